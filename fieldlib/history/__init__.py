@@ -11,11 +11,11 @@ from fieldlib.lazy import import_name
 
 _HOMES = {
     "History": "history",
-    "read_history": "read",
-    "Fit": "fit",
-    "fit_curves": "fit",
-    "Derived": "to_field",
-    "derive_field": "to_field",
+    "read_history": "readers.read",
+    "Fit": "fitting.fit",
+    "fit_curves": "fitting.fit",
+    "Derived": "fitting.to_field",
+    "derive_field": "fitting.to_field",
     "Hindcast": "forecast",
     "hindcast": "forecast",
 }

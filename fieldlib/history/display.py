@@ -10,7 +10,7 @@ from fieldlib.history.history import FLUIDS, History
 from fieldlib.io.units import check_system, conversion
 
 if TYPE_CHECKING:
-    from fieldlib.history.fit import Fit
+    from fieldlib.history.fitting.fit import Fit
 
 WIDTH = 100
 MOST_ROWS = 40

@@ -11,9 +11,9 @@ import pandas as pd
 from fieldlib.errors import InputError, Problem
 from fieldlib.field import Curves
 from fieldlib.field.breakpoints import place_breakpoints
-from fieldlib.history.fit import BREAKPOINTS, ERROR, FEWEST_POINTS, Fit, fit_curves
+from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, FEWEST_POINTS, Fit, fit_curves
+from fieldlib.history.fitting.rates import LONGEST_STOP
 from fieldlib.history.history import DAY, FLUIDS, History
-from fieldlib.history.rates import LONGEST_STOP
 
 LAST_RATE = 0.05  # the share of the peak at which continued curves end
 LONGEST_YEARS = 50

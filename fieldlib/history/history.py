@@ -27,7 +27,7 @@ class Volumes(NamedTuple):
     water: float | None
 
 
-class Reading(NamedTuple):
+class Interpretation(NamedTuple):
     """One thing that was understood about a file, and the options that override it."""
 
     what: str
@@ -53,7 +53,7 @@ class History:
     whole: pd.DataFrame | None = None
     level: str = "well"
     fields: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
-    readings: tuple[Reading, ...] = ()
+    readings: tuple[Interpretation, ...] = ()
     notes: tuple[str, ...] = ()
     skipped: Mapping[str, str] = dataclasses.field(default_factory=dict)
 

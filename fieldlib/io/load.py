@@ -21,7 +21,7 @@ from fieldlib.io.fields.reading import Reading
 if TYPE_CHECKING:
     from fieldlib.io.fields.reservoirs import Reservoirs
     from fieldlib.io.fields.rows import Rows
-    from fieldlib.io.fields.settings import Settings
+    from fieldlib.io.fields.settings import FieldSettings
 
 _DRILLING = {"first_year", "years", "predrilled_wells", "wells_per_year"}
 
@@ -98,7 +98,7 @@ def _samples(table: Rows | None) -> tuple[CostSamples, ...] | None:
 
 
 def _wells(
-    table: Rows | None, reservoirs: Reservoirs, settings: Settings | None
+    table: Rows | None, reservoirs: Reservoirs, settings: FieldSettings | None
 ) -> tuple[Well, ...]:
     if table is None:
         return ()
@@ -126,14 +126,14 @@ def _wells(
 
 
 def _drilling(
-    wells: Sequence[Well], reservoirs: Reservoirs, settings: Settings | None
+    wells: Sequence[Well], reservoirs: Reservoirs, settings: FieldSettings | None
 ) -> list[Problem]:
     if settings is None or settings.bad & _DRILLING or not reservoirs.complete:
         return []
     return list(drilling_problems(wells, reservoirs.built, settings.assumptions))
 
 
-def _check_schedules(settings: Settings, reservoirs: Reservoirs) -> None:
+def _check_schedules(settings: FieldSettings, reservoirs: Reservoirs) -> None:
     names = [well for reservoir in reservoirs.built for well in reservoir.wells]
     for schedule in settings.schedules if reservoirs.complete else ():
         years = dict(schedule.first_year)
@@ -151,7 +151,7 @@ def _check_schedules(settings: Settings, reservoirs: Reservoirs) -> None:
 
 def _field(
     name: str,
-    settings: Settings,
+    settings: FieldSettings,
     reservoirs: Reservoirs,
     samples: Mapping[str, tuple[CostSamples, ...] | None],
 ) -> Field | None:

@@ -27,7 +27,7 @@ from fieldlib.plots.style import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fieldlib.history.fit import Fit
+    from fieldlib.history.fitting.fit import Fit
 
 MOST_WELLS = 24
 

@@ -6,11 +6,10 @@ import difflib
 import re
 from typing import NamedTuple
 
-from fieldlib.io import numerals
 from fieldlib.io.fields.layout import COST_UNITS, SHEET_COLUMNS, TABLES, Column, plain
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.fields.values import check_fluid, is_percent
-from fieldlib.io.tables import Table
+from fieldlib.io.tables import Table, numerals
 from fieldlib.io.units import bracketed, conversion, read_unit, split_unit
 
 _ASIDE = re.compile(

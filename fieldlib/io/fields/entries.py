@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fieldlib.errors import InputError, Problem, unknown
-from fieldlib.io.archive import UNCALCULATED
 from fieldlib.io.fields.layout import MAX_SETTINGS_BYTES, SECTIONS, SHEET_COLUMNS, plain
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.source import as_utf8, fail, read_bytes
 from fieldlib.io.tables import Table
+from fieldlib.io.tables.archive import UNCALCULATED
 
 _KEY = r"""(?:"(?:[^"\\]|\\.)*+"|'[^']*+'|[\w.\s-])++"""
 _HINTS = {

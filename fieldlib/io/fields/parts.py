@@ -12,12 +12,12 @@ from fieldlib.io.fields.columns import is_header
 from fieldlib.io.fields.entries import sheet_entries, toml_entries
 from fieldlib.io.fields.layout import SETTINGS_FILE, SETTINGS_SHEET, TABLES, plain
 from fieldlib.io.fields.reading import Reading
-from fieldlib.io.fields.settings import Settings
+from fieldlib.io.fields.settings import FieldSettings
 from fieldlib.io.source import fail, is_workbook, read_bytes
 from fieldlib.io.tables import Table, read_tables
 
 T = TypeVar("T")
-Parts = tuple[Settings | None, dict[str, Table | None]]  # None for what cannot be read
+Parts = tuple[FieldSettings | None, dict[str, Table | None]]  # None for what cannot be read
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _START = "`fieldlib new DIR` writes a field to start from"
 
@@ -51,7 +51,7 @@ def _folder(toml: Path, reading: Reading) -> Parts:
     with reading.collecting():
         entries = toml_entries(toml, reading)
     if entries is not None:
-        settings = Settings(entries, str(toml), reading)
+        settings = FieldSettings(entries, str(toml), reading)
     if "reservoir_curves" not in found:
         reading.add("there is no such file", str(folder / "reservoir_curves.csv"))
     options: dict[str, Any] = settings.options if settings else {}
@@ -90,7 +90,7 @@ def _workbook(path: Path, reading: Reading) -> Parts:
         with reading.collecting():
             entries = sheet_entries(sheet, reading)
         if entries is not None:
-            settings = Settings(entries, sheet.source, reading)
+            settings = FieldSettings(entries, sheet.source, reading)
     if settings and (mark := settings.options.get("decimal")):
         if mark not in (".", ","):
             settings.add(f"must be '.' or ',', not '{mark}'", "decimal")

@@ -13,7 +13,7 @@ from fieldlib.field.limits import MAX_RESERVOIRS, MAX_WELL_SETS, MAX_WELLS
 from fieldlib.field.reservoir import check_targets
 from fieldlib.io.fields.layout import equal_shares
 from fieldlib.io.fields.rows import Rows
-from fieldlib.io.fields.settings import Settings
+from fieldlib.io.fields.settings import FieldSettings
 from fieldlib.io.fields.well_lists import split_wells
 
 STAND_IN = Curves((0, 1), (1, 0))  # for curves that are bad, so that the rest can be checked
@@ -27,7 +27,7 @@ class Reservoirs:
     ``built`` holds those whose wells are known, and ``complete`` tells whether that is all.
     """
 
-    def __init__(self, tables: Mapping[str, Rows | None], settings: Settings | None) -> None:
+    def __init__(self, tables: Mapping[str, Rows | None], settings: FieldSettings | None) -> None:
         self._tables, self._settings = tables, settings
         self._groups: dict[str, dict[str, list[int]]] = {}
         self._names = self._find_names()

@@ -22,7 +22,7 @@ _UNCERTAIN = {f.name: f for f in dataclasses.fields(Uncertain) if f.name != "inp
 _ESSENTIAL = ("first_year", "years", "discount_rate", "currency", "oil_price")
 
 
-class Settings:
+class FieldSettings:
     """All that the entries say. A bad one is recorded and left out, so that checking goes on.
 
     ``bad`` names the assumptions that were left out. ``well_count`` is the one given outside

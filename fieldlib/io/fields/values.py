@@ -7,8 +7,8 @@ import tomllib
 from typing import Any
 
 from fieldlib.field.assumptions import Spec, Value
-from fieldlib.io import numerals
 from fieldlib.io.fields.layout import plain
+from fieldlib.io.tables import numerals
 from fieldlib.io.units import conversion, fluid_of, is_unit
 
 PERCENT_DOUBT = "may be in per cent or a fraction already; write fractions, without the unit %"

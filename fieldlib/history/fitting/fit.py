@@ -13,9 +13,9 @@ import pandas as pd
 from fieldlib.errors import InputError, Problem
 from fieldlib.field import Curves
 from fieldlib.field.breakpoints import place_breakpoints
+from fieldlib.history.fitting.rates import long_stops, running_rates
+from fieldlib.history.fitting.trend import NEAR_PEAK, dips, local_line, plateau_end, unseen_error
 from fieldlib.history.history import History
-from fieldlib.history.rates import long_stops, running_rates
-from fieldlib.history.trend import NEAR_PEAK, dips, local_line, plateau_end, unseen_error
 
 ERROR = 0.02
 BREAKPOINTS = 12

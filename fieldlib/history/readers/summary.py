@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem
-from fieldlib.history.clock import read_start
-from fieldlib.history.dates import from_parts
-from fieldlib.history.history import DAY, FLUIDS, History, Reading
+from fieldlib.history.history import DAY, FLUIDS, History, Interpretation
 from fieldlib.history.options import Options
-from fieldlib.history.summary_files import find_files, read_spec, read_values
+from fieldlib.history.readers.clock import read_start
+from fieldlib.history.readers.dates import from_parts
+from fieldlib.history.readers.summary_files import find_files, read_spec, read_values
 from fieldlib.io.units import read_unit
 
 _DAYS = {"DAYS": 1.0, "DAY": 1.0, "HOURS": 1 / 24, "HOUR": 1 / 24, "YEARS": 365.25}
@@ -82,8 +82,8 @@ def read_summary(path: Path, options: Options) -> History:
         periods=_frame(wells or {"": whole}, times),
         whole=_frame({"": whole}, times) if wells else None,
         readings=(
-            Reading("file", f"simulator summary, {form}"),
-            Reading("dates", steps.removesuffix("T00:00:00"), "--start"),
+            Interpretation("file", f"simulator summary, {form}"),
+            Interpretation("dates", steps.removesuffix("T00:00:00"), "--start"),
             *readings.values(),
         ),
         notes=tuple(notes),
@@ -130,7 +130,9 @@ def _endings(role: str, options: Options, file: str) -> list[str]:
     return [f"{role[0].upper()}P{letter}" for letter in letters]
 
 
-def _factor(vector: _Vector, role: str, options: Options, file: str) -> tuple[float, Reading]:
+def _factor(
+    vector: _Vector, role: str, options: Options, file: str
+) -> tuple[float, Interpretation]:
     text = getattr(options, f"{role}_unit") or vector.unit
     try:
         unit = read_unit(text.upper().replace("SCC", "cm3") if "SCC" in text.upper() else text)
@@ -142,7 +144,7 @@ def _factor(vector: _Vector, role: str, options: Options, file: str) -> tuple[fl
     kind = "rate over the step that ends at its time" if vector.is_rate else "cumulative"
     what = "rate" if role == "potential" else kind
     understood = f"{vector.keyword}: {what}, in {unit.reading}"
-    return unit.factor, Reading(role, understood, f"--{role} --{role}-unit")
+    return unit.factor, Interpretation(role, understood, f"--{role} --{role}-unit")
 
 
 def _whole(

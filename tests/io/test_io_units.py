@@ -5,7 +5,7 @@ import math
 import pytest
 
 from fieldlib.errors import InputError
-from fieldlib.io.numerals import decimal_mark, is_ambiguous, read_number, read_numbers
+from fieldlib.io.tables.numerals import decimal_mark, is_ambiguous, read_number, read_numbers
 from fieldlib.io.units import conversion, output_unit, read_unit, split_unit
 
 BARREL, CUBIC_FOOT = 0.158987294928, 0.028316846592  # m3, by definition

@@ -9,16 +9,15 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem, refuse
-from fieldlib.history.amounts import Amount, read_amounts
-from fieldlib.history.clock import Clock, read_clock
-from fieldlib.history.columns import CLOCKS, Columns, find_columns
-from fieldlib.history.headers import is_total, mentions_total
-from fieldlib.history.history import FLUIDS, History, Reading, folded, join
+from fieldlib.history.history import FLUIDS, History, Interpretation, folded, join
 from fieldlib.history.options import Options
-from fieldlib.history.periods import Account, Rows, to_periods
-from fieldlib.io import numerals
+from fieldlib.history.readers.amounts import Amount, read_amounts
+from fieldlib.history.readers.clock import Timeline, read_clock
+from fieldlib.history.readers.columns import CLOCKS, ColumnRoles, find_columns
+from fieldlib.history.readers.periods import Account, RawRows, to_periods
 from fieldlib.io.source import fail
-from fieldlib.io.tables import Table
+from fieldlib.io.tables import Table, numerals
+from fieldlib.io.tables.headers import is_total, mentions_total
 
 NO_NAME = "(no name)"
 _SHOWN = 10  # problems
@@ -66,7 +65,7 @@ def read_table(table: Table, options: Options) -> Part:
         values = {role: frame[column].to_numpy()[keep] for role, column in used.items()}
         times = clock._replace(times=clock.times[keep])
         if len(times.times):
-            rows = Rows(names[keep], frame.index.to_numpy()[keep], times, values)
+            rows = RawRows(names[keep], frame.index.to_numpy()[keep], times, values)
             frames[label] = to_periods(table, rows, own, keys.get("on_stream"), options, account)
     periods, whole = _usable(frames, amounts, account)
     if periods is None:
@@ -94,8 +93,8 @@ def read_table(table: Table, options: Options) -> Part:
 
 
 def _without_sums(
-    frame: pd.DataFrame, clock: Clock, columns: Columns, account: Account
-) -> tuple[pd.DataFrame, Clock]:
+    frame: pd.DataFrame, clock: Timeline, columns: ColumnRoles, account: Account
+) -> tuple[pd.DataFrame, Timeline]:
     """Leave out rows of totals, and rows that have neither a date nor production."""
     drop = np.isnat(clock.times)
     sums = np.zeros(len(frame), dtype=bool)
@@ -176,7 +175,7 @@ def _one_spelling(names: pd.Categorical, account: Account) -> pd.Categorical:
 
 
 def _faults(
-    table: Table, frame: pd.DataFrame, clock: Clock, keys: dict[str, str], suspect: list[str]
+    table: Table, frame: pd.DataFrame, clock: Timeline, keys: dict[str, str], suspect: list[str]
 ) -> pd.DataFrame:
     """Return the ``column`` and ``cause`` of each unusable cell, by row. A date has no column."""
     found = [pd.DataFrame({"column": [], "cause": []}, pd.Index([], dtype=int), dtype=object)]
@@ -232,22 +231,22 @@ def _assumed(amounts: dict[str, dict[str, Amount]]) -> list[str]:
 
 
 def _readings(
-    table: Table, columns: Columns, amounts: dict[str, dict[str, Amount]], account: Account
-) -> tuple[Reading, ...]:
+    table: Table, columns: ColumnRoles, amounts: dict[str, dict[str, Amount]], account: Account
+) -> tuple[Interpretation, ...]:
     flags = "--header-row --decimal" + (" --sheet" if table.sheet else " --separator --encoding")
-    readings = [Reading("table", ", ".join(table.notes), flags), *account.readings[:2]]
+    readings = [Interpretation("table", ", ".join(table.notes), flags), *account.readings[:2]]
     readings += [
-        Reading(f"{role}s", f"'{columns.keys[role]}'", f"--{role}")
+        Interpretation(f"{role}s", f"'{columns.keys[role]}'", f"--{role}")
         for role in ("field", "well")
         if role in columns.keys
     ]
     if any(amounts):
-        readings.append(Reading("wells", "each has columns of its own", "--layout"))
+        readings.append(Interpretation("wells", "each has columns of its own", "--layout"))
     readings += [amount.reading(role) for own in amounts.values() for role, amount in own.items()]
     readings += account.readings[2:]
     used = {*columns.numbers, *columns.keys.values()}
     if left := [
         c for c, h in zip(table.columns, table.headers, strict=True) if h and c not in used
     ]:
-        readings.append(Reading("not used", ", ".join(f"'{column}'" for column in left)))
+        readings.append(Interpretation("not used", ", ".join(f"'{column}'" for column in left)))
     return tuple(dict.fromkeys(readings))

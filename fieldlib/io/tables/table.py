@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import Problem, refuse, unknown
-from fieldlib.io import numerals
 from fieldlib.io.cells import unprotect
-from fieldlib.io.grids import Row, SheetGrid, TextGrid, as_text, read_sheets
 from fieldlib.io.source import MAX_FILE_BYTES, as_utf8, fail, is_workbook, read_bytes
+from fieldlib.io.tables import numerals
+from fieldlib.io.tables.grids import Row, SheetGrid, TextGrid, as_text, read_sheets
 from fieldlib.io.units import bracketed, is_unit
 
 _HEADER_WITHIN = 60  # rows

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+
+from fieldlib.io.tables.headers import plain
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -58,14 +59,6 @@ class _Parts(NamedTuple):
     precision: str = "day"
     seconds: int = 0
     style: str = ""
-
-
-def plain(text: str) -> str:
-    """Lower the case and drop the accents."""
-    if text.isascii():
-        return text.lower()
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o").replace("æ", "ae"))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 @cache

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fieldlib.history.amounts import Amount, days_on_stream
-from fieldlib.history.clock import Clock, calendar_periods, find_step, open_periods
-from fieldlib.history.columns import header_of
-from fieldlib.history.history import DAY, Reading
+from fieldlib.history.history import DAY, Interpretation
 from fieldlib.history.options import Options
+from fieldlib.history.readers.amounts import Amount, days_on_stream
+from fieldlib.history.readers.clock import Timeline, calendar_periods, find_step, open_periods
+from fieldlib.history.readers.columns import header_of
 from fieldlib.io.source import fail
 from fieldlib.io.tables import Table
 
@@ -24,12 +24,12 @@ _STEPS = {
 
 
 @dataclass
-class Rows:
+class RawRows:
     """The usable rows of one table. ``values`` holds the numbers as written, by role."""
 
     wells: pd.Categorical
     lines: np.ndarray
-    clock: Clock
+    clock: Timeline
     values: dict[str, np.ndarray]
 
 
@@ -37,7 +37,7 @@ class Rows:
 class Account:
     """What there is to tell about the reading of a table."""
 
-    readings: list[Reading] = field(default_factory=list)
+    readings: list[Interpretation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)
     step: str = ""
@@ -45,7 +45,7 @@ class Account:
 
 def to_periods(
     table: Table,
-    rows: Rows,
+    rows: RawRows,
     amounts: dict[str, Amount],
     on_stream: str | None,
     options: Options,
@@ -60,7 +60,9 @@ def to_periods(
     first = np.append(True, codes[1:] != codes[:-1])
     step = account.step = _step(table, times, first, rows.clock, amounts, options)
     account.readings.append(
-        Reading("a row covers", _STEPS.get(step, f"the calendar {step} of its date"), "--step")
+        Interpretation(
+            "a row covers", _STEPS.get(step, f"the calendar {step} of its date"), "--step"
+        )
     )
     if step not in _STEPS:
         times, end = calendar_periods(times, step)
@@ -127,7 +129,7 @@ def _step(
     table: Table,
     times: np.ndarray,
     first: np.ndarray,
-    clock: Clock,
+    clock: Timeline,
     amounts: dict[str, Amount],
     options: Options,
 ) -> str:

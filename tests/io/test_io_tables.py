@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from fieldlib.errors import InputError
-from fieldlib.io import tables
 from fieldlib.io.bundled import data_folder
 from fieldlib.io.cells import new_workbook, protect, unprotect, write_csv
 from fieldlib.io.tables import read_tables
+from fieldlib.io.tables import table as tables
 
 
 @pytest.fixture(params=["careful", "fast"])

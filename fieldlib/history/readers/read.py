@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from fieldlib.errors import Problem, refuse, unknown
-from fieldlib.history.headers import is_known
 from fieldlib.history.history import History, match
 from fieldlib.history.options import Options
-from fieldlib.history.sheets import read_sheets
-from fieldlib.history.summary import read_summary
-from fieldlib.history.summary_files import is_summary
-from fieldlib.history.table import read_table
+from fieldlib.history.readers.sheets import read_sheets
+from fieldlib.history.readers.summary import read_summary
+from fieldlib.history.readers.summary_files import is_summary
+from fieldlib.history.readers.table import read_table
 from fieldlib.io.tables import read_tables
+from fieldlib.io.tables.headers import is_known
 
 
 def read_history(

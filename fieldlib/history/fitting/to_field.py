@@ -16,9 +16,9 @@ from fieldlib.errors import InputError, Problem
 from fieldlib.field import Assumptions, Field, Reservoir, WellCurve, WellSet
 from fieldlib.field.limits import MAX_WELLS
 from fieldlib.history import forecast
-from fieldlib.history.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fit_wells
+from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fit_wells
+from fieldlib.history.fitting.rates import long_stops
 from fieldlib.history.history import History
-from fieldlib.history.rates import long_stops
 
 # Round figures in millions of USD, of the size of a small North Sea project. None is measured.
 PLACEHOLDERS = {
@@ -59,7 +59,7 @@ class Derived:
 
     def save(self, folder: str | os.PathLike[str], units: str = "metric") -> Path:
         """Write a new field folder, with the fit's figures and assumptions in ``fit/``."""
-        from fieldlib.history.folder import save_folder
+        from fieldlib.history.fitting.folder import save_folder
 
         return save_folder(self, Path(folder), units, list(PLACEHOLDERS))
 

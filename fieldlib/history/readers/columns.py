@@ -7,13 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fieldlib.errors import unknown
-from fieldlib.history.dates import looks_like_dates, month_number
-from fieldlib.history.headers import Header, is_total, read_header
 from fieldlib.history.history import FLUIDS, match
 from fieldlib.history.options import Options, flag
-from fieldlib.io import numerals
+from fieldlib.history.readers.dates import looks_like_dates, month_number
 from fieldlib.io.source import fail
-from fieldlib.io.tables import Table
+from fieldlib.io.tables import Table, numerals
+from fieldlib.io.tables.headers import Header, is_total, read_header
 from fieldlib.io.units import is_unit, read_unit, split_unit
 
 AMOUNTS = (*FLUIDS, "potential")
@@ -23,7 +22,7 @@ _BEST_KIND = ("volume", "cumulative", "rate", "stream-rate", "")
 
 
 @dataclass(frozen=True)
-class Columns:
+class ColumnRoles:
     """``keys`` holds the columns of time, names and time on stream, by role.
 
     ``amounts`` holds those of production by role, for each well that has columns of its own.
@@ -51,7 +50,7 @@ def has_oil(table: Table, options: Options) -> bool:
     return any(header_of(table, column).role == "oil" for column in table.columns)
 
 
-def find_columns(table: Table, options: Options) -> Columns:
+def find_columns(table: Table, options: Options) -> ColumnRoles:
     """Give each role its column, or ask where two would do equally well."""
     given = {
         role: _named(table, role, name)
@@ -78,7 +77,7 @@ def find_columns(table: Table, options: Options) -> Columns:
     if "well" not in keys and list(amounts) == [""] and not options.drops("well"):
         left = [column for column in free if column not in amounts[""].values()]
         keys |= _unnamed_wells(table, left, keys)
-    return Columns(keys, amounts)
+    return ColumnRoles(keys, amounts)
 
 
 def _named(table: Table, role: str, name: str) -> str:

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem
-from fieldlib.history.columns import header_of
-from fieldlib.history.dates import from_parts, month_number, read_dates
-from fieldlib.history.history import DAY, Reading
+from fieldlib.history.history import DAY, Interpretation
 from fieldlib.history.options import Options
-from fieldlib.io import numerals
+from fieldlib.history.readers.columns import header_of
+from fieldlib.history.readers.dates import from_parts, month_number, read_dates
 from fieldlib.io.source import fail
-from fieldlib.io.tables import Table
+from fieldlib.io.tables import Table, numerals
 from fieldlib.io.units import is_unit, read_unit
 
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
@@ -23,7 +22,7 @@ _NO_START = np.datetime64("2000-01-01", "s")
 _DAYS = {"hour": 1 / 24, "day": 1.0, "month": 365.25 / 12, "year": 365.25}
 
 
-class Clock(NamedTuple):
+class Timeline(NamedTuple):
     """Each row's time, NaT where it has none, and the finest part of a date that is named.
 
     ``origin`` is the time from which production counts, where that is known.
@@ -31,7 +30,7 @@ class Clock(NamedTuple):
 
     times: np.ndarray
     precision: str
-    reading: Reading
+    reading: Interpretation
     origin: np.datetime64 | None = None
 
 
@@ -46,7 +45,9 @@ def read_start(options: Options) -> np.datetime64:
     return start
 
 
-def read_clock(table: Table, frame: pd.DataFrame, keys: dict[str, str], options: Options) -> Clock:
+def read_clock(
+    table: Table, frame: pd.DataFrame, keys: dict[str, str], options: Options
+) -> Timeline:
     """Read the rows' times from a date, from its parts, or from the time since the start."""
     origin = read_start(options) if options.start else None
     if "date" in keys:
@@ -58,14 +59,18 @@ def read_clock(table: Table, frame: pd.DataFrame, keys: dict[str, str], options:
         except ValueError as error:
             fail(str(error), table.source, f"column {keys['date']}")
         values[filled] = dates.values
-        reading = Reading("dates", f"'{keys['date']}': {dates.reading}", "--date --date-order")
-        return Clock(values[cells.codes], dates.precision, reading, origin)  # type: ignore[attr-defined]
+        reading = Interpretation(
+            "dates", f"'{keys['date']}': {dates.reading}", "--date --date-order"
+        )
+        return Timeline(values[cells.codes], dates.precision, reading, origin)  # type: ignore[attr-defined]
     if "year" in keys:
         roles = [role for role in ("year", "month", "day") if role in keys]
         parts = [_whole_numbers(frame[keys[role]], role) for role in roles]
         times = from_parts(*parts, *[np.ones(1)] * (3 - len(parts)))
         said = ", ".join(f"{role} from '{keys[role]}'" for role in roles)
-        return Clock(times, roles[-1], Reading("dates", said, "--year --month --day"), origin)
+        return Timeline(
+            times, roles[-1], Interpretation("dates", said, "--year --month --day"), origin
+        )
     return _elapsed(table, frame[keys["elapsed"]].to_numpy(), keys["elapsed"], origin, options)
 
 
@@ -138,7 +143,7 @@ def _whole_numbers(column: pd.Series, role: str) -> np.ndarray:
 
 def _elapsed(
     table: Table, values: np.ndarray, column: str, origin: np.datetime64 | None, options: Options
-) -> Clock:
+) -> Timeline:
     header = header_of(table, column)
     unit = options.elapsed_unit or ""
     if not unit and is_unit(header.unit) and (read := read_unit(header.unit)).kind == "time":
@@ -156,5 +161,5 @@ def _elapsed(
         times = months.astype("datetime64[s]") + (start - month.astype("datetime64[s]"))
     said = f"'{column}': {unit}s since {start.astype('datetime64[D]')}"
     said += " (the file names no start)" if origin is None else ""
-    reading = Reading("dates", said, "--elapsed --elapsed-unit --start")
-    return Clock(np.where(known, times, NO_DATE), "elapsed", reading, start)
+    reading = Interpretation("dates", said, "--elapsed --elapsed-unit --start")
+    return Timeline(np.where(known, times, NO_DATE), "elapsed", reading, start)

@@ -10,13 +10,13 @@ from pathlib import Path
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem
-from fieldlib.history.columns import has_oil
-from fieldlib.history.headers import is_total
-from fieldlib.history.history import History, Reading, join
+from fieldlib.history.history import History, Interpretation, join
 from fieldlib.history.options import Options
-from fieldlib.history.table import Part, read_table
+from fieldlib.history.readers.columns import has_oil
+from fieldlib.history.readers.table import Part, read_table
 from fieldlib.io.source import fail
 from fieldlib.io.tables import Table
+from fieldlib.io.tables.headers import is_total
 
 SAME = 0.005  # two sheets whose oil is this near may hold the same production
 _BY_STEP = re.compile(r"(?i)daily|weekly|monthly|quarterly|yearly|annual|cumul|\brates?\b")
@@ -48,7 +48,7 @@ def read_sheets(tables: list[Table], options: Options) -> History:
         skipped |= {w: f"sheet {part.sheet}, {why}" for w, why in part.history.skipped.items()}
         notes += [f"Sheet '{part.sheet}': {note}" for note in part.history.notes]
     periods = join([history.periods for history in histories])
-    sheets = Reading("sheets", ", ".join(f"'{part.sheet}'" for part in parts), "--sheet")
+    sheets = Interpretation("sheets", ", ".join(f"'{part.sheet}'" for part in parts), "--sheet")
     return History(
         name=next(iter(fields)) if len(fields) == 1 else Path(file).stem,
         file=file,

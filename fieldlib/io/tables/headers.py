@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from functools import cache
 from typing import NamedTuple
 
-from fieldlib.history.dates import plain
 from fieldlib.io.units import fluid_of, is_unit, split_unit
 
 # English first, then Scandinavian, German, Dutch, French, Spanish and Portuguese.
@@ -65,6 +65,14 @@ class Header(NamedTuple):
     kind: str = ""
     label: str = ""
     vector: bool = False
+
+
+def plain(text: str) -> str:
+    """Lower the case and drop the accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o").replace("æ", "ae"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 @cache

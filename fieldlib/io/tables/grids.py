@@ -17,9 +17,9 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.io.archive import Broken, inspect_archive
-from fieldlib.io.numerals import MISSING, is_number
 from fieldlib.io.source import fail
+from fieldlib.io.tables.archive import Broken, inspect_archive
+from fieldlib.io.tables.numerals import MISSING, is_number
 
 MAX_COLUMNS = 5_000
 SAMPLE_ROWS = 200

@@ -12,11 +12,11 @@ from pytest import approx
 
 import fieldlib as fl
 from fieldlib.cli import main
+from fieldlib.history.fitting.to_field import PLACEHOLDERS
 from fieldlib.history.options import Options, flag
-from fieldlib.history.to_field import PLACEHOLDERS
 from fieldlib.plots.history import well_fits
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
 NAMES = ("=1+1", "<b>", "$x_1$", "Ærfugl")
 
 

@@ -16,7 +16,7 @@ from fieldlib.plots.history import history_fit, well_fits
 from fieldlib.plots.style import as_png
 
 if TYPE_CHECKING:
-    from fieldlib.history.to_field import Derived
+    from fieldlib.history.fitting.to_field import Derived
 
 _COMMENT = """\
 Fitted to a production history: fit/ has the figures, the errors and the assumptions.

@@ -12,7 +12,7 @@ import fieldlib as fl
 from fieldlib.cli import main
 from fieldlib.io.tables import read_tables
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT.parent / "shared" / "real-data"
 SODIR = "sodir-gross-monthly.csv"
 STB = 0.158987294928

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldlib.history.columns import header_of
-from fieldlib.history.history import Reading
+from fieldlib.history.history import Interpretation
 from fieldlib.history.options import Options, flag
+from fieldlib.history.readers.columns import header_of
 from fieldlib.io.source import fail
 from fieldlib.io.tables import Table
 from fieldlib.io.units import Unit, fluid_of, is_unit, read_unit
@@ -34,12 +34,12 @@ class Amount(NamedTuple):
     sure: bool
     vector: bool
 
-    def reading(self, role: str) -> Reading:
+    def reading(self, role: str) -> Interpretation:
         """Say how the column is read."""
         unit = self.unit.reading + "/d" * ("rate" in self.kind and self.unit.kind == "volume")
         said = f"'{self.column}': {_WORDS[self.kind]}, in {unit}" + " (ASSUMED)" * self.assumed
         options = f"--{role} --{role}-unit" + f" --{role}-kind" * (role != "potential")
-        return Reading(role, said, options)
+        return Interpretation(role, said, options)
 
 
 def read_amounts(table: Table, columns: dict[str, str], options: Options) -> dict[str, Amount]:
@@ -71,7 +71,7 @@ def read_amounts(table: Table, columns: dict[str, str], options: Options) -> dic
 
 def days_on_stream(
     table: Table, column: str, values: np.ndarray, days: np.ndarray, options: Options
-) -> tuple[np.ndarray | None, Reading]:
+) -> tuple[np.ndarray | None, Interpretation]:
     """Return each row's days on stream, or None if the column cannot be that."""
     header, unit, why = header_of(table, column), options.on_stream_unit, ""
     most = np.nanmax(values, initial=0.0)
@@ -87,11 +87,11 @@ def days_on_stream(
     on = values * (_DAYS.get(unit) or days / (100 if unit == "percent" else 1))
     said, flags = f"'{column}': {unit}{why}", "--on-stream --on-stream-unit"
     if np.count_nonzero((on > 1.1 * days) | (on < 0)) <= len(on) / 20:
-        return on.clip(min=0), Reading("on stream", said, flags)
+        return on.clip(min=0), Interpretation("on stream", said, flags)
     cause = f"'{column}', read as {unit}, does not fit into the periods"
     if options.on_stream or options.on_stream_unit:
         fail(f"{cause}; give another --on-stream-unit or --step", table.source)
-    return None, Reading("on stream", f"not used: {cause}", flags)
+    return None, Interpretation("on stream", f"not used: {cause}", flags)
 
 
 def _unit(table: Table, role: str, column: str, options: Options) -> Unit | None:

@@ -1,0 +1,1 @@
+"""From a `History` to curves, and to a field that can be planned."""

@@ -1,0 +1,1 @@
+"""From a production file to a `History`: tables, workbooks and simulator summaries."""
