@@ -15,6 +15,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Field": "field",
     "FieldlibError": "errors",
+    "InfeasibleError": "errors",
     "InputError": "errors",
     "Interrupted": "errors",
     "NoPlanError": "errors",

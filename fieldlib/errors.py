@@ -50,6 +50,10 @@ class NoPlanError(FieldlibError, RuntimeError):
     """The rules leave no plan, or the solver stopped before it had one."""
 
 
+class InfeasibleError(NoPlanError):
+    """It is proven that no plan keeps all the rules. A solver that only stops never raises it."""
+
+
 class AuditError(NoPlanError):
     """A plan breaks a rule of its field, or is not worth what is claimed for it."""
 

@@ -9,7 +9,14 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from fieldlib.errors import AuditError, InputError, Interrupted, NoPlanError, unknown
+from fieldlib.errors import (
+    AuditError,
+    InfeasibleError,
+    InputError,
+    Interrupted,
+    NoPlanError,
+    unknown,
+)
 from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.model.build import Tight, textbook
@@ -222,7 +229,7 @@ def _audited(
         if outcome.status == "interrupted":
             raise Interrupted(None)
         if outcome.status == "infeasible":
-            raise NoPlanError(
+            raise InfeasibleError(
                 "no plan keeps all the rules: the wells' dates, the rig's limits, the allowed "
                 "sets and any extra constraints rule each other out"
             )

@@ -13,6 +13,7 @@ from typing import Any, Self
 from fieldlib.errors import (
     AuditError,
     FieldlibError,
+    InfeasibleError,
     InputError,
     NoPlanError,
     Problem,
@@ -40,9 +41,14 @@ _BAR = "{desc}: {n_fmt} of {total_fmt} |{bar:20}| {elapsed} used, about {remaini
 
 @dataclass(frozen=True)
 class Failure:
-    """In place of a result: why there is none."""
+    """In place of a result: why there is none.
+
+    ``infeasible`` means that the rules are proven to leave no plan. Any other failure, such as a
+    solver that stopped, says nothing about the field.
+    """
 
     reason: str
+    infeasible: bool = False
 
 
 class Batch:
@@ -218,7 +224,7 @@ class _Call:
         try:
             return self.function(*self.arguments)
         except FieldlibError as error:
-            return Failure(str(error))
+            return Failure(str(error), isinstance(error, InfeasibleError))
         except Exception as error:
             return Failure(f"{type(error).__name__}: {error}")
 

@@ -176,7 +176,9 @@ class Workshop:
     def _accept(self, leaf: int, content: dict[str, Any], field: Field, answer: Any) -> None:
         try:
             if isinstance(answer, Failure):
-                raise NoPlanError(answer.reason)
+                if not answer.infeasible:
+                    raise NoPlanError(answer.reason)
+                answer = None
             bound = -math.inf if answer is None else plan_from_dict(field, answer).bound
         except NoPlanError as error:
             self.clock.left()
@@ -205,7 +207,7 @@ class Workshop:
 
 
 def _solve(data: dict[str, Any], settings: dict[str, Any], start: Decisions | None) -> Any:
-    """On a worker: the plan as plain data, or None if it is proven that there is none."""
+    """On a worker: the plan as plain data."""
     from fieldlib.planner import optimize
 
     field = Field.from_dict(data)
@@ -213,9 +215,4 @@ def _solve(data: dict[str, Any], settings: dict[str, Any], start: Decisions | No
         known = Plan(field, start) if start else None
     except AuditError:
         known = None
-    try:
-        return decisions_to_dict(optimize(field, start=known, **settings))
-    except NoPlanError as error:
-        if str(error).startswith("no plan keeps all the rules"):
-            return None
-        raise
+    return decisions_to_dict(optimize(field, start=known, **settings))
