@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import hashlib
 import logging
 import os
 import subprocess
@@ -18,10 +19,12 @@ import threading
 import time
 import warnings
 import weakref
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
-from fieldlib.errors import InputError, NoPlanError, Problem
+from fieldlib.errors import InputError, NoPlanError, Problem, refuse
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 5
@@ -61,15 +64,36 @@ class Remote:
             cause = f"no Dask scheduler answers there within {CONNECT_SECONDS} s"
             raise InputError(Problem(cause, place=place)) from None
         self._address, self._warn_at = address, time.monotonic() + 5
+        self._checked: set[str] = set()
+        self._read_version = _version_reader()
+        self._version = self._read_version()
 
     def tend(self, tasks: int) -> None:
-        """Say once if the tasks wait for workers. Some clusters start theirs only on demand."""
-        if time.monotonic() > self._warn_at and self.client.status == "running":
-            self._warn_at = float("inf")
-            with contextlib.suppress(OSError):
-                if not self.client.nthreads():
-                    text = f"the scheduler {self._address} has no workers; waiting for some"
-                    warnings.warn(text, stacklevel=2)
+        """Refuse a worker with another fieldlib, and say once if the tasks wait for workers.
+
+        Some clusters start theirs only on demand.
+        """
+        if self.client.status != "running":
+            return
+        with contextlib.suppress(OSError):  # the tasks tell of a lost scheduler or worker
+            workers = set(self.client.nthreads())
+            if new := sorted(workers - self._checked):
+                self._check_versions(new)
+            if not workers and time.monotonic() > self._warn_at:
+                self._warn_at = float("inf")
+                text = f"the scheduler {self._address} has no workers; waiting for some"
+                warnings.warn(text, stacklevel=2)
+
+    def _check_versions(self, workers: list[str]) -> None:
+        """Another fieldlib may have another model, whose bounds prove nothing here."""
+        found = self.client.run(self._read_version, workers=workers, on_error="ignore")
+        cause = f"but this program has {self._version}; install the same one on every worker"
+        refuse(
+            Problem(f"it has {version}, {cause}", place=f"worker {worker}")
+            for worker, version in found.items()
+            if version != self._version
+        )
+        self._checked.update(found)
 
     def close(self) -> None:
         """Disconnect, and leave the cluster running."""
@@ -80,27 +104,29 @@ class Local:
     """A scheduler in this process, and up to ``workers`` processes of one thread each."""
 
     def __init__(self, workers: int) -> None:
+        import dask
         from distributed import Client, LocalCluster
 
         self._most, self._false_starts = workers, 0
         self._processes: list[subprocess.Popen[bytes]] = []
         self._end_workers = weakref.finalize(self, _kill, self._processes)
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives until `close`)
-        self._cluster = LocalCluster(
-            n_workers=0,
-            host=LOOPBACK,
-            protocol="tcp",
-            dashboard_address=f"{LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        )
+        # SCIP holds the interpreter's lock, so a worker sends no heartbeat during a long solve.
+        with dask.config.set({"distributed.scheduler.worker-ttl": None}):
+            self._cluster = LocalCluster(
+                n_workers=0,
+                host=LOOPBACK,
+                protocol="tcp",
+                dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+            )
         self.client = Client(self._cluster, set_as_default=False)
 
     def tend(self, tasks: int) -> None:
         """Start as many workers as there is work for, and replace any that has died."""
         for process in [process for process in self._processes if process.poll() is not None]:
             self._processes.remove(process)
-            process.communicate()
             self._false_starts += process.returncode == _FALSE_START
         if self._false_starts >= _MOST_FALSE_STARTS * self._most:
             self._log.seek(0)
@@ -108,9 +134,10 @@ class Local:
             raise NoPlanError(f"the workers do not start: {last}; 0 workers solves without them")
         while len(self._processes) < min(self._most, tasks):
             paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
+            arguments = [self._cluster.scheduler_address, str(os.getpid())]
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, self._cluster.scheduler_address],
-                stdin=subprocess.PIPE,
+                [sys.executable, "-P", "-m", __name__, *arguments],
+                stdin=subprocess.DEVNULL,
                 stdout=self._log,
                 stderr=self._log,
                 env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths},
@@ -126,10 +153,25 @@ class Local:
         self._log.close()
 
 
+def _version_reader() -> Callable[[], str]:
+    """Dask sends an inner function whole, so it runs on a worker with any fieldlib or none."""
+
+    def read() -> str:
+        try:
+            import fieldlib
+        except ImportError:
+            return "no fieldlib"
+        files = Path(fieldlib.__file__).parent.rglob("*.py")
+        code = b"".join(sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files))
+        return f"fieldlib {fieldlib.__version__} (code {hashlib.sha256(code).hexdigest()[:8]})"
+
+    return read
+
+
 def _kill(processes: list[subprocess.Popen[bytes]]) -> None:
     for process in processes:
         process.kill()
-        process.communicate()
+        process.wait()
 
 
 async def _greet(address: str) -> None:
@@ -150,11 +192,17 @@ async def _work(address: str) -> None:
         await worker.finished()
 
 
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _end_with_parent(pid: int) -> None:
+    """On Windows, a thread that waited on a pipe instead would hang the import of NumPy."""
+    import psutil
+
+    with contextlib.suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=[int(sys.argv[2])], daemon=True).start()
     asyncio.run(_work(sys.argv[1]))
