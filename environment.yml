@@ -14,20 +14,20 @@ dependencies:
   - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib-base>=3.10
-  - nbconvert-core>=7.16
+  - nbconvert-core>=7.16.5
   - nbformat>=5.10
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10
-  - pint>=0.24
+  - pint>=0.24.4
   - platformdirs>=4
   - psutil>=5.9
   - pydantic>=2.7,<3
   - scipy>=1.14
   - tomlkit>=0.13
   - tqdm>=4.66
-  - xlsxwriter>=3.2
+  - xlsxwriter>=3.3.6
   - pip
   - pip:
       - -e . # fieldlib, with resfo, python-calamine and latex2mathml
