@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,12 @@ class AuditError(NoPlanError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a solve. ``plan`` is the best found by then, or None."""
+    """Ctrl-C stopped a solve. ``plan`` is the best found by then, or None.
+
+    ``last`` is the latest one with a plan that a notebook has shown, so that the plan is not lost.
+    """
+
+    last: ClassVar[Interrupted | None] = None
 
     def __init__(self, plan: Any = None) -> None:
         super().__init__(plan)
@@ -71,7 +76,11 @@ class Interrupted(KeyboardInterrupt):
         return f"stopped with an NPV of {self.plan.npv:,.1f} and a bound of {self.plan.bound:,.1f}"
 
     def _render_traceback_(self) -> list[str]:
-        return [f"Interrupted: {self}" + ("" if self.plan is None else "; see sys.last_value.plan")]
+        if self.plan is None:
+            return [f"Interrupted: {self}"]
+        Interrupted.last = self
+        hint = "import fieldlib; plan = fieldlib.Interrupted.last.plan"
+        return [f"Interrupted: {self}. To keep the plan, run", hint]
 
 
 def refuse(problems: Iterable[Problem]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -166,7 +166,12 @@ class Learning:
 
 
 class DesignInterrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. ``choice`` is the best by then, or None."""
+    """Ctrl-C stopped a search. ``choice`` is the best by then, or None.
+
+    ``last`` is the latest one with a choice that a notebook has shown, so that it is not lost.
+    """
+
+    last: ClassVar[DesignInterrupted | None] = None
 
     def __init__(self, choice: Choice | None = None) -> None:
         super().__init__(choice)
@@ -179,7 +184,11 @@ class DesignInterrupted(KeyboardInterrupt):
         return f"stopped with an expected NPV of {self.choice.expected_npv:,.1f}; bound: {bound}"
 
     def _render_traceback_(self) -> list[str]:
-        return [f"Interrupted: {self}"] + ([repr(self.choice)] if self.choice else [])
+        if self.choice is None:
+            return [f"Interrupted: {self}"]
+        DesignInterrupted.last = self
+        hint = "from fieldlib.studies.design import DesignInterrupted as D; choice = D.last.choice"
+        return [f"Interrupted: {self}", repr(self.choice), "To keep this choice, run", hint]
 
 
 def gain(more: float, more_bound: float, less: float, less_bound: float) -> Interval:

@@ -1,0 +1,54 @@
+"""What a notebook says after an interrupt works when it is pasted into the next cell."""
+
+import sys
+from pathlib import Path
+
+import pytest
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import KernelManager
+
+PLAN = """
+from fieldlib.solve.settings import Settings
+Settings.report = lambda *_: _thread.interrupt_main()
+fl.optimize(fl.load_field())
+"""
+DESIGN = """
+from fieldlib.studies.design import DesignStudy, workshop
+from tiny_trees import tiny_tree
+solve, calls = workshop._solve, []
+def stopping(*task):
+    calls.append(task)
+    if len(calls) == 8:
+        _thread.interrupt_main()
+    return solve(*task)
+workshop._solve = stopping
+DesignStudy(tiny_tree(5), fl.studies.Batch(workers=0), None, gap=1e-4).choose()
+"""
+
+
+@pytest.fixture
+def run():
+    manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    manager.start_kernel()
+    client = manager.client()
+    client.start_channels()
+    try:
+        client.wait_for_ready(120)
+        yield lambda code: client.execute(code, reply=True, stop_on_error=False, timeout=300)[
+            "content"
+        ]
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+
+
+@pytest.mark.parametrize(
+    ("code", "name"), [(PLAN, "plan"), (DESIGN, "choice")], ids=["plan", "design"]
+)
+def test_the_hint_gives_the_result_even_after_another_error(run, code, name):
+    paths = [str(Path(__file__).parents[1]), *sys.path]
+    stopped = run(f"import _thread, sys\nsys.path[:0] = {paths}\nimport fieldlib as fl\n{code}")
+    assert stopped["ename"].endswith("Interrupted")
+    assert run("%reset -f\na_typo")["ename"] == "NameError"
+    assert run(stopped["traceback"][-1])["status"] == "ok", stopped["traceback"]
+    assert run(f"assert {name}.status == 'interrupted'")["status"] == "ok"
