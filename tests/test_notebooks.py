@@ -94,6 +94,14 @@ def test_a_chapter_says_which_table_is_missing_and_the_batch_goes_on(smallest):
     assert "No comparison is made" in prose(folder, "09_scorecard")
 
 
+def test_only_field_x_gets_example_economics_and_its_summary_says_so(field_x, smallest):
+    folders = [folder / "11_economics" for folder, _ in (field_x, smallest)]
+    assert [pd.read_csv(folder / "added.csv").empty for folder in folders] == [False, True]
+    pages = [(folder / "summary.pdf").read_bytes() for folder in folders]
+    assert [b"illustrative" in page for page in pages] == [True, False]
+    assert "Nothing is added" in prose(smallest[0], "11_economics")
+
+
 def test_the_cost_statistics_match_the_published_digits(field_x):
     scores = json.loads((field_x[0] / "03_cost_regression" / "scores.json").read_text())
     ours = {row["key"]: row["ours"] for row in scores["rows"]}
