@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field.assumptions import FLUIDS, Assumptions
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.results.cautions import cautions
@@ -15,6 +15,15 @@ from fieldlib.results.display import inert
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def value_at(year: int, npv: float, a: Assumptions) -> float:
+    """Move a value from its own first oil to the start of ``year``.
+
+    Prices are in the money of first oil and rise until then, so the real discount rate applies.
+    """
+    real = (1 + a.discount_rate) / (1 + a.inflation * (a.money == "nominal"))
+    return npv * real ** (year - a.first_year)
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,13 +36,10 @@ class Comparison:
     @property
     def values(self) -> dict[str, float]:
         """Each NPV at the earliest first oil of all, since a plan's own is at its own."""
-        start = min(plan.field.assumptions.first_year for plan in self.plans.values())
-        values = {}
-        for name, plan in self.plans.items():
-            a = plan.field.assumptions
-            real = (1 + a.discount_rate) / (1 + a.inflation * (a.money == "nominal"))
-            values[name] = plan.npv * real ** (start - a.first_year)
-        return values
+        return {
+            name: value_at(self._start, plan.npv, plan.field.assumptions)
+            for name, plan in self.plans.items()
+        }
 
     @property
     def best(self) -> str | None:
@@ -69,7 +75,8 @@ class Comparison:
         rivals = [
             name
             for name, plan in self.plans.items()
-            if name != best and values[name] + plan.bound - plan.npv >= values[best]
+            if name != best
+            and value_at(self._start, plan.bound, plan.field.assumptions) >= values[best]
         ]
         doubt = f", but {' and '.join(rivals)} may match it within the gap" if rivals else ""
         return [f"{best} has the highest NPV{doubt}.", *found]
@@ -86,6 +93,10 @@ class Comparison:
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes())
         return inert(self.table().to_html(border=0) + notes)
+
+    @property
+    def _start(self) -> int:
+        return min(plan.field.assumptions.first_year for plan in self.plans.values())
 
     @property
     def _currencies(self) -> list[str]:

@@ -17,6 +17,7 @@ from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.uncertainty import CURVES, Branch
 from fieldlib.plan import Plan
+from fieldlib.results.comparison import value_at
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.extremes import with_curves
 from fieldlib.studies.statistics import percentile
@@ -29,11 +30,20 @@ MAX_LEAVES = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Leaf:
-    """One outcome of all uncertain inputs, and the field that it makes."""
+    """One outcome of all uncertain inputs, and the field that it makes.
+
+    A tree values all its leaves at the start of one ``valuation_year``, whenever their first oil.
+    """
 
     inputs: Mapping[str, Branch]
     probability: float
     field: Field
+    valuation_year: int | None = None
+
+    def dated(self, value: float) -> float:
+        """Move an NPV or a bound of this leaf's plan from its first oil to `valuation_year`."""
+        a = self.field.assumptions
+        return value_at(self.valuation_year or a.first_year, value, a)
 
     @property
     def label(self) -> str:
@@ -91,7 +101,7 @@ def leaves_at(
         except InputError as error:
             place = f"uncertainty, the leaf with {_label(inputs)}"
             raise InputError(*(Problem(str(p), place=place) for p in error.problems)) from None
-        built.append(Leaf(inputs, float(probability), own))
+        built.append(Leaf(inputs, float(probability), own, field.assumptions.first_year))
     return built
 
 
@@ -118,7 +128,8 @@ class Tree:
     """Leaves with their results. No leaf is ever left out of a statistic.
 
     An unproven leaf counts with the NPV of its plan. A failed leaf makes each statistic NaN,
-    and `percentile_range` then says what is still known.
+    and `percentile_range` then says what is still known. Every value here is at the start of the
+    field's own ``first_year``; only a plan in ``results`` is valued at its own first oil.
     """
 
     leaves: tuple[Leaf, ...]
@@ -135,12 +146,12 @@ class Tree:
     @property
     def npv(self) -> np.ndarray:
         """The NPV of each leaf, which is NaN where it failed."""
-        return np.array([getattr(result, "npv", math.nan) for result in self.results])
+        return np.array([leaf.dated(getattr(result, "npv", math.nan)) for leaf, result in self])
 
     @property
     def bound(self) -> np.ndarray:
         """The NPV that no plan of each leaf can exceed."""
-        return np.array([getattr(result, "bound", math.inf) for result in self.results])
+        return np.array([leaf.dated(getattr(result, "bound", math.inf)) for leaf, result in self])
 
     @property
     def failed(self) -> list[tuple[Leaf, Failure]]:
@@ -186,7 +197,8 @@ class Tree:
     def doubts(self) -> list[str]:
         """A line for each leaf that failed or is not proven."""
         return [f"{leaf.label}: failed: {why.reason}" for leaf, why in self.failed] + [
-            f"{leaf.label}: not proven, NPV {plan.npv:,.1f} and bound {plan.bound:,.1f}"
+            f"{leaf.label}: not proven, NPV {leaf.dated(plan.npv):,.1f} "
+            f"and bound {leaf.dated(plan.bound):,.1f}"
             for leaf, plan in self.unproven
         ]
 
@@ -195,7 +207,7 @@ class Tree:
         """A row for each leaf: inputs, probability, NPV, proof, capacities and wells."""
         import pandas as pd
 
-        rows = [{**leaf.inputs, "probability": leaf.probability, **_row(r)} for leaf, r in self]
+        rows = [_row(leaf, result) for leaf, result in self]
         return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="leaf"))
 
     @property
@@ -237,6 +249,8 @@ class Tree:
         if not self.failed:
             lines.append(f"{'Expected NPV':<17}{self.mean:>10,.1f} {money}")
             lines.append(f"{'Chance of a loss':<17}{100 * self.probability_negative:>10.1f} %")
+        if "first_year" in (first := self.leaves[0]).inputs and first.valuation_year:
+            lines.append(f"Every leaf is valued at the start of {first.valuation_year}.")
         return "\n".join(lines + self.doubts)
 
 
@@ -245,11 +259,14 @@ def _label(inputs: Mapping[str, Branch]) -> str:
     return ", ".join(words) or "the field as it is"
 
 
-def _row(result: Plan | Failure) -> dict[str, Any]:
+def _row(leaf: Leaf, result: Plan | Failure) -> dict[str, Any]:
+    row = {**leaf.inputs, "probability": leaf.probability}
     if isinstance(result, Failure):
-        return {"npv": math.nan, "bound": math.inf, "status": "failed", "reason": result.reason}
-    return {
-        **{name: getattr(result, name) for name in ("npv", "bound", "status", "gap", "seconds")},
+        unknown = {"npv": math.nan, "bound": math.inf}
+        return row | unknown | {"status": "failed", "reason": result.reason}
+    return row | {
+        **{name: leaf.dated(getattr(result, name)) for name in ("npv", "bound")},
+        **{name: getattr(result, name) for name in ("status", "gap", "seconds")},
         **{f"{fluid}_capacity": result.capacity[fluid] for fluid in FLUIDS},
         "wells": len(result.first_year),
         "drilling": "; ".join(f"{well} {year}" for well, year in result.first_year.items()),
