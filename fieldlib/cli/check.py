@@ -26,12 +26,13 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print the reading of each file, and then the field."""
     from fieldlib.io.load import read_field
+    from fieldlib.results.cautions import cautions
 
     field, reading = read_field(args.field)
     for source, notes in reading.notes.items():
         print("\n  ".join([source, *notes]))
     print("\n" + "\n  ".join(_summary(field)) + "\n")
-    for warning in reading.warnings:
+    for warning in (*reading.warnings, *cautions(field)):
         print(f"Warning: {warning}")
     print("The field can be planned.")
     return 0

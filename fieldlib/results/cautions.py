@@ -1,51 +1,163 @@
-"""Settings that do nothing, or less than they seem to, because of another setting.
+"""Settings that do nothing, or less than they seem to, because of the rest of the field.
 
 They are not errors: a field may keep its flat tax's rate while ``--set tax=none`` turns it off.
+A limit that merely is not reached is no such setting.
 """
 
 from __future__ import annotations
 
-from fieldlib.field import Field
+from collections.abc import Iterator
+
+from fieldlib.field import Assumptions, Field
+from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field.costs import CostLine
+
+_CO2 = ("co2_fixed", "co2_oil", "co2_water", "co2_gas")
 
 
-def cautions(field: Field) -> list[str]:
-    """Say of each such setting what it lacks."""
+def cautions(field: Field, *others: Field) -> list[str]:
+    """Say of each such setting what it lacks.
+
+    With ``others``, such as the leaves of a tree, say only what holds for all of the fields.
+    """
+    fields, defaults = (field, *others), Assumptions()
+    idle = [_idle_keys(each) for each in fields]
+    found = [
+        f"{key} has no effect, since {reason}."
+        for key, reason in idle[0].items()
+        if all(key in own for own in idle)
+        and any(getattr(each.assumptions, key) != getattr(defaults, key) for each in fields)
+    ]
+    doubts = [_doubts(each) for each in fields]
+    return found + [text for text in doubts[0] if all(text in own for own in doubts)]
+
+
+def _idle_keys(field: Field) -> dict[str, str]:
+    """Each key whose value makes no difference to this field, with the first reason."""
+    idle: dict[str, str] = {}
+    for group in (_production, _prices, _costs):
+        for applies, keys, reason in group(field):
+            for key in keys.split() if applies else ():
+                idle.setdefault(key, reason)
+    return idle
+
+
+Cases = Iterator[tuple[object, str, str]]  # a condition, the keys that it leaves idle, and why
+
+
+def _production(field: Field) -> Cases:
+    a, gas, water = field.assumptions, _gives(field, "gas"), _gives(field, "water")
+    yield not gas, "gas_price gas_sales_share gas_tariff", "the curves give no gas"
+    for fluid, comes in (("gas", gas), ("water", water)):
+        reason = f"the curves give no {fluid}"
+        yield not comes, f"opex_{fluid} co2_{fluid} max_{fluid}_rate", reason
+        yield not comes and not getattr(a, f"min_{fluid}_capacity"), f"capex_{fluid}", reason
+    yield not gas and not water, "reserves_scale_fluids", "the curves give no gas and no water"
+    yield a.reserves_factor == 1, "reserves_scale_fluids", "reserves_factor is 1"
+    is_flat = all(len(set(r.curves.potential)) == 1 for r in field.reservoirs)
+    yield is_flat, "decline", "the potential never changes"
+    yield a.years == 1, "wells_per_year abandonment", "only one year is planned"
+
+
+def _prices(field: Field) -> Cases:
     a = field.assumptions
-    has = {
-        f: any(getattr(r.curves, f"cum_{f}")[-1] for r in field.reservoirs)
-        for f in ("gas", "water")
-    }
-    gas_price, co2_price = a.by_year("gas_price").any(), a.by_year("co2_price").any()
-    emits = a.co2_fixed or a.co2_oil or (a.co2_water and has["water"]) or (a.co2_gas and has["gas"])
-    depreciates = a.tax == "norway" or (a.tax == "flat" and a.tax_rate)
-    flat_only = f"has no effect, since tax is '{a.tax}'; it applies with tax = flat."
+    oil_price, gas_price = a.by_year("oil_price").any(), a.by_year("gas_price").any()
+    yield not oil_price, "exchange_rate barrels_per_sm3", "oil_price is 0"
+    yield not a.gas_sales_share, "gas_price gas_tariff", "gas_sales_share is 0"
+    yield not gas_price and not a.gas_tariff, "gas_sales_share", "gas_price is 0"
+    yield not oil_price and not (gas_price and _sells_gas(field)), "royalty", "nothing is sold"
+    yield not _emits(field), "co2_price", f"nothing is emitted; set one of {', '.join(_CO2)}"
+    yield not a.inflation, "money", "inflation is 0"
+    flat_only = f"tax is '{a.tax}'; it applies with tax = flat"
+    yield a.tax != "flat", "tax_rate depreciation_years", flat_only
+    yield not a.tax_rate, "depreciation_years", "tax_rate is 0"
+    invests = _plant_costs(field) or _wells_cost(field)
+    yield not invests, "depreciation_years", "nothing is invested"
+    is_spread = a.tax == "norway" or (a.tax == "flat" and a.tax_rate and a.depreciation_years > 1)
+    yield (
+        a.money == "real" and not (is_spread and invests),
+        "inflation",
+        "money is real and no tax depreciates an investment over years; "
+        "if the discount rate includes inflation, set money = nominal",
+    )
+
+
+def _costs(field: Field) -> Cases:
+    a = field.assumptions
+    yield (
+        not _has_pipeline(field),
+        "pipeline_cost",
+        "no well set has a pipeline; give pipeline_km in well_counts.csv or well_combinations.csv",
+    )
+    has_own = all(field.well(name).cost is not None for name in field.well_names)
+    yield has_own and not a.injector_ratio, "well_cost", "every well has a cost of its own"
+    is_fitted = any(
+        getattr(field, f"{kind}_samples") and getattr(a, f"{kind}_{term}") is None
+        for kind in ("capex", "opex")
+        for term in CostLine._fields
+    )
+    yield not is_fitted, "facility", "no cost coefficient is fitted to samples"
+    yield not _plant_costs(field), "capex_years", "topside and pipeline cost nothing"
+    is_free = not (a.well_cost or a.tree_cost or a.well_opex)
+    yield is_free, "injector_ratio", "well_cost, tree_cost and well_opex are 0"
+    costs = (
+        *(_plant_costs(field), _wells_cost(field), a.abandonment_cost, a.well_opex, a.oil_tariff),
+        _charges(field, field.opex),
+        a.gas_tariff and _sells_gas(field),
+        a.by_year("co2_price").any() and _emits(field),
+    )
+    yield not any(costs), "cost_factor", "nothing has a cost"
+
+
+def _doubts(field: Field) -> list[str]:
+    """Settings that have an effect, but hardly the one that was meant."""
+    a = field.assumptions
     found = {
-        f"tax_rate {flat_only}": a.tax != "flat" and a.tax_rate,
-        f"depreciation_years {flat_only}": a.tax != "flat" and a.depreciation_years > 1,
         "No tax is paid, since tax_rate is 0.": a.tax == "flat" and not a.tax_rate,
-        "gas_price has no effect, since the curves give no gas.": gas_price and not has["gas"],
-        "gas_price has no effect, since gas_sales_share is 0.": gas_price and not a.gas_sales_share,
-        "gas_sales_share has no effect, since gas_price is 0.": (
-            0 < a.gas_sales_share < 1 and not gas_price and not a.gas_tariff
-        ),
         "gas_tariff is paid on gas that earns nothing, since gas_price is 0.": (
-            a.gas_tariff and a.gas_sales_share and has["gas"] and not gas_price
-        ),
-        "co2_price has no effect, since nothing is emitted; "
-        "set co2_fixed, co2_oil, co2_water or co2_gas.": co2_price and not emits,
-        "money = nominal has no effect, since inflation is 0.": (
-            a.money == "nominal" and not a.inflation
-        ),
-        "inflation has no effect on real money without a tax; "
-        "if the discount rate includes inflation, set money = nominal.": (
-            a.inflation and a.money == "real" and not depreciates
+            a.gas_tariff and _sells_gas(field) and not a.by_year("gas_price").any()
         ),
         f"abandonment is off, so the field runs to {a.calendar[-1]} and abandonment_cost is paid "
         "then; abandonment = true lets the optimiser pick the year.": (
             a.abandonment_cost and not a.abandonment
         ),
         "Injectors are drilled for nothing, since well_cost and tree_cost are 0.": (
-            a.injector_ratio and not a.well_cost + a.tree_cost
+            a.injector_ratio and a.well_opex and not a.well_cost + a.tree_cost
         ),
     }
+    for fluid in FLUIDS:
+        is_free = getattr(a, f"min_{fluid}_capacity") and not getattr(field.capex, fluid)
+        found[f"min_{fluid}_capacity costs nothing, since capex_{fluid} is 0."] = is_free
     return [text for text, applies in found.items() if applies]
+
+
+def _gives(field: Field, fluid: str) -> bool:
+    return any(getattr(r.curves, f"cum_{fluid}")[-1] for r in field.reservoirs)
+
+
+def _sells_gas(field: Field) -> bool:
+    return _gives(field, "gas") and field.assumptions.gas_sales_share > 0
+
+
+def _charges(field: Field, line: CostLine) -> bool:
+    """Tell whether a line has a fixed part, or a part for a fluid that the field gives."""
+    return bool(line.fixed) or any(getattr(line, f) and _gives(field, f) for f in FLUIDS)
+
+
+def _emits(field: Field) -> bool:
+    return _charges(field, CostLine(*(getattr(field.assumptions, key) for key in _CO2)))
+
+
+def _has_pipeline(field: Field) -> bool:
+    return any(s.allowed and s.pipeline_km for r in field.reservoirs for s in r.well_sets)
+
+
+def _plant_costs(field: Field) -> bool:
+    a = field.assumptions
+    spare = any(getattr(field.capex, f) and getattr(a, f"min_{f}_capacity") for f in FLUIDS)
+    return spare or _charges(field, field.capex) or bool(a.pipeline_cost and _has_pipeline(field))
+
+
+def _wells_cost(field: Field) -> bool:
+    a = field.assumptions
+    return bool(a.well_cost or a.tree_cost or any(well.cost for well in field.wells))
