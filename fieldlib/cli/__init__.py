@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Sequence
 
 import fieldlib
-from fieldlib.errors import FieldlibError, InputError
+from fieldlib.errors import FieldlibError, InputError, Problem
 from fieldlib.solve.settings import SOLVER_THREAD
 
 COMMANDS = ("plan", "reports", "new", "check", "history", "tree", "design")
@@ -38,6 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
+    except OSError as error:  # such as a full disk under the standard output or a temporary file
+        problem = Problem(error.strerror or str(error), str(error.filename or ""))
+        print(f"error: {problem}", file=sys.stderr)
+        status = 2
     if argv is None and any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
         sys.stdout.flush()
         os._exit(status)  # a stopped solver is still inside an LP, and exit would wait for it

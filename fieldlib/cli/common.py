@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import os
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from fieldlib.errors import InputError, Problem, refuse
 
 if TYPE_CHECKING:
     from fieldlib.field import Field
+    from fieldlib.io.results_folder import ResultsFolder
 
 
 def add_field_options(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +40,16 @@ def add_solver_options(parser: argparse.ArgumentParser, *, each: str = "") -> No
     add("--solver", default="HIGHS", help="a MILP solver that CVXPY knows (default: HIGHS)")
     add("--gap", type=float, default=1e-4, help=f"relative gap to prove{where} (default: 1e-4)")
     add("--time-limit", type=float, metavar="SECONDS", help=f"longest search{where}")
+
+
+def add_out_options(parser: argparse.ArgumentParser, text: str, default: str | None = None) -> None:
+    """``--out``, with ``text`` as its help, and ``--overwrite``; `chosen_folder` reads them."""
+    parser.add_argument("--out", metavar="DIR", default=default, help=text)
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="also replace files in DIR that are your own or edited, but never the input",
+    )
 
 
 def add_json_option(parser: argparse.ArgumentParser) -> None:
@@ -81,15 +92,16 @@ def pairs(option: str, texts: list[str], *, last: bool = False) -> dict[str, str
     return {name.strip(): value for name, _, value in parts}
 
 
-def check_folder(folder: str | None) -> None:
-    """Refuse an output folder that cannot be written, before any long work."""
-    if folder is None:
-        return
-    nearest = next(path for path in (Path(folder), *Path(folder).parents) if os.path.exists(path))
-    if not nearest.is_dir():
-        raise InputError(Problem(f"cannot be written: {nearest} is a file", folder))
-    if not os.access(nearest, os.W_OK):
-        raise InputError(Problem("cannot be written: permission denied", folder))
+def chosen_folder(
+    args: argparse.Namespace, names: Iterable[str], recognise: Callable[[Path], bool]
+) -> ResultsFolder:
+    """The folder of ``--out``. Refuse it now, before any long work, if a file is in the way."""
+    from fieldlib.io.results_folder import ResultsFolder
+
+    inputs = tuple(filter(None, (args.field, getattr(args, "plan", None))))
+    folder = ResultsFolder(Path(args.out), args.overwrite, inputs, recognise)
+    folder.check(names)
+    return folder
 
 
 def finite(value: float | None) -> float | None:

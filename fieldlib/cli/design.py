@@ -9,13 +9,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.cli import common
-from fieldlib.cli.tree import add_batch_options, chosen_batch, chosen_tree_field, print_cautions
+from fieldlib.cli.tree import (
+    add_batch_options,
+    chosen_batch,
+    chosen_tree_field,
+    print_cautions,
+    write_leaves,
+)
 from fieldlib.errors import InputError, Problem, refuse, unknown
 
 if TYPE_CHECKING:
     from fieldlib.studies.design import DesignStudy
     from fieldlib.studies.design.results import Choice, Interval, Learning
 
+_TABLE = "design_leaves.csv"
 _UNITS = {"oil": "Sm3/d", "water": "Sm3/d", "gas": "1000 Sm3/d"}
 
 
@@ -42,18 +49,16 @@ def add_parser(subparsers: Any) -> None:
     )
     add("--time-limit", type=float, metavar="SECONDS", help="stop then with the best design so far")
     add_batch_options(parser)
-    add(
-        "--out",
-        metavar="DIR",
-        default=str(Path("output", "design")),
-        help="store each solve here, and resume from it (default: %(default)s)",
-    )
+    text = "store each solve here, and resume from it (default: %(default)s)"
+    common.add_out_options(parser, text, str(Path("output", "design")))
     common.add_json_option(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     """Choose or evaluate a design, and print it. After Ctrl-C, print the best so far."""
+    from fieldlib.io.results_folder import folder_problems
+    from fieldlib.reports.unlisted import is_leaf_table
     from fieldlib.studies.design import DesignInterrupted, DesignStudy
     from fieldlib.studies.design.results import checked_tail
 
@@ -64,11 +69,13 @@ def run(args: argparse.Namespace) -> int:
         print("no input is uncertain, so the design is that of the plan", file=sys.stderr)
     checked_tail(args.tail)
     given = _given(args, [uncertain.input for uncertain in field.uncertainty])
+    out = common.chosen_folder(args, [_TABLE], is_leaf_table)
+    refuse(folder_problems(out.path / "design"))
     settings = {k: getattr(args, k) for k in ("solver", "gap", "absolute_gap", "time_limit")}
     choice, learnt, stopped = None, [], False
     try:
         with chosen_batch(args) as batch:
-            study = DesignStudy(field, batch, Path(args.out, "design"), **settings)
+            study = DesignStudy(field, batch, out.path / "design", **settings)
             print_cautions(study.leaves)
             choice = _answer(study, given, args)
             for name in dict.fromkeys(args.learn):
@@ -86,6 +93,7 @@ def run(args: argparse.Namespace) -> int:
             args,
             {"seconds": time.monotonic() - started, "solved": batch.solved},
         )
+        write_leaves(study.table(choice), out, _TABLE)
     if stopped:
         raise KeyboardInterrupt(f"stopped; the same command resumes from {args.out}")
     return 0
@@ -126,10 +134,9 @@ def _show(
     args: argparse.Namespace,
     effort: dict[str, float],
 ) -> None:
-    from fieldlib.io.cells import write_csv
     from fieldlib.studies.design.results import as_text
 
-    found, table = choice.evaluation, Path(args.out, "design_leaves.csv")
+    found, table = choice.evaluation, Path(args.out, _TABLE)
     if args.json:
         common.print_json(_summary(choice, learnt, args.tail) | effort)
     else:
@@ -141,7 +148,6 @@ def _show(
             print("VSS is the gain over the design for the mean inputs, and EVPI the gain from")
             print("knowing the leaf before building. In brackets is the range that the gaps leave.")
         print(f"Solved {effort['solved']} in {effort['seconds']:,.0f} s. All leaves: {table}")
-    write_csv(study.table(choice), table, index=True, float_format="%.10g")
 
 
 def _summary(choice: Choice, learnt: list[Learning], tail: float) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.cli import common
@@ -12,6 +13,7 @@ from fieldlib.errors import InputError, Interrupted, NoPlanError
 
 if TYPE_CHECKING:
     from fieldlib.field import Field
+    from fieldlib.io.results_folder import ResultsFolder
     from fieldlib.plan import Plan
 
 
@@ -26,7 +28,7 @@ def add_parser(subparsers: Any) -> None:
     add("--break-even", action="store_true", help="also find the lowest price at which a plan pays")
     add("--formulation", choices=("tight", "textbook"), default="tight", help="(default: tight)")
     common.add_solver_options(parser)
-    add("--out", metavar="DIR", help="write the report, plan.json, a workbook and a summary here")
+    common.add_out_options(parser, "write the report, plan.json, a workbook and a summary here")
     common.add_units_option(parser)
     common.add_json_option(parser)
     parser.set_defaults(run=run)
@@ -36,12 +38,13 @@ def run(args: argparse.Namespace) -> int:
     """Plan, print, and write the report. After Ctrl-C, print the best plan and write nothing."""
     if args.compare_concepts and args.concept:
         raise InputError("--concept picks one concept and --compare-concepts plans all; give one")
-    common.check_folder(args.out)
     return _compare(args) if args.compare_concepts else _plan(args)
 
 
 def _plan(args: argparse.Namespace) -> int:
-    field = _with_curves(common.chosen_field(args), args)
+    field = common.chosen_field(args)
+    out = _checked_folder(args, [""]) if args.out else None
+    field = _with_curves(field, args)
 
     from fieldlib.planner import optimize
 
@@ -54,10 +57,12 @@ def _plan(args: argparse.Namespace) -> int:
             _show(found, {}, args)
         raise (stop if plan is None else KeyboardInterrupt()) from None
     _show(plan, even, args)
-    if args.out:
-        from fieldlib.reports import write_plan_report
+    if out:
+        from fieldlib.reports.plan_report import write_files
 
-        _tell(f"\nReport: {write_plan_report(plan, args.out, units=args.units)}", args)
+        with out.writing() as stage:
+            write_files(plan, stage, args.units)
+        _tell(f"\nReport: {(out.path / 'report.html').absolute()}", args)
     return 0
 
 
@@ -71,6 +76,11 @@ def _compare(args: argparse.Namespace) -> int:
         name: common.chosen_field(argparse.Namespace(**vars(args) | {"concept": name}))
         for name in concept_fields(load_field(args.field))
     }
+    folders = {
+        name: re.sub(r"\W+", "-", f"{n} {name[:40]}").strip("-") + "/"
+        for n, name in enumerate(fields, start=1)
+    }
+    out = _checked_folder(args, folders.values(), "concepts.csv") if args.out else None
     fields = {name: _with_curves(field, args) for name, field in fields.items()}
     comparison = compare_concepts(fields, **_options(args))
     evens = {name: _break_even(plan, args) for name, plan in comparison.plans.items()}
@@ -84,19 +94,25 @@ def _compare(args: argparse.Namespace) -> int:
         for name, even in evens.items():
             if even:
                 print(f"{name}: the break-even price when re-optimised is {_even_text(even)}.")
-    if args.out:
-        from fieldlib.io.atomic import updating
+    if out:
         from fieldlib.io.cells import write_csv
-        from fieldlib.reports import write_plan_report
+        from fieldlib.reports.plan_report import write_files
 
-        with updating(args.out) as stage:
+        with out.writing() as stage:
             write_csv(comparison.table(args.units), stage / "concepts.csv", index=True)
-            for n, name in enumerate(fields, start=1):
-                if name in comparison.plans:
-                    folder = re.sub(r"\W+", "-", f"{n} {name[:40]}").strip("-")
-                    write_plan_report(comparison.plans[name], stage / folder, units=args.units)
+            for name, plan in comparison.plans.items():
+                write_files(plan, stage / folders[name], args.units)
         _tell(f"\nconcepts.csv and a report for each concept: {args.out}", args)
     return 0
+
+
+def _checked_folder(args: argparse.Namespace, reports: Iterable[str], *more: str) -> ResultsFolder:
+    """The folder for a report under each prefix in ``reports``, and for ``more`` files."""
+    from fieldlib.reports.plan_report import FILES
+    from fieldlib.reports.unlisted import is_plan_report_file
+
+    names = [prefix + file for prefix in reports for file in FILES]
+    return common.chosen_folder(args, [*more, *names], is_plan_report_file)
 
 
 def _with_curves(field: Field, args: argparse.Namespace) -> Field:

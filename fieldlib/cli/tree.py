@@ -10,12 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.cli import common
-from fieldlib.errors import InputError, Problem
+from fieldlib.errors import InputError, Problem, refuse
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from fieldlib.field import Field
+    from fieldlib.io.results_folder import ResultsFolder
     from fieldlib.studies.batch import Batch
     from fieldlib.studies.tree import Leaf, Tree
+
+_TABLE = "leaves.csv"
 
 
 def add_parser(subparsers: Any) -> None:
@@ -32,12 +37,8 @@ def add_parser(subparsers: Any) -> None:
         help="a gap this small also proves a leaf, for NPVs near zero (default: 0.01)",
     )
     add_batch_options(parser)
-    parser.add_argument(
-        "--out",
-        metavar="DIR",
-        default=str(Path("output", "tree")),
-        help="store each leaf here as it is solved, and resume from it (default: %(default)s)",
-    )
+    text = "store each leaf here as it is solved, and resume from it (default: %(default)s)"
+    common.add_out_options(parser, text, str(Path("output", "tree")))
     common.add_json_option(parser)
     parser.set_defaults(run=run)
 
@@ -51,10 +52,11 @@ def add_batch_options(parser: argparse.ArgumentParser) -> None:
 
 def chosen_batch(args: argparse.Namespace) -> Batch:
     """A batch that stores its plans in ``--out``, if there is one."""
+    from fieldlib.io.results_folder import folder_problems
     from fieldlib.studies.batch import Batch
 
-    folder = str(Path(args.out, "plans")) if args.out else None
-    common.check_folder(folder)
+    folder = Path(args.out, "plans") if args.out else None
+    refuse(folder_problems(folder) if folder else ())
     return Batch(folder, workers=args.workers, scheduler=args.scheduler, progress=True)
 
 
@@ -79,18 +81,26 @@ def print_cautions(leaves: Iterable[Leaf]) -> None:
     """Warn of the settings that do nothing in any leaf."""
     from fieldlib.results.cautions import cautions
 
-    found = [cautions(leaf.field) for leaf in leaves]
-    for caution in (text for text in found[0] if all(text in own for own in found)):
+    for caution in cautions(*(leaf.field for leaf in leaves)):
         print(f"warning: {caution}", file=sys.stderr)
+
+
+def write_leaves(table: pd.DataFrame, out: ResultsFolder, name: str) -> None:
+    """Write a table with a row for each leaf."""
+    from fieldlib.io.cells import write_csv
+
+    with out.writing() as stage:
+        write_csv(table, stage / name, index=True, float_format="%.10g")
 
 
 def run(args: argparse.Namespace) -> int:
     """Solve the tree and print its statistics. The status is 1 if a leaf has no plan."""
-    from fieldlib.io.cells import write_csv
+    from fieldlib.reports.unlisted import is_leaf_table
     from fieldlib.studies.tree import solve_tree
 
     started = time.monotonic()
     field = chosen_tree_field(args, common.chosen_field(args))
+    out = common.chosen_folder(args, [_TABLE], is_leaf_table)
     settings = {k: getattr(args, k) for k in ("solver", "gap", "absolute_gap", "time_limit")}
     try:
         with chosen_batch(args) as batch:
@@ -98,7 +108,7 @@ def run(args: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"stopped; the same command resumes from {args.out}") from None
     print_cautions(tree.leaves)
-    seconds, table = time.monotonic() - started, Path(args.out, "leaves.csv")
+    seconds, table = time.monotonic() - started, out.path / _TABLE
     if args.json:
         more = {"seconds": seconds, "solved": batch.solved, "currency": field.assumptions.currency}
         common.print_json(
@@ -110,7 +120,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"{field.name}: {tree!r}\n")
         print(f"Proven means within {100 * args.gap:g} % or {near_zero}, whichever is more.")
         print(f"Solved {batch.solved} in {seconds:,.0f} s. All leaves: {table}")
-    write_csv(tree.table, table, index=True, float_format="%.10g")
+    write_leaves(tree.table, out, _TABLE)
     return 1 if tree.failed else 0
 
 
@@ -119,6 +129,7 @@ def _summary(tree: Tree) -> dict[str, Any]:
     return {
         "leaves": len(tree.leaves),
         "proven": tree.proven,
+        "valuation_year": tree.leaves[0].valuation_year,
         **{f"p{level}": common.finite(tree.percentile(level)) for level in levels},
         "mean": common.finite(tree.mean),
         "probability_negative": common.finite(tree.probability_negative),
@@ -126,7 +137,11 @@ def _summary(tree: Tree) -> dict[str, Any]:
             f"p{p}": [common.finite(end) for end in tree.percentile_range(p)] for p in levels
         },
         "unproven": [
-            {"inputs": leaf.inputs, "npv": plan.npv, "bound": common.finite(plan.bound)}
+            {
+                "inputs": leaf.inputs,
+                "npv": leaf.dated(plan.npv),
+                "bound": common.finite(leaf.dated(plan.bound)),
+            }
             for leaf, plan in tree.unproven
         ],
         "failed": [{"inputs": leaf.inputs, "reason": why.reason} for leaf, why in tree.failed],

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from fieldlib.io.atomic import replacing, write_text
+from fieldlib.io.atomic import write_bytes, write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,11 +54,12 @@ def new_workbook(path: str | os.PathLike[str]) -> Iterator[Any]:
             super().__init__()
             self.add_write_handler(str, _write_text)
 
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        workbook = xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True})
-        workbook.worksheet_class = Sheet
-        yield workbook
-        workbook.close()
+    file = io.BytesIO()
+    workbook = xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True})
+    workbook.worksheet_class = Sheet
+    yield workbook
+    workbook.close()
+    write_bytes(path, file.getvalue())
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> Any:

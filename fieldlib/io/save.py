@@ -6,13 +6,14 @@ import csv
 import dataclasses
 import io
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from fieldlib.errors import InputError, Problem
 from fieldlib.field import Field
-from fieldlib.io.atomic import replacing, updating, write_text
+from fieldlib.io.atomic import remove_abandoned_scratch, replacing, updating, write_text
 from fieldlib.io.cells import new_workbook, protect
 from fieldlib.io.fields.layout import SETTINGS_FILE, SETTINGS_SHEET, SHEET_COLUMNS
 from fieldlib.io.fields.write_settings import Line, literal, setting_lines, toml_text
@@ -43,29 +44,31 @@ def save_field(
 
     target, system = Path(os.path.expanduser(path)), check_system(units)
     workbook = target.suffix.casefold() == ".xlsx"
-    empty_folder = _check_target(target, workbook)
     wells = {reservoir.name: well_keys(reservoir) for reservoir in field.reservoirs}
     lines = [Line("", "", "", None, meaning=text) for text in comment.splitlines()]
     lines += setting_lines(field, wells, system, brief, remarks or {})
     tables = field_tables(field, system, brief)
-    with (updating if empty_folder else replacing)(target) as scratch:
+    with creating(target) as scratch:
         (_write_workbook if workbook else _write_folder)(scratch, lines, tables)
         _check_copy(field, scratch, target, exact=system == "metric")
     return target
 
 
-def _check_target(target: Path, workbook: bool) -> bool:
-    """Refuse a path that is taken, and tell whether it is an empty folder."""
-    if target.suffix.casefold() in (".xls", ".xlsm", ".ods", ".csv", ".toml", ".json"):
+@contextmanager
+def creating(target: Path) -> Iterator[Path]:
+    """Give a scratch path for a new field. ``target`` must be free, or an empty folder."""
+    suffix = target.suffix.casefold()
+    if suffix in (".xls", ".xlsm", ".ods", ".csv", ".toml", ".json"):
         fail("a field is written as a folder, or as a workbook that ends in .xlsx", target)
-    if not os.path.lexists(target):
-        return False
+    remove_abandoned_scratch(target)
+    exists = os.path.lexists(target)
     try:
-        if workbook or not target.is_dir() or any(target.iterdir()):
+        if exists and (suffix == ".xlsx" or not target.is_dir() or any(target.iterdir())):
             fail("exists already, and is never overwritten; choose another name", target)
     except OSError as error:
         fail(f"cannot be written: {error.strerror or error}", target)
-    return True
+    with (updating if exists else replacing)(target) as scratch:
+        yield scratch
 
 
 def _check_copy(field: Field, scratch: Path, target: Path, exact: bool) -> None:

@@ -10,20 +10,24 @@ import tempfile
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from tqdm import tqdm
 
-from fieldlib.errors import FieldlibError, InputError, Problem
-from fieldlib.io.atomic import updating, write_text
+from fieldlib.errors import FieldlibError, InputError
+from fieldlib.io.atomic import files_in, write_text
+from fieldlib.io.results_folder import ResultsFolder
 from fieldlib.reports.chapter import STAGE_VARIABLE, TARGET_VARIABLE
-from fieldlib.reports.execute import FORMAT_VERSION, Execution
-from fieldlib.reports.notebooks import Notebook, assign, find_notebooks
-from fieldlib.reports.site import write_site
+from fieldlib.reports.execute import Execution
+from fieldlib.reports.notebooks import Notebook, assign, find_notebooks, read_report, study_report
+from fieldlib.reports.site import TITLE, write_site
+from fieldlib.reports.unlisted import is_page
 
 MAX_DEFAULT_JOBS = 4  # a kernel takes some hundred megabytes
+_CHECKOUT_SECONDS = 10  # by which a copy or a checkout may write one file after another
 
 
 def run_notebooks(
@@ -34,51 +38,52 @@ def run_notebooks(
     jobs: int | None = None,
     quick: bool = False,
     progress: bool = False,
+    overwrite: bool = False,
 ) -> dict[str, str]:
     """Execute notebooks into ``folder``, and write their pages and the index.
 
     ``names`` are numbers, names or paths; none means the whole study. Returns for each
-    notebook why it was not run to its end, which is empty if it was.
+    notebook why it was not run to its end, which is empty if it was. If a file of the user's is
+    in the way, or one that they have edited, `InputError` is raised, unless ``overwrite``.
     """
     notebooks, target = find_notebooks(names), Path(folder).absolute()
     assigned = assign(notebooks, parameters or {}, quick)
-    _check(notebooks, assigned, target, jobs)
+    fields = _check(notebooks, assigned, jobs)
     jobs = jobs or min(os.cpu_count() or 1, MAX_DEFAULT_JOBS)
     earlier = _earlier_reports(target)
-    with updating(target) as stage:
+    inputs = (*(str(notebook.path) for notebook in notebooks), *fields)
+    out = ResultsFolder(target, overwrite, inputs, partial(_is_report_file, target, earlier))
+    replaced = [file for name in assigned for file in _listed(name, earlier.get(name))]
+    expected = [file for name in assigned for file in _listed(name, study_report(name))]
+    pages = [f"{name}.html" for name in ("index", *earlier, *assigned)]
+    out.check(["index.md", *pages, *(f"{name}.ipynb" for name in assigned), *replaced, *expected])
+    with out.writing(obsolete=replaced) as stage:
         environment = {STAGE_VARIABLE: str(stage), TARGET_VARIABLE: str(target)}
         executed = _execute(notebooks, assigned, environment, jobs, progress)
         for name, notebook in executed.items():
-            notebook.metadata.fieldlib_report.files = sorted(_files(stage / name))
+            notebook.metadata.fieldlib_report.files = files_in(stage / name)
             write_text(stage / f"{name}.ipynb", nbformat.writes(notebook) + "\n")
         write_site(earlier | executed, stage)
-    for name in earlier.keys() & executed.keys():
-        old, new = (set(run[name].metadata.fieldlib_report.files) for run in (earlier, executed))
-        for file in (old - new) & _files(target / name):
-            (target / name / file).unlink()
     return {name: executed[name].metadata.fieldlib_report.skipped for name in assigned}
 
 
 def _check(
-    notebooks: list[Notebook], assigned: dict[str, dict[str, Any]], target: Path, jobs: int | None
-) -> None:
-    """Find bad input before any kernel starts."""
+    notebooks: list[Notebook], assigned: dict[str, dict[str, Any]], jobs: int | None
+) -> list[str]:
+    """Find bad input before any kernel starts. Return the paths of the fields that are read."""
     from fieldlib.io.load import load_field
 
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
     fields = {}
     for notebook in notebooks:
-        report = target / notebook.path.name
-        if report.exists() and (report.samefile(notebook.path) or _read_report(report) is None):
-            cause = "it is no report of this fieldlib and would be lost; choose another folder"
-            raise InputError(Problem(cause, str(report)))
         values = notebook.defaults | assigned[notebook.name]
         if (path := values.get("field_path")) is not None:
             if path not in fields:
                 fields[path] = load_field(path or None)
             price = {} if values.get("oil_price") is None else {"oil_price": values["oil_price"]}
             fields[path].assumptions.replace(**values.get("settings", {}) | price)
+    return list(fields)
 
 
 def _execute(
@@ -160,18 +165,31 @@ def _next(waiting: list[Notebook], running: list[Notebook], jobs: int) -> Notebo
 
 
 def _earlier_reports(folder: Path) -> dict[str, Any]:
-    found = {path.stem: _read_report(path) for path in folder.glob("*.ipynb")}
+    found = {path.stem: read_report(path) for path in folder.glob("*.ipynb")}
     return {name: notebook for name, notebook in found.items() if notebook is not None}
 
 
-def _read_report(path: Path) -> Any:
-    """Return an executed notebook that a batch has written, and None for any other file."""
-    with contextlib.suppress(Exception):
-        notebook = nbformat.read(path, as_version=4)
-        if notebook.metadata.fieldlib_report.format_version <= FORMAT_VERSION:
-            return notebook
-    return None
+def _listed(name: str, report: Any) -> list[str]:
+    """The files that a report's chapter wrote into its own folder."""
+    files = report.metadata.fieldlib_report.get("files", []) if report else []
+    return [f"{name}/{file}" for file in files if ".." not in Path(file).parts]
 
 
-def _files(folder: Path) -> set[str]:
-    return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+def _is_report_file(folder: Path, reports: dict[str, Any], file: Path) -> bool:
+    """Know a file that the manifest does not list, as in a fresh clone.
+
+    A chapter's files are written before its notebook, so one that is newer has been edited.
+    """
+    chapter, *inside = file.relative_to(folder).parts
+    if inside:
+        if file.relative_to(folder).as_posix() not in _listed(chapter, reports.get(chapter)):
+            return False
+        written = (folder / f"{chapter}.ipynb").stat().st_mtime
+        return file.stat().st_mtime < written + _CHECKOUT_SECONDS
+    if file.suffix == ".ipynb":  # Jupyter adds to the language's entry when it saves one
+        report = reports.get(file.stem)
+        return report is not None and len(report.metadata.get("language_info", ())) < 2
+    if file.suffix == ".md":
+        heading, *lines = file.read_text(encoding="utf-8", errors="replace").split("\n")
+        return heading == f"# {TITLE}" and all(line.startswith("- [") for line in lines[3:-1])
+    return is_page(file)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.errors import FieldlibError, InputError, unknown
-from fieldlib.io.atomic import replacing
+from fieldlib.io.atomic import write_bytes
 from fieldlib.io.bundled import notebooks_folder
 from fieldlib.io.cells import write_csv
 from fieldlib.reports import scores
@@ -91,8 +91,7 @@ class Chapter:
         from fieldlib.plots.style import as_png
 
         png = as_png(figure)
-        with replacing(self.folder / f"{name}.png") as scratch:
-            scratch.write_bytes(png)
+        write_bytes(self.folder / f"{name}.png", png)
         caption = f"Figure: {name.replace('_', ' ')}"
         display({"image/png": base64.b64encode(png).decode(), "text/plain": caption}, raw=True)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
 import logging
 import os
@@ -18,10 +19,8 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
 from fieldlib.errors import FieldlibError, InputError, Problem
-from fieldlib.reports.notebooks import Notebook
+from fieldlib.reports.notebooks import FORMAT_VERSION, Notebook
 from fieldlib.reports.prose import plain
-
-FORMAT_VERSION = 1  # of the ``fieldlib_report`` metadata of an executed notebook
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())
 
@@ -64,14 +63,22 @@ class Execution:
             skipped = error.evalue
         except RuntimeError as error:  # among them, that the kernel died
             raise self._failure("Python stopped, perhaps for lack of memory", str(error)) from None
+        finally:
+            with contextlib.suppress(RuntimeError):  # Jupyter leaves this thread's loop open
+                asyncio.get_event_loop().close()
         executed = nbformat.read(scratch, as_version=4)
         _tidy(executed, skipped)
         for output in (output for cell in executed.cells for output in cell.get("outputs", [])):
             if output.output_type == "error":  # papermill takes sys.exit for success
                 raise self._failure(output.ename, output.evalue)
-        executed.metadata["fieldlib_report"] = nbformat.from_dict(
-            {"format_version": FORMAT_VERSION, "parameters": self.parameters, "skipped": skipped}
-        )
+        about = {
+            "format_version": FORMAT_VERSION,
+            "parameters": self.parameters,
+            "skipped": skipped,
+        }
+        if edited := self.notebook.edited:
+            about |= {"edited": edited, "study": {key: self.notebook.study[key] for key in edited}}
+        executed.metadata["fieldlib_report"] = nbformat.from_dict(about)
         return executed
 
     def stop(self) -> None:

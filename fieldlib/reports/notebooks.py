@@ -7,7 +7,7 @@ import contextlib
 import json
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,16 @@ from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.assumptions import SPECS, Spec
 from fieldlib.io.bundled import notebooks_folder
 
+FORMAT_VERSION = 1  # of the ``fieldlib_report`` metadata of an executed notebook
+
 
 @dataclass(frozen=True)
 class Notebook:
     """A source notebook: the ``defaults`` of its parameters, and its ``fieldlib`` metadata.
 
     It runs ``after`` the named chapters, if they are in the same batch, and keeps ``cores``
-    busy. The parameters in ``quick`` make it a run of seconds.
+    busy. The parameters in ``quick`` make it a run of seconds. ``study`` has each parameter as
+    the study's own report was run with it, in Python, and ``edited`` those that differ now.
     """
 
     path: Path
@@ -30,6 +33,8 @@ class Notebook:
     after: tuple[str, ...]
     cores: int
     quick: dict[str, Any]
+    study: dict[str, str] = field(default_factory=dict)
+    edited: dict[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -88,25 +93,55 @@ def assign(
     return assigned
 
 
+def read_report(path: Path) -> Any:
+    """Return an executed notebook that a batch has written, and None for any other file."""
+    import nbformat
+
+    with contextlib.suppress(Exception):
+        notebook = nbformat.read(path, as_version=4)
+        if notebook.metadata.fieldlib_report.format_version <= FORMAT_VERSION:
+            return notebook
+    return None
+
+
+def study_report(name: str) -> Any:
+    """Return a notebook's report in the checkout's ``reports/`` or else in ours, or None."""
+    folders = (notebooks_folder().parent / "reports", Path("reports"))
+    return next(filter(None, (read_report(folder / f"{name}.ipynb") for folder in folders)), None)
+
+
 def _read(path: Path) -> Notebook:
     import nbformat
 
     try:
         notebook = nbformat.read(path, as_version=4)
-        cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
-        lines = [line for cell in cells for line in ast.parse(cell.source).body]
+        written = _parameters(notebook)
     except Exception as error:  # nbformat fails in a different way for each kind of damage
         raise InputError(Problem(f"cannot be read as a notebook: {error}", path.name)) from None
-    defaults: dict[str, Any] = {}
-    for line in lines:
-        match line:
-            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
-                defaults[name] = None
-                with contextlib.suppress(ValueError):
-                    defaults[name] = ast.literal_eval(value or "None")
+    defaults: dict[str, Any] = dict.fromkeys(written)
+    for name, code in written.items():
+        with contextlib.suppress(ValueError):
+            defaults[name] = ast.literal_eval(code)
+    study = dict(written)
+    if report := study_report(path.stem):
+        with contextlib.suppress(SyntaxError):
+            study |= _parameters(report) | report.metadata.fieldlib_report.get("study", {})
+    edited = {name: code for name, code in written.items() if code != study[name]}
     about = notebook.metadata.get("fieldlib", {})
     after, cores = tuple(about.get("after", ())), about.get("cores", 1)
-    return Notebook(path, len(notebook.cells), defaults, after, cores, about.get("quick", {}))
+    quick = about.get("quick", {})
+    return Notebook(path, len(notebook.cells), defaults, after, cores, quick, study, edited)
+
+
+def _parameters(notebook: Any) -> dict[str, str]:
+    """The code of each value in the parameters cell, in one spelling."""
+    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    written = {}
+    for line in (line for cell in cells for line in ast.parse(cell.source).body):
+        match line:
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
+                written[name] = ast.unparse(value) if value else "None"
+    return written
 
 
 def _typed(value: Any, default: Any) -> Any:

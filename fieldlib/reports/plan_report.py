@@ -10,47 +10,63 @@ from markupsafe import Markup
 
 import fieldlib
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.io.atomic import updating, write_text
+from fieldlib.io.atomic import files_in, write_bytes, write_text
 from fieldlib.io.cells import write_csv
+from fieldlib.io.results_folder import ResultsFolder
 from fieldlib.io.units import check_system, output_unit
 from fieldlib.plan import Plan
 from fieldlib.plots import plan as plots
 from fieldlib.plots.style import as_png
 from fieldlib.reports.pages import image, render
 from fieldlib.reports.prose import assumptions_table, table_html
+from fieldlib.reports.unlisted import is_plan_report_file
 from fieldlib.results import display
 
 _QUANTITIES = {"potential": "oil_rate"}
 _QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid in FLUIDS}
 _QUANTITIES |= {f"cum_{fluid}": f"{fluid}_volume" for fluid in FLUIDS}
+_FIGURES = ("production", "gas_and_water", "drilling", "cash_flow")
+_TABLES = ("years", "reservoirs", "drilling", "cash_flows", "costs")
+FILES = (
+    *("report.html", "plan.json", "plan.xlsx", "summary.pdf"),
+    *(f"{name}.csv" for name in _TABLES),
+    *(f"{name}.png" for name in _FIGURES),
+)
 
 
-def write_plan_report(plan: Plan, folder: str | os.PathLike[str], *, units: str = "metric") -> Path:
+def write_plan_report(
+    plan: Plan, folder: str | os.PathLike[str], *, units: str = "metric", overwrite: bool = False
+) -> Path:
     """Write the report into ``folder``, whole or not at all, and return the path of its page.
 
-    ``units`` is ``metric`` or ``field``; ``plan.json`` is always metric.
+    ``units`` is ``metric`` or ``field``; ``plan.json`` is always metric. If a file of the user's
+    is in the way, or one that they have edited, `InputError` is raised, unless ``overwrite``.
     """
     units = check_system(units)
+    with ResultsFolder(Path(folder), overwrite, recognise=is_plan_report_file).writing() as stage:
+        write_files(plan, stage, units)
+    return Path(folder, "report.html").absolute()
+
+
+def write_files(plan: Plan, stage: Path, units: str) -> None:
+    """Write the `FILES` into a scratch folder."""
     pictures = {
         "production": as_png(plots.production(plan, units=units)),
         "gas_and_water": as_png(plots.gas_and_water(plan, units=units)),
         "drilling": as_png(plots.drilling(plan)),
         "cash_flow": as_png(plots.cash_flow(plan)),
     }
-    with updating(folder) as stage:
-        plan.save(stage / "plan.json")
-        plan.to_excel(stage / "plan.xlsx")
-        plan.to_pdf(stage / "summary.pdf", units=units)
-        for name, table in _tables(plan, units).items():
-            write_csv(table, stage / f"{name}.csv", index=True, float_format="%.10g")
-        for name, png in pictures.items():
-            (stage / f"{name}.png").write_bytes(png)
-        files = sorted(path.name for path in stage.iterdir())
-        write_text(stage / "report.html", _page(plan, units, pictures, files))
-    return Path(folder, "report.html").absolute()
+    plan.save(stage / "plan.json")
+    plan.to_excel(stage / "plan.xlsx")
+    plan.to_pdf(stage / "summary.pdf", units=units)
+    for name, table in plan_tables(plan, units).items():
+        write_csv(table, stage / f"{name}.csv", index=True, float_format="%.10g")
+    for name, png in pictures.items():
+        write_bytes(stage / f"{name}.png", png)
+    write_text(stage / "report.html", _page(plan, units, pictures, files_in(stage)))
 
 
-def _tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
+def plan_tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
     """The plan's tables, with the unit in each column's name."""
     money = f"M{plan.field.assumptions.currency}"
 

@@ -60,8 +60,10 @@ def _entry(name: str, notebook: Any) -> _Entry:
     found = re.match(r"\s*# +(.*)\s*((?:.+\n?)*)", opening)
     title, summary = found.groups() if found else (name, "")
     report = notebook.metadata.fieldlib_report
-    changes = dict(report.parameters)
-    changes |= changes.pop("settings", {})
+    given = dict(report.parameters)
+    settings = given.pop("settings", {})
+    edited = {k: v for k, v in report.get("edited", {}).items() if k not in report.parameters}
+    changes = edited | given | settings
     return _Entry(
         name,
         title.strip(),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import textwrap
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import fieldlib
-from fieldlib.io.atomic import replacing
+from fieldlib.io.atomic import write_bytes
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plots.economics import draw_delivery, draw_steps
@@ -33,10 +34,9 @@ _MOST_NOTES = 8  # lines
 @styled
 def write_one_page(plan: Plan, path: str | os.PathLike[str], units: str = "metric") -> None:
     """Write the page as a PDF. It holds no date, so the same plan gives the same bytes."""
-    page = _page(plan, units)
-    with replacing(path) as scratch:
-        about = {"Title": display.title(plan), "Creator": "fieldlib", "CreationDate": None}
-        page.savefig(scratch, format="pdf", metadata=about)
+    about, pdf = {"Title": display.title(plan), "Creator": "fieldlib"}, io.BytesIO()
+    _page(plan, units).savefig(pdf, format="pdf", metadata=about | {"CreationDate": None})
+    write_bytes(path, pdf.getvalue())
 
 
 def _page(plan: Plan, units: str) -> Figure:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from fieldlib.io import save_field
-from fieldlib.io.atomic import updating, write_text
+from fieldlib.io.atomic import write_bytes, write_text
 from fieldlib.io.cells import write_csv
+from fieldlib.io.save import creating
 from fieldlib.io.source import fail
 from fieldlib.io.units import output_unit
 from fieldlib.plots.history import history_fit, well_fits
@@ -31,13 +33,15 @@ def save_folder(derived: Derived, folder: Path, units: str, placeholders: list[s
     if derived.wells:
         pictures["wells.png"] = as_png(well_fits(derived.wells, units))
     remarks = dict.fromkeys(placeholders, "PLACEHOLDER")
-    folder = save_field(derived.field, folder, units=units, comment=_COMMENT, remarks=remarks)
-    with updating(folder / "fit") as scratch:
-        write_text(scratch / "fit.txt", f"{derived!r}\n")
+    folder = Path(os.path.expanduser(folder))
+    with creating(folder) as scratch:
+        save_field(derived.field, scratch, units=units, comment=_COMMENT, remarks=remarks)
+        fit = scratch / "fit"
+        write_text(fit / "fit.txt", f"{derived!r}\n")
         for name, png in pictures.items():
-            (scratch / name).write_bytes(png)
+            write_bytes(fit / name, png)
         if derived.wells:
-            write_csv(_well_potentials(derived, units), scratch / "wells.csv", float_format="%.7g")
+            write_csv(_well_potentials(derived, units), fit / "wells.csv", float_format="%.7g")
     return folder
 
 
