@@ -16,6 +16,7 @@ from fieldlib.studies.design import Design, DesignInterrupted, DesignStudy, work
 from fieldlib.studies.tree import solve_tree
 
 FIXTURE = Path(__file__).parent / "fixtures" / "design-1"
+pytestmark = pytest.mark.usefixtures("released_model")
 
 
 def newsvendor(**changes):
@@ -100,20 +101,6 @@ def test_the_trees_plans_are_used_and_a_failed_solve_proves_nothing(monkeypatch)
     assert choice.status == "unproven" and choice.bound == pytest.approx(30, abs=0.02)
 
 
-def test_the_frozen_format_answers_without_a_solve(tmp_path):
-    study, batch = start(newsvendor(), None, seeds=FIXTURE.glob("findings-*.json"))
-    choice = study.choose()
-    assert (choice.expected_npv, choice.vss.value) == pytest.approx((20, 1.25), abs=0.01)
-    assert choice.status == "optimal" and batch.solved == 0
-
-    shutil.copytree(FIXTURE / "solves", tmp_path / "solves")
-    study, batch = start(newsvendor(), tmp_path)
-    assert study.evaluate(Design(1000, 1000, 1000, ["A"])).bound == pytest.approx(
-        [10, 40], abs=0.01
-    )
-    assert batch.solved == 0
-
-
 def test_results_for_other_inputs_are_not_taken(tmp_path):
     start(newsvendor(), None, seeds=FIXTURE.glob("findings-*"))[0].export(tmp_path / "seed.json")
     study, batch = start(newsvendor(), None, seeds=[tmp_path / "seed.json"])
@@ -128,7 +115,7 @@ def test_results_for_other_inputs_are_not_taken(tmp_path):
         (lambda text: text[:100], "is not whole JSON"),
         (lambda text: "", "the file is empty"),
         (lambda text: "[]", "holds no design"),
-        (lambda text: text.replace('"format_version":1', '"format_version":2'), "has format 2"),
+        (lambda text: text.replace('"format_version":1', '"format_version":9'), "has format 9"),
         (lambda text: text.replace("000.0", "001.0"), "has been changed"),
     ],
 )

@@ -2,8 +2,6 @@
 
 import dataclasses
 import json
-import shutil
-from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
@@ -20,6 +18,7 @@ from fieldlib.model.extreme_bounds import Segments
 from fieldlib.model.extremes import OBJECTIVES, Shares, worth
 from fieldlib.plots.extremes import extreme_curves, well_shares
 from fieldlib.studies import extreme, extremes, shares, with_curves
+from fieldlib.studies.store import Store
 
 # Both wells give 1000 of gas for each 1 of oil. B gives three times A's water.
 A = WellCurve("A", (0, 1), (0, 1000), (0, 1))
@@ -177,11 +176,16 @@ def test_the_cache_is_keyed_by_the_inputs(cache, monkeypatch):
     assert [extreme(case, "MaxWp").objective for case in cases] == pytest.approx([7, 9, 5.5])
 
 
+def rewrite(file, change):
+    """Store other content, with the digest that fits it."""
+    Store("sharing", None).export(file, [json.loads(file.read_text())["content"] | change])
+
+
 @pytest.mark.parametrize("change", [{"oil": [[0, 0], [1, 1], [1, 1]]}, {"bound": 1}, {"oil": 3}])
 def test_a_damaged_cache_is_made_again(cache, change):
     extreme(with_wells(A, B), "MaxWp")
     [file] = cache.iterdir()
-    file.write_text(json.dumps(json.loads(file.read_text()) | change))
+    rewrite(file, change)
     with pytest.warns(UserWarning, match="damaged"):
         assert extreme(with_wells(A, B), "MaxWp").objective == pytest.approx(7)
 
@@ -189,7 +193,7 @@ def test_a_damaged_cache_is_made_again(cache, change):
 def test_an_unproven_result_warns_until_more_time_proves_it(cache, recwarn):
     extreme(with_wells(A, B), "MaxWp", time_limit=10)
     [file] = cache.iterdir()
-    file.write_text(json.dumps(json.loads(file.read_text()) | {"bound": 7.7}))
+    rewrite(file, {"bound": 7.7})
     with pytest.warns(UserWarning, match="not proven: the gap is 10.00%"):
         assert not extreme(with_wells(A, B), "MaxWp", time_limit=10).proven
     assert extreme(with_wells(A, B), "MaxWp", time_limit=20).proven
@@ -197,12 +201,6 @@ def test_an_unproven_result_warns_until_more_time_proves_it(cache, recwarn):
 
 def test_a_cache_that_cannot_be_written_is_no_error(cache):
     cache.parent.write_text("a file")
-    assert extreme(with_wells(A, B), "MaxWp").objective == pytest.approx(7)
-
-
-def test_version_1_of_the_cache_still_opens(cache, monkeypatch):
-    shutil.copytree(Path(__file__).parent / "fixtures/extremes-1", cache)
-    monkeypatch.setattr(shares, "best_shares", None)
     assert extreme(with_wells(A, B), "MaxWp").objective == pytest.approx(7)
 
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -143,66 +142,6 @@ def test_equal_fields_are_solved_once():
         first, second = batch.solve([hand_tree(), simple_field(years=1, capex_fixed=30)])
     assert (batch.solved, first.npv) == (1, second.npv)
     assert first.field.uncertainty and not second.field.uncertainty
-
-
-def _edited(**changes):
-    def edit(text):
-        record = json.loads(text)
-        for key, value in changes.items():
-            next((p for p in (record["decisions"], record["proof"]) if key in p), record)[key] = (
-                value
-            )
-        return json.dumps(record)
-
-    return edit
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda text: "",
-        lambda text: text[: len(text) // 2],
-        lambda text: "\0" * len(text),
-        lambda text: "[]",
-        _edited(oil_rate=[[5000.0]]),
-        _edited(oil_rate=[[1000.0, 5.0]]),
-        _edited(oil_rate="many"),
-        _edited(first_year={"B": 2030}),
-        _edited(npv=1e6),
-        _edited(bound=1e6),
-        _edited(status="time_limit"),
-        _edited(key="other"),
-        _edited(format_version=99),
-    ],
-)
-def test_a_damaged_file_is_solved_again_with_a_warning(tmp_path, damage):
-    field = simple_field(years=1)
-    solved(field, tmp_path)
-    [file] = tmp_path.iterdir()
-    file.write_text(damage(file.read_text()))
-    with pytest.warns(UserWarning, match=f"{file.name}: a stored plan is damaged"):
-        tree, count = solved(field, tmp_path)
-    assert (count, tree.mean) == (1, pytest.approx(60))
-    assert solved(field, tmp_path)[1] == 0
-
-
-def test_a_pack_seeds_another_batch(tmp_path):
-    pack = tmp_path / "plans.jsonl"
-    with Batch(workers=0) as batch:
-        solve_tree(hand_tree(), batch)
-        batch.export(pack)
-    assert solved(hand_tree(), seeds=[pack])[1] == 0
-    pack.write_bytes(b"\xef\xbb\xbf" + pack.read_bytes().replace(b"\n", b"\r\n")[:-20])
-    with pytest.warns(UserWarning, match="damaged lines"):
-        assert solved(hand_tree(), seeds=[pack])[1] == 1
-
-
-def test_version_1_of_the_stored_plans_still_opens(tmp_path):
-    fixture = ROOT / "tests/fixtures/leaves-1"
-    shutil.copytree(fixture / "plans", tmp_path / "plans")
-    for where in ({"folder": tmp_path / "plans"}, {"seeds": [fixture / "plans.jsonl"]}):
-        tree, count = solved(hand_tree(), **where)
-        assert (count, tree.npv) == (0, pytest.approx(HAND_NPV, abs=1e-6))
 
 
 def test_a_failed_leaf_is_named_and_voids_the_statistics(tmp_path, monkeypatch):

@@ -25,7 +25,7 @@ from fieldlib.plan import Plan
 from fieldlib.results.plan_file import decisions_to_dict, plan_from_dict
 from fieldlib.solve.settings import Settings
 from fieldlib.studies.cluster import Local, Remote, cores
-from fieldlib.studies.store import Store
+from fieldlib.studies.reuse import StoredPlans
 
 MAX_WORKERS = 256
 DEFAULTS: dict[str, Any] = {
@@ -57,7 +57,7 @@ class Batch:
     Plans are stored in ``folder``, and also looked for in the packs ``seeds``. The cluster is the
     one at ``scheduler``, which needs no shared folder. Otherwise it is a local one, started when
     first needed, of ``workers`` processes: one a core by default, and 0 solves in this process.
-    ``solved`` counts the solves that were not found in store.
+    ``solved`` counts the solves that were not found in store, without those that audit it.
     """
 
     def __init__(
@@ -75,7 +75,7 @@ class Batch:
         if scheduler and workers is not None:
             raise InputError("give workers or a scheduler, not both: a scheduler has its own")
         self.progress, self.solved = progress, 0
-        self._store = Store(folder, seeds)
+        self._store = StoredPlans(folder, seeds)
         self._workers, self._scheduler = workers, scheduler
         self._cluster: Local | Remote | None = Remote(scheduler) if scheduler else None
 
@@ -97,7 +97,11 @@ class Batch:
 
     def find(self, field: Field, **settings: Any) -> Plan | None:
         """Return the field's stored plan for these settings, if there is one. Nothing is solved."""
-        return self._store.find(field, _checked(settings))
+        return self._store.find([field], _checked(settings), sample=False)[0]
+
+    def find_all(self, fields: Sequence[Field], **settings: Any) -> list[Plan | None]:
+        """Return each field's stored plan, or None. One is solved again, to audit the store."""
+        return self._store.find(fields, _checked(settings))
 
     def solve(
         self,
@@ -122,13 +126,15 @@ class Batch:
         first: dict[str, int] = {}
         for index, field in enumerate(fields):
             first.setdefault(field.key, index)
-        results: dict[int, Any] = {i: self._store.find(fields[i], settings) for i in first.values()}
+        found = self._store.find([fields[i] for i in first.values()], settings)
+        results: dict[int, Any] = dict(zip(first.values(), found, strict=True))
         missing = [index for index, plan in results.items() if plan is None]
         if self.progress and (stored := len(results) - len(missing)):
             print(f"{label}: {stored} found in store, {len(missing)} to solve", file=sys.stderr)
-        tasks = [
-            (fields[i].to_dict(), settings, _packed(starts[i]) if starts else None) for i in missing
-        ]
+        tasks = []
+        for i in missing:
+            start = (starts[i] if starts else None) or self._store.starts.get(fields[i].key)
+            tasks.append((fields[i].to_dict(), settings, _packed(start)))
         for position, answer in self.map(_solve, tasks, label=label):
             index = missing[position]
             results[index] = self._accept(fields[index], answer, settings)

@@ -4,28 +4,26 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import hashlib
-import json
 import math
 import os
 import sys
 import time
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fieldlib.errors import AuditError, InputError, Problem, unknown
 from fieldlib.field import Curves, Field, Reservoir
 from fieldlib.field.uncertainty import EXTREMES, curves_name
-from fieldlib.io.atomic import write_text
+from fieldlib.studies.store import DAMAGE, Store, digest, to_plain
 
 CACHE_VARIABLE = "FIELDLIB_CACHE"
-FORMAT_VERSION = 1
 GAP = 1e-6
 TIME_LIMIT = 120.0
+_NUMBERS = ("bound", "seconds", "time_limit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,15 +134,14 @@ def extreme(
     targets = targets_of(reservoir)
     reservoir.warn_of_well_curves()
     wells = [dataclasses.astuple(well)[1:] for well in reservoir.well_curves]
-    key = hashlib.sha256(json.dumps([name, targets, wells]).encode()).hexdigest()[:24]
-    path = cache_folder() / "extremes" / f"{key}.json"
-    found = _read(path, reservoir, name)
+    key, store = digest([name, targets, wells]), Store("sharing", cache_folder() / "extremes")
+    found = _stored(store, key, reservoir, name)
     if found is None or not (found.proven or found.time_limit >= time_limit):
         if progress:
             print(f"finding the {name} curves of {reservoir.name}", file=sys.stderr)
         found = _solve(reservoir, name, time_limit)
         with contextlib.suppress(InputError):  # a cache that cannot be written only costs time
-            _write(path, found)
+            store.write(key, _content(found))
     if not found.proven:
         text = f"the {name} curves of {reservoir.name} are not proven: the gap is {found.gap:.2%}"
         warnings.warn(text, stacklevel=2)
@@ -184,19 +181,19 @@ def _solve(reservoir: Reservoir, name: str, time_limit: float) -> Extreme:
     return Extreme(reservoir, name, oil, bound, tied, time.monotonic() - started, time_limit)
 
 
-def _write(path: Path, found: Extreme) -> None:
-    data = {key: getattr(found, key) for key in ("name", "bound", "tied", "seconds", "time_limit")}
-    data = {"format_version": FORMAT_VERSION, **data, "oil": found.oil.tolist()}
-    write_text(path, json.dumps(data) + "\n")
+def _content(found: Extreme) -> dict[str, Any]:
+    numbers = dict(zip(_NUMBERS, to_plain(getattr(found, key) for key in _NUMBERS), strict=True))
+    return {"name": found.name, "tied": bool(found.tied), "oil": found.oil.tolist(), **numbers}
 
 
-def _read(path: Path, reservoir: Reservoir, name: str) -> Extreme | None:
-    if not os.path.exists(path):
-        return None
-    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AuditError):
-        data: Mapping = json.loads(path.read_bytes())
-        if data["format_version"] == FORMAT_VERSION and data["name"] == name:
-            numbers = {key: float(data[key]) for key in ("bound", "seconds", "time_limit")}
-            return Extreme(reservoir, name, data["oil"], tied=bool(data["tied"]), **numbers)
-    warnings.warn(f"{path}: the cached curves are damaged, and are made again", stacklevel=3)
+def _stored(store: Store, key: str, reservoir: Reservoir, name: str) -> Extreme | None:
+    """The present model's sharing from the cache, audited again."""
+    for record in store.find(key):
+        data = record.content
+        try:
+            if record.is_current and data["name"] == name:
+                numbers = {number: float(data[number]) for number in _NUMBERS}
+                return Extreme(reservoir, name, data["oil"], tied=bool(data["tied"]), **numbers)
+        except (AuditError, *DAMAGE) as error:
+            store.report_damage(record.path, error)
     return None

@@ -1,116 +1,174 @@
-"""Solved plans on disk, each under a key of its field and its solver settings.
+"""The one store of solved work: leaves, a design's solves and findings, and extreme curves.
 
-A record is one JSON object. A folder holds one in each file, and a pack holds one on each line.
-It has the decisions and the proof but not the field, so it is audited against the field that
-asks for it.
+A record is a line of JSON with its format, the version of the model that made it, and a digest
+that shows any damage. A folder holds one in each file, and a pack holds one on each line.
 """
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
+import math
 import os
+import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from fieldlib.errors import AuditError
-from fieldlib.field import Field
+from fieldlib.errors import InputError
 from fieldlib.io.atomic import write_text
-from fieldlib.plan import Plan
-from fieldlib.results.plan_file import decisions_to_dict, plan_from_dict
+from fieldlib.io.source import as_utf8, read_bytes
+from fieldlib.studies.model_version import model_version
 
-FORMAT_VERSION = 1
-Record = dict[str, Any]
-_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError)
+FORMAT_VERSION = 2
+FIRST_MODEL = "1"  # made every record of format 1, which names no model
+# What reading a record's content can raise, if the record is not what it should be.
+DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 
 
-def key_of(field: Field, settings: Mapping[str, Any], *, proven: bool) -> str:
-    """A proof holds under any time limit, so only an unproven plan has that in its key."""
-    relevant = {**settings, "time_limit": None} if proven else settings
-    text = json.dumps([field.key, relevant, proven], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+class Record(NamedTuple):
+    """One stored result. Its bounds hold only if it ``is_current``: made by the present model."""
+
+    content: dict[str, Any]
+    path: Path
+    is_current: bool
+    format_version: int
 
 
 class Store:
-    """The plans in ``folder``, or in memory if that is None, and those of the packs ``seeds``."""
+    """The records of one ``kind`` in ``folder``, if there is one, and in the packs ``seeds``.
+
+    A file is named by ``prefix``, the record's key and the model's version, so no model replaces
+    another's work. A damaged record warns, and counts as missing.
+    """
 
     def __init__(
-        self, folder: str | os.PathLike[str] | None, seeds: Iterable[str | os.PathLike[str]] = ()
+        self,
+        kind: str,
+        folder: str | os.PathLike[str] | None,
+        seeds: Iterable[str | os.PathLike[str]] = (),
+        prefix: str = "",
     ) -> None:
-        self.folder = None if folder is None else Path(folder)
-        self._used: dict[str, Plan] = {}
-        self._seeds: dict[str, tuple[str, Path]] = {}
-        for path in reversed([Path(seed) for seed in seeds]):
-            self._read_pack(path)
+        self.kind, self.folder = kind, None if folder is None else Path(folder)
+        self._prefix, self._model = prefix, model_version()
+        self._seeds: dict[str, list[Record]] = {}
+        for path in seeds:
+            for record in self._read(Path(path)):
+                self._seeds.setdefault(str(record.content.get("key")), []).append(record)
 
-    def find(self, field: Field, settings: Mapping[str, Any]) -> Plan | None:
-        """Return the stored plan, audited again. A damaged one warns, and counts as missing."""
-        for proven in (True, False) if settings["time_limit"] else (True,):
-            key = key_of(field, settings, proven=proven)
-            if known := self._used.get(key):
-                return Plan(field, known.decisions, known.proof)
-            sources: list[tuple[str | None, Path]] = []
-            if self.folder and os.path.exists(file := self.folder / f"{key}.json"):
-                sources.append((None, file))
-            sources += [self._seeds[key]] if key in self._seeds else []
-            for text, path in sources:
-                try:
-                    record = json.loads(text or path.read_bytes())
-                    self._used[key] = _plan(field, record, key, proven)
-                    return self._used[key]
-                except (*_DAMAGE, AuditError, RecursionError) as error:
-                    cause = f"a stored plan is damaged ({_in_words(error)}), and is solved again"
-                    warnings.warn(f"{path}: {cause}", stacklevel=2)
-        return None
+    def find(self, key: str) -> Iterator[Record]:
+        """Yield the records under this key: the folder's own, the seeds', then other models'."""
+        if self.folder and os.path.exists(self._path(key)):
+            yield from self._read(self._path(key))
+        yield from sorted(self._seeds.get(key, ()), key=lambda record: not record.is_current)
+        for path in self._files.get(key, ()):
+            if path != self._path(key):
+                yield from (record._replace(is_current=False) for record in self._read(path))
 
-    def keep(self, plan: Plan, settings: Mapping[str, Any]) -> None:
-        """Store a plan atomically."""
-        key = key_of(plan.field, settings, proven=plan.status == "optimal")
-        self._used[key] = plan
+    def stored_keys(self) -> list[str]:
+        """The keys of the folder's records, whichever model made them."""
+        return list(self._files)
+
+    def write(self, key: str, content: dict[str, Any]) -> None:
+        """Store a record atomically, if there is a folder."""
         if self.folder:
-            write_text(self.folder / f"{key}.json", _line(key, plan))
+            self.export(self._path(key), [content])
 
-    def export(self, path: str | os.PathLike[str]) -> None:
-        """Write every plan that was found or kept as one pack."""
-        write_text(path, "".join(_line(key, self._used[key]) for key in sorted(self._used)))
+    def export(self, path: str | os.PathLike[str], contents: Iterable[dict[str, Any]]) -> None:
+        """Write a pack. Each content names its own ``key``, for the store that is seeded by it."""
+        about = {"format": f"fieldlib {self.kind}", "format_version": FORMAT_VERSION}
+        about["model"] = self._model
+        records = (about | {"digest": digest(content), "content": content} for content in contents)
+        lines = (json.dumps(record, separators=(",", ":"), allow_nan=False) for record in records)
+        write_text(path, "".join(f"{line}\n" for line in lines))
 
-    def _read_pack(self, path: Path) -> None:
+    def withdraw(self) -> None:
+        """Set the folder's records aside like another model's, since an audit has refuted one."""
+        for key, paths in self._listed().items():
+            if self._path(key) in paths:
+                with contextlib.suppress(OSError):  # then the next run's audit refutes it again
+                    self._path(key).replace(self._path(key, "withdrawn"))
+        self._files = self._listed()
+
+    def report_damage(self, path: Path, error: Exception) -> None:
+        """Warn that a record is left out."""
+        if isinstance(error, json.JSONDecodeError | RecursionError):
+            cause = "it is not whole JSON"
+        elif isinstance(error, InputError):
+            cause = error.problems[0].cause
+        elif isinstance(error, KeyError):
+            cause = f"{error} is missing"
+        else:
+            cause = str(error).partition("\n")[0][:200]
+        text = f"{path}: a stored record is damaged ({cause}); its work is done again"
+        warnings.warn(text, stacklevel=2)
+
+    @cached_property
+    def _files(self) -> dict[str, list[Path]]:
+        return self._listed()
+
+    def _listed(self) -> dict[str, list[Path]]:
+        files: dict[str, list[Path]] = {}
+        if self.folder:
+            # A key may name a subfolder, but a store with a prefix shares its folder with others.
+            patterns = [f"{self._prefix}*.json"] if self._prefix else ["*.json", "[!.]*/*.json"]
+            for path in sorted(path for pattern in patterns for path in self.folder.glob(pattern)):
+                name = path.relative_to(self.folder).as_posix().removeprefix(self._prefix)
+                if re.fullmatch(r"[0-9a-f]{24}(/[0-9a-f]{24})?", key := name.partition(".")[0]):
+                    files.setdefault(key, []).append(path)
+        return files
+
+    def _path(self, key: str, model: str = "") -> Path:
+        assert self.folder is not None
+        model = model or self._model
+        return (
+            self.folder / f"{self._prefix}{key}{'' if model == FIRST_MODEL else '.' + model}.json"
+        )
+
+    def _read(self, path: Path) -> list[Record]:
         try:
-            lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
-        except OSError as error:
-            warnings.warn(f"{path}: cannot be read: {error.strerror}", stacklevel=2)
-            return
-        bad = 0
+            text = as_utf8(read_bytes(path), path)[0].decode()
+        except InputError as error:
+            self.report_damage(path, error)
+            return []
+        try:
+            json.loads(text)
+            lines = [text]  # one record, which an editor may have spread over many lines
+        except DAMAGE:
+            lines = text.strip().split("\n")
+        records, errors = [], []
         for line in filter(str.strip, lines):
             try:
-                self._seeds[json.loads(line)["key"]] = line, path
-            except (*_DAMAGE, RecursionError):
-                bad += 1
-        if bad:
-            warnings.warn(f"{path}: damaged lines ({bad}) are solved again", stacklevel=2)
+                records.append(self._record(json.loads(line), path))
+            except DAMAGE as error:
+                errors.append(error)
+        if errors:
+            self.report_damage(path, errors[0])
+        return records
+
+    def _record(self, data: Any, path: Path) -> Record:
+        if not isinstance(data, dict) or "format_version" not in data:
+            raise ValueError(f"it holds no {self.kind}")
+        if (version := data["format_version"]) not in range(1, FORMAT_VERSION + 1):
+            raise ValueError(f"it has format {version}, but this fieldlib reads {FORMAT_VERSION}")
+        if version == 1 and "format" not in data:  # leaves and extreme curves had no envelope
+            return Record(data, path, self._model == FIRST_MODEL, version)
+        if data["format"] != f"fieldlib {self.kind}":
+            raise ValueError(f"it holds no {self.kind}")
+        if data["digest"] != digest(data["content"]):
+            raise ValueError("it has been changed since it was written")
+        model = FIRST_MODEL if version == 1 else data["model"]
+        return Record(dict(data["content"]), path, model == self._model, version)
 
 
-def _line(key: str, plan: Plan) -> str:
-    record = {"format_version": FORMAT_VERSION, "key": key, "npv": plan.npv}
-    return json.dumps(record | decisions_to_dict(plan), separators=(",", ":")) + "\n"
+def digest(data: Any) -> str:
+    """A short key of plain data."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def _plan(field: Field, record: Record, key: str, proven: bool) -> Plan:
-    if (version := record["format_version"]) != FORMAT_VERSION:
-        raise ValueError(f"its format is {version}, but this fieldlib reads {FORMAT_VERSION}")
-    plan = plan_from_dict(field, record)
-    if record["key"] != key or proven != (plan.status == "optimal"):
-        raise ValueError("it belongs under another key")
-    if not abs(plan.npv - record["npv"]) <= plan.rounding:
-        raise ValueError(f"its NPV is {record['npv']:.8g}, but it replays to {plan.npv:.8g}")
-    return plan
-
-
-def _in_words(error: Exception) -> str:
-    if isinstance(error, json.JSONDecodeError | UnicodeError):
-        return "it is not whole JSON"
-    if isinstance(error, KeyError):
-        return f"{error} is missing"
-    return str(error).partition("\n")[0][:200]
+def to_plain(values: Iterable[float]) -> list[float | str]:
+    """Numbers for JSON, which has no infinity and no NaN."""
+    return [float(value) if math.isfinite(value) else str(float(value)) for value in values]

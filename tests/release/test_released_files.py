@@ -18,7 +18,10 @@ from fieldlib.studies import Batch, extreme, solve_tree
 from fieldlib.studies.design import Design, DesignStudy
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # as of a file taken for damaged
+pytestmark = [
+    pytest.mark.filterwarnings("error::UserWarning"),  # as of a file taken for damaged
+    pytest.mark.usefixtures("released_model"),
+]
 
 
 def newsvendor():

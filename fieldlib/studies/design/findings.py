@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from fieldlib.studies.design.design import Design
-from fieldlib.studies.design.records import digest, read_record, to_plain, write_record
+from fieldlib.studies.design.records import StoredWork
 from fieldlib.studies.design.results import Evaluation
 from fieldlib.studies.design.scope import Scope
+from fieldlib.studies.store import to_plain
 from fieldlib.studies.tree import Leaf
 
-KIND = "design findings"
 NOTHING = Design(0, 0, 0, (), developed=False)
 
 
@@ -33,24 +32,16 @@ class Node:
 class Findings:
     """For one tree: each design's NPV and bound by leaf, and the nodes of each search.
 
-    The design None stands for perfect foresight. The findings are read from ``folder``, or else
-    from the first of the ``seeds`` that is for the same leaves.
+    The design None stands for perfect foresight. The findings start from what is ``stored``.
     """
 
-    def __init__(
-        self, leaves: Sequence[Leaf], folder: Path | None, seeds: Iterable[str | os.PathLike[str]]
-    ) -> None:
-        self.leaves = leaves
-        self.key = digest([[leaf.field.key, f"{leaf.probability:.12g}"] for leaf in leaves])
-        self.file = None if folder is None else folder / f"findings-{self.key}.json"
+    def __init__(self, leaves: Sequence[Leaf], stored: StoredWork) -> None:
+        self.leaves, self.stored = leaves, stored
         self.designs: dict[Design | None, np.ndarray] = {}
         self.searches: dict[str, list[Node]] = {}
         self.means: dict[str, Design] = {}
-        own = [self.file] if self.file and self.file.exists() else []
-        for path in [*own, *map(Path, seeds)]:
-            if (content := read_record(path, KIND)) and content["key"] == self.key:
-                self._read(content)
-                break
+        if self.stored.findings:
+            self._read(self.stored.findings)
         if leaves[0].field.assumptions.allow_no_development:
             self.designs[NOTHING] = np.zeros((2, len(leaves)))
 
@@ -86,10 +77,7 @@ class Findings:
 
     def save(self, path: Path | None = None) -> None:
         """Write the findings to their own file, or to this one."""
-        if (path := path or self.file) is None:
-            return
         content = {
-            "key": self.key,
             "means": {key: dataclasses.asdict(design) for key, design in self.means.items()},
             "designs": [
                 [design and dataclasses.asdict(design), *map(to_plain, known)]
@@ -100,7 +88,7 @@ class Findings:
                 for name, nodes in self.searches.items()
             },
         }
-        write_record(path, KIND, content)
+        self.stored.keep_findings(content, path)
 
     def _read(self, content: dict[str, Any]) -> None:
         self.means = {key: Design(**design) for key, design in content["means"].items()}

@@ -1,55 +1,140 @@
-"""The stored form of a study: JSON with a version, and a digest that shows any damage."""
+"""The stored work of a design study, and the audit that it passes before it is used again."""
 
 from __future__ import annotations
 
-import hashlib
-import json
+import contextlib
 import math
-import warnings
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from fieldlib.errors import InputError
-from fieldlib.io.atomic import write_text
-from fieldlib.io.source import as_utf8, read_bytes
+import numpy as np
 
-FORMAT_VERSION = 1
-
-
-def digest(data: Any) -> str:
-    """A short key of plain data."""
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:24]
-
-
-def write_record(path: Path, kind: str, content: dict[str, Any]) -> None:
-    """Write one record atomically."""
-    record = {"format": f"fieldlib {kind}", "format_version": FORMAT_VERSION}
-    record |= {"digest": digest(content), "content": content}
-    write_text(path, json.dumps(record, separators=(",", ":"), allow_nan=False) + "\n")
+from fieldlib.errors import AuditError, InputError
+from fieldlib.plan import Plan
+from fieldlib.replay import Decisions
+from fieldlib.studies.design.design import Design
+from fieldlib.studies.design.scope import Scope, restricted
+from fieldlib.studies.reuse import OTHER_MODEL, audit_by_solving, report_stale
+from fieldlib.studies.store import Record, Store, digest
+from fieldlib.studies.tree import Leaf
 
 
-def read_record(path: Path, kind: str) -> dict[str, Any] | None:
-    """Return a record's content. One that is damaged warns, and counts as missing."""
-    try:
-        record = json.loads(as_utf8(read_bytes(path), path)[0])
-    except InputError as error:
-        cause = error.problems[0].cause
-    except (ValueError, RecursionError):
-        cause = "is not whole JSON"
-    else:
-        if not isinstance(record, dict) or record.get("format") != f"fieldlib {kind}":
-            cause = f"holds no {kind}"
-        elif (version := record.get("format_version")) != FORMAT_VERSION:
-            cause = f"has format {version}, but this fieldlib reads {FORMAT_VERSION}"
-        elif record.get("digest") != digest(record.get("content")):
-            cause = "has been changed since it was written"
+class StoredWork:
+    """What earlier studies of these leaves left in ``folder`` and in the ``seeds``, audited.
+
+    ``findings`` is the content of the first findings whose bounds hold, or None. ``solves`` has
+    each stored solve with its leaf's index. One whose bound no longer holds has a bound of
+    infinity, and keeps its plan if the present rules allow that.
+    """
+
+    def __init__(
+        self,
+        leaves: Sequence[Leaf],
+        folder: Path | None,
+        seeds: Iterable[str | os.PathLike[str]],
+        time_limit: float | None,
+    ) -> None:
+        self._seconds = time_limit and time_limit / 10  # for each solve of the audit
+        self.key = digest([[leaf.field.key, f"{leaf.probability:.12g}"] for leaf in leaves])
+        self._fields = [leaf.field for leaf in leaves]
+        self._findings = Store("design findings", folder, seeds, prefix="findings-")
+        self._solves = Store("design solve", folder and folder / "solves")
+        findings = [r for r in self._findings.find(self.key) if r.content.get("key") == self.key]
+        solves = self._read_solves()
+        everything = findings + [record for _, record in solves]
+        if everything and not any(record.is_current for record in everything):
+            report_stale(everything[0].path, OTHER_MODEL)
+
+        # Format 1 stored a solver's stop as a bound of minus infinity, like a proof that there is
+        # no plan. Such a bound is dropped, with any findings that may rest on it.
+        has_stop = any(_may_be_stop(record, [record.content["bound"]]) for _, record in solves)
+        solves = [(leaf, r) for leaf, r in solves if not _may_be_stop(r, [r.content["bound"]])]
+        current = [record for record in findings if record.is_current]
+        sound = [r for r in current if not _may_be_stop(r, ["-inf"] * has_stop + _bounds(r))]
+        if current and not sound:
+            report_stale(current[0].path, "it may have taken a solver's stop for a proof")
+
+        self.findings = sound[0].content if sound else None
+        self.solves = [(leaf, record.content) for leaf, record in solves if record.is_current]
+        stale = [(leaf, record.content) for leaf, record in solves if not record.is_current]
+        try:
+            self._audit()
+        except AuditError as error:
+            report_stale(sound[0].path if sound else solves[0][1].path, error)
+            self._findings.withdraw()
+            self._solves.withdraw()
+            self.findings, self.solves, stale = None, [], stale + self.solves
+        for leaf, content in stale:
+            with contextlib.suppress(AuditError):
+                if content["decisions"]:
+                    Plan(self._fields[leaf], Decisions(**content["decisions"]))
+                    self.solves.append((leaf, content | {"bound": math.inf}))
+
+    def keep_solve(self, content: dict[str, Any]) -> None:
+        """Store one solve of a leaf."""
+        self._solves.write(f"{content['field'][:24]}/{digest(content)}", content)
+
+    def keep_findings(self, content: dict[str, Any], path: Path | None = None) -> None:
+        """Store the findings in the folder, or else write them to ``path`` as a seed."""
+        if path:
+            self._findings.export(path, [{"key": self.key} | content])
         else:
-            return dict(record["content"])
-    warnings.warn(f"{path}: {cause}; it is left out, and its work is done again", stacklevel=2)
-    return None
+            self._findings.write(self.key, {"key": self.key} | content)
+
+    def _read_solves(self) -> list[tuple[int, Record]]:
+        folders: dict[str, list[str]] = {}
+        for key in self._solves.stored_keys():
+            folders.setdefault(key.partition("/")[0], []).append(key)
+        return [
+            (leaf, record)
+            for leaf, field_key in enumerate(field.key for field in self._fields)
+            for key in folders.get(field_key[:24], ())
+            for record in self._solves.find(key)
+            if record.content.get("field") == field_key
+        ]
+
+    def _audit(self) -> None:
+        """Solve a sample again, and raise `AuditError` if that refutes what is stored.
+
+        The sample is the richest leaf with foresight, the richest and the poorest under the best
+        design, and the solve of the highest bound.
+        """
+        designs = [
+            (design and Design(**design), np.array(known, dtype=object).astype(float))
+            for design, *known in (self.findings["designs"] if self.findings else ())
+        ]
+        for design, known in designs:
+            if design is None:
+                leaf = int(known[0].argmax())
+                audit_by_solving(self._fields[leaf], known[0, leaf], known[1, leaf], self._seconds)
+        if built := [(design, known) for design, known in designs if design and design.developed]:
+            design, known = max(built, key=lambda pair: pair[1][0].sum())
+            for leaf in sorted({int(known[0].argmax()), int(known[0].argmin())}):
+                self._audit_within(leaf, design.scope(self._fields[leaf]), None, *known[:, leaf])
+        if self.solves:
+            leaf, content = max(self.solves, key=lambda pair: float(pair[1]["bound"]))
+            npv, bound = float(content.get("npv", "-inf")), float(content["bound"])
+            self._audit_within(
+                leaf, Scope.from_list(content["scope"]), content["prices"], npv, bound
+            )
+
+    def _audit_within(
+        self, leaf: int, scope: Scope, prices: list[float] | None, npv: float, bound: float
+    ) -> None:
+        with contextlib.suppress(InputError):  # the scope's wells leave the leaf nothing to solve
+            audit_by_solving(
+                restricted(self._fields[leaf], scope, prices), npv, bound, self._seconds
+            )
 
 
-def to_plain(values: Iterable[float]) -> list[float | str]:
-    """Numbers for JSON, which has no infinity and no NaN."""
-    return [float(value) if math.isfinite(value) else str(float(value)) for value in values]
+def _bounds(findings: Record) -> list[float | str]:
+    by_leaf = [bound for _, _, bounds in findings.content["designs"] for bound in bounds]
+    return by_leaf + [
+        bound for nodes in findings.content["searches"].values() for _, bound in nodes
+    ]
+
+
+def _may_be_stop(record: Record, bounds: Sequence[float | str]) -> bool:
+    return record.format_version == 1 and "-inf" in bounds

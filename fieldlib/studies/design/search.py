@@ -17,10 +17,10 @@ import numpy as np
 from fieldlib.studies.design.design import Design
 from fieldlib.studies.design.findings import Findings, Node
 from fieldlib.studies.design.masters import Blend, blend, highest
-from fieldlib.studies.design.records import digest
 from fieldlib.studies.design.results import Evaluation
 from fieldlib.studies.design.scope import Scope
 from fieldlib.studies.design.workshop import Tolerance, Workshop
+from fieldlib.studies.store import digest
 
 # A solve to this share of a usual NPV is many times quicker than a close one, and finds nearly the
 # same plan. It will do while the prices are still far off.

@@ -22,6 +22,7 @@ from fieldlib.solve.settings import Settings
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.design.design import Design, checked_scope, mean_leaf, refuse_early_inputs
 from fieldlib.studies.design.findings import Findings
+from fieldlib.studies.design.records import StoredWork
 from fieldlib.studies.design.results import Choice, DesignInterrupted, Evaluation, Learning, gain
 from fieldlib.studies.design.scope import whole_scope
 from fieldlib.studies.design.search import Question, Search
@@ -61,7 +62,9 @@ class DesignStudy:
         self.field, self.leaves = field, leaves(field, batch.progress)
         self._batch, self._folder = batch, None if folder is None else Path(folder)
         self._clock = Clock(self._settings.started + (time_limit or math.inf))
-        self._findings = Findings(self.leaves, self._folder, seeds)
+        self._findings = Findings(
+            self.leaves, StoredWork(self.leaves, self._folder, seeds, time_limit)
+        )
         self._all, self._mean = range(len(self.leaves)), mean_leaf(field)
         self._shown = ""
 
@@ -178,7 +181,7 @@ class DesignStudy:
     @cached_property
     def _shop(self) -> Workshop:
         solver = self._settings.solver
-        return Workshop(self._findings, self._batch, self._folder, solver, self._clock)
+        return Workshop(self._findings, self._batch, solver, self._clock)
 
     @property
     def _mean_design(self) -> Design | None:

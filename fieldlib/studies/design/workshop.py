@@ -8,7 +8,6 @@ import time
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,10 +21,8 @@ from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.design.design import Design
 from fieldlib.studies.design.findings import Findings
 from fieldlib.studies.design.pool import Pool
-from fieldlib.studies.design.records import digest, read_record, to_plain, write_record
 from fieldlib.studies.design.scope import Scope, capacity_cost, restricted, whole_scope
-
-KIND = "design solve"
+from fieldlib.studies.store import to_plain
 
 
 class OutOfTime(Exception):
@@ -59,9 +56,7 @@ class Tolerance(NamedTuple):
 class Workshop:
     """The cuts and plans of every leaf, which all the questions of a study share."""
 
-    def __init__(
-        self, findings: Findings, batch: Batch, folder: Path | None, solver: str, clock: Clock
-    ) -> None:
+    def __init__(self, findings: Findings, batch: Batch, solver: str, clock: Clock) -> None:
         self.findings, self.leaves, self.clock = findings, findings.leaves, clock
         self.batch, self.solver = batch, solver
         self.fields = [leaf.field for leaf in self.leaves]
@@ -70,11 +65,8 @@ class Workshop:
         self._cuts: list[dict[Scope, list[np.ndarray]]] = [{} for _ in self.fields]
         self._asked: set[tuple[Any, ...]] = set()
         self._foreseen = False
-        self._folder = None if folder is None else folder / "solves"
-        for leaf, field in enumerate(self.fields) if self._folder else ():
-            for path in sorted(self._leaf_folder(field).glob("*.json")):
-                if (content := read_record(path, KIND)) and content["field"] == field.key:
-                    self._learn(leaf, content)
+        for leaf, content in findings.stored.solves:
+            self._learn(leaf, content)
 
     def cuts(self, leaf: int, scope: Scope) -> np.ndarray:
         """Rows of a level and three prices: the leaf earns at most level + prices @ capacities."""
@@ -90,8 +82,8 @@ class Workshop:
         if self._foreseen:
             return
         every, scope = range(len(self.fields)), whole_scope(self.fields[0])
-        for leaf, field in enumerate(self.fields):
-            if plan := self.batch.find(field, solver=self.solver):
+        for leaf, plan in enumerate(self.batch.find_all(self.fields, solver=self.solver)):
+            if plan:
                 self._cut(leaf, scope, plan.bound, self.costs[leaf])
                 self.pool.add(leaf, plan.decisions)
                 self.findings.note(None, leaf, plan.npv, plan.bound)
@@ -179,16 +171,15 @@ class Workshop:
                 if not answer.infeasible:
                     raise NoPlanError(answer.reason)
                 answer = None
-            bound = -math.inf if answer is None else plan_from_dict(field, answer).bound
+            plan = None if answer is None else plan_from_dict(field, answer)
         except NoPlanError as error:
             self.clock.left()
             label = self.leaves[leaf].label
             warnings.warn(f"a solve of the leaf with {label} failed: {error}", stacklevel=2)
             return
-        content |= {"bound": to_plain([bound])[0], "decisions": answer and answer["decisions"]}
-        if self._folder:
-            folder = self._leaf_folder(self.fields[leaf])
-            write_record(folder / f"{digest(content)}.json", KIND, content)
+        npv, bound = to_plain([plan.npv, plan.bound] if plan else [-math.inf] * 2)
+        content |= {"npv": npv, "bound": bound, "decisions": answer and answer["decisions"]}
+        self.findings.stored.keep_solve(content)
         self._learn(leaf, content)
 
     def _learn(self, leaf: int, content: dict[str, Any]) -> None:
@@ -200,10 +191,6 @@ class Workshop:
     def _cut(self, leaf: int, scope: Scope, level: float, prices: np.ndarray) -> None:
         if level < math.inf:
             self._cuts[leaf].setdefault(scope, []).append(np.append(level, prices))
-
-    def _leaf_folder(self, field: Field) -> Path:
-        assert self._folder is not None
-        return self._folder / field.key[:24]
 
 
 def _solve(data: dict[str, Any], settings: dict[str, Any], start: Decisions | None) -> Any:
