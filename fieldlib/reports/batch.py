@@ -22,12 +22,18 @@ from fieldlib.io.atomic import files_in, write_text
 from fieldlib.io.results_folder import ResultsFolder
 from fieldlib.reports.chapter import STAGE_VARIABLE, TARGET_VARIABLE
 from fieldlib.reports.execute import Execution
-from fieldlib.reports.notebooks import Notebook, assign, find_notebooks, read_report, study_report
-from fieldlib.reports.site import TITLE, write_site
-from fieldlib.reports.unlisted import is_page
+from fieldlib.reports.notebooks import (
+    Notebook,
+    assign,
+    find_notebooks,
+    listed_files,
+    read_report,
+    study_report,
+)
+from fieldlib.reports.site import write_site
+from fieldlib.reports.unlisted import is_study_file
 
 MAX_DEFAULT_JOBS = 4  # a kernel takes some hundred megabytes
-_CHECKOUT_SECONDS = 10  # by which a copy or a checkout may write one file after another
 
 
 def run_notebooks(
@@ -52,9 +58,9 @@ def run_notebooks(
     jobs = jobs or min(os.cpu_count() or 1, MAX_DEFAULT_JOBS)
     earlier = _earlier_reports(target)
     inputs = (*(str(notebook.path) for notebook in notebooks), *fields)
-    out = ResultsFolder(target, overwrite, inputs, partial(_is_report_file, target, earlier))
-    replaced = [file for name in assigned for file in _listed(name, earlier.get(name))]
-    expected = [file for name in assigned for file in _listed(name, study_report(name))]
+    out = ResultsFolder(target, overwrite, inputs, partial(is_study_file, target, earlier))
+    replaced = [file for name in assigned for file in listed_files(name, earlier.get(name))]
+    expected = [file for name in assigned for file in listed_files(name, study_report(name))]
     pages = [f"{name}.html" for name in ("index", *earlier, *assigned)]
     out.check(["index.md", *pages, *(f"{name}.ipynb" for name in assigned), *replaced, *expected])
     with out.writing(obsolete=replaced) as stage:
@@ -167,29 +173,3 @@ def _next(waiting: list[Notebook], running: list[Notebook], jobs: int) -> Notebo
 def _earlier_reports(folder: Path) -> dict[str, Any]:
     found = {path.stem: read_report(path) for path in folder.glob("*.ipynb")}
     return {name: notebook for name, notebook in found.items() if notebook is not None}
-
-
-def _listed(name: str, report: Any) -> list[str]:
-    """The files that a report's chapter wrote into its own folder."""
-    files = report.metadata.fieldlib_report.get("files", []) if report else []
-    return [f"{name}/{file}" for file in files if ".." not in Path(file).parts]
-
-
-def _is_report_file(folder: Path, reports: dict[str, Any], file: Path) -> bool:
-    """Know a file that the manifest does not list, as in a fresh clone.
-
-    A chapter's files are written before its notebook, so one that is newer has been edited.
-    """
-    chapter, *inside = file.relative_to(folder).parts
-    if inside:
-        if file.relative_to(folder).as_posix() not in _listed(chapter, reports.get(chapter)):
-            return False
-        written = (folder / f"{chapter}.ipynb").stat().st_mtime
-        return file.stat().st_mtime < written + _CHECKOUT_SECONDS
-    if file.suffix == ".ipynb":  # Jupyter adds to the language's entry when it saves one
-        report = reports.get(file.stem)
-        return report is not None and len(report.metadata.get("language_info", ())) < 2
-    if file.suffix == ".md":
-        heading, *lines = file.read_text(encoding="utf-8", errors="replace").split("\n")
-        return heading == f"# {TITLE}" and all(line.startswith("- [") for line in lines[3:-1])
-    return is_page(file)

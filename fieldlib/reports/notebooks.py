@@ -104,8 +104,14 @@ def read_report(path: Path) -> Any:
     return None
 
 
+def listed_files(name: str, report: Any) -> list[str]:
+    """Return the files that a report's chapter saved, each as ``name/file``."""
+    files = report.metadata.fieldlib_report.get("files", []) if report else []
+    return [f"{name}/{file}" for file in files if ".." not in Path(file).parts]
+
+
 def study_report(name: str) -> Any:
-    """Return a notebook's report in the checkout's ``reports/`` or else in ours, or None."""
+    """Return a notebook's report from ``reports/`` of the checkout or the working folder."""
     folders = (notebooks_folder().parent / "reports", Path("reports"))
     return next(filter(None, (read_report(folder / f"{name}.ipynb") for folder in folders)), None)
 

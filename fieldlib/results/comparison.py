@@ -66,7 +66,10 @@ class Comparison:
     def notes(self) -> list[str]:
         """Which plan is best, and what a reader must not miss."""
         found = [f"{name} has no plan: {cause}." for name, cause in self.failed.items()]
-        found += dict.fromkeys(text for p in self.plans.values() for text in cautions(p.field))
+        own = {name: cautions(plan.field) for name, plan in self.plans.items()}
+        for text in dict.fromkeys(text for texts in own.values() for text in texts):
+            names = [name for name in own if text in own[name]]
+            found.append(text if len(names) == len(own) else f"For {' and '.join(names)}: {text}")
         best, values = self.best, self.values
         if best is None:
             return ["The currencies differ, so the plans are not ranked.", *found]

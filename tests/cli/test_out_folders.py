@@ -167,12 +167,14 @@ def test_edits_in_a_folder_from_the_first_release_are_seen(refused):
     book = openpyxl.load_workbook("out/plan.xlsx")
     book["Summary"]["H1"] = "mine"
     book.save("out/plan.xlsx")
-    os.utime("out/a/table.csv", (time.time() + 60,) * 2)
+    for name in ("a/table.csv", "index.html", "report.html"):
+        os.utime(Path("out", name), (time.time() + 600,) * 2)
     message = refused("plan", "field")
-    edited = {"costs.csv", "drilling.png", "summary.pdf", "plan.xlsx"}
+    edited = {"costs.csv", "drilling.png", "summary.pdf", "plan.xlsx", "report.html"}
     assert {name for name in FILES if f"out/{name}" in message} == edited
     assert "leaves.csv" in refused("tree", "field")
-    assert "a/table.csv" in refused("reports", "a.ipynb")
+    message = refused("reports", "a.ipynb")
+    assert "2 problems" in message and "a/table.csv" in message and "index.html" in message
 
 
 @pytest.mark.parametrize("text", ["", "{", "[]", '{"format_version": 1, "files": {"a": 3}}'])

@@ -135,3 +135,8 @@ def test_an_uncertain_input_without_effect_is_named_though_one_branch_is_its_def
     field = uncertain(simple_field(), Uncertain("pipeline_cost", (0, 5), (0.5, 0.5)))
     (note,) = cautions(*(leaf.field for leaf in fl.studies.leaves(field)))
     assert note.startswith("pipeline_cost has no effect")
+
+
+def test_a_comparison_says_which_concept_a_note_is_for():
+    fields = {"A": simple_field(), "B": simple_field(tax_rate=0.3)}
+    assert fl.studies.compare_concepts(fields).notes()[-1].startswith("For B: tax_rate has no")
