@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from functools import partial
 from typing import Any
@@ -29,6 +30,22 @@ _KEYS = {
     "CBC": (None, "allowableFractionGap", "maximumSeconds"),
     "GLPK_MI": (None, "mip_gap", "tm_lim"),
 }
+# From each solver's own model: the value that it minimised, its bound, and its nodes.
+_BOUNDS: dict[str, Callable[[Any], tuple[float, float, float]]] = {
+    "SCIP": lambda m: (m.getPrimalbound(), m.getDualbound(), m.getNNodes()),
+    "SCIPY": lambda m: (m["fun"], m["mip_dual_bound"], m["mip_node_count"]),
+    "GUROBI": lambda m: (m.ObjVal, m.ObjBound, m.NodeCount),
+    "CPLEX": lambda m: (
+        m.solution.get_objective_value(),
+        m.solution.MIP.get_best_objective(),
+        m.solution.progress.get_num_nodes_processed(),
+    ),
+    "XPRESS": lambda m: (m.attributes.objval, m.attributes.bestbound, m.attributes.nodes),
+    "COPT": lambda m: (m.objval, m.bestbnd, m.nodecnt),
+}
+_NO_BOUND = 1e19  # solvers write infinity as 1e20 or more
+# Not ``infeasible_inaccurate``, which is CVXPY's word for a stop with no solution.
+_INFEASIBLE = (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED)
 
 
 def check_solver(name: str) -> None:
@@ -52,37 +69,70 @@ def solve_other(problem: cp.Problem, settings: Settings) -> Outcome:
     sign = 1.0 if isinstance(problem.objective, cp.Maximize) else -1.0
     problem = cp.Problem(problem.objective, problem.constraints + _boolean_bounds(problem))
     data, chain, inverse = problem.get_problem_data(settings.solver, solver_opts={})
+    if constant := -sign * float(inverse[-1][cp.settings.OFFSET]):
+        # A solver gets no constant, and would measure its gap on the rest of the objective.
+        one = cp.Variable(bounds=(1, 1))
+        whole = type(problem.objective)(problem.objective.expr + constant * (one - 1))
+        problem = cp.Problem(whole, problem.constraints)
+        data, chain, inverse = problem.get_problem_data(settings.solver, solver_opts={})
     try:
-        with warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr):
+        with warnings.catch_warnings(), _printing_to_stderr():
             warnings.simplefilter("ignore")
-            call = partial(chain.solve_via_data, problem, data, False, False, _options(settings))
+            call = partial(_call, chain.solver, data, _options(settings))
             raw = call() if settings.solver == "SCIP" else _on_thread(call)
             stopped = raw.get("scip_status") if isinstance(raw, dict) else None
-            try:
+            with contextlib.suppress(cp.SolverError):  # which leaves the status at None
                 problem.unpack_results(raw, chain, inverse)
-            except cp.SolverError:
-                if stopped != "userinterrupt" and settings.remaining:
-                    raise
     except KeyboardInterrupt:
         return Outcome("interrupted", None, sign * math.inf)
     except InputError:
         raise
     except Exception as error:  # each solver has its own, as for a missing licence
         raise NoPlanError(f"{settings.solver} failed: {error}") from None
-    if "infeasible" in (problem.status or ""):
+    # At a time limit, only the tested solvers are believed when they say that there is no solution.
+    if problem.status in _INFEASIBLE and (settings.remaining or settings.solver in _BOUNDS):
         return Outcome("infeasible", None, -sign * math.inf)
     status = "interrupted" if stopped == "userinterrupt" else "unproven"
     if status == "unproven" and not settings.remaining:
         status = "time_limit"
+    if problem.status is None and status == "unproven":  # CVXPY keeps the solver's error to itself
+        size = f"{data['A'].shape[1]:,} columns and {data['A'].shape[0]:,} rows"
+        raise NoPlanError(f"{settings.solver} failed. Does its licence allow {size}?")
     if problem.status is None or not _holds(problem):
         if status == "unproven" and problem.status == cp.OPTIMAL:
             raise NoPlanError(f"{settings.solver} gave a solution that breaks the constraints")
         return Outcome(status, None, sign * math.inf)
     value = float(problem.objective.value)
-    gap, nodes = _gap_and_nodes(problem, settings, value)
+    gap, nodes = _gap_and_nodes(problem, raw, settings, value)
     if sign * value + gap <= settings.enough(sign * value):
         status = "optimal"
     return Outcome(status, value, value + sign * gap, nodes)
+
+
+def _call(solver: Any, data: Any, options: dict[str, Any]) -> Any:
+    """Run CVXPY's interface to the solver, and return all that it has of the result."""
+    if solver.name() != "XPRESS":
+        return solver.solve_via_data(data, False, False, options)
+
+    class Keeping(type(solver)):  # type: ignore[misc]
+        def __delattr__(self, name: str) -> None:
+            """CVXPY deletes Xpress's problem, which alone knows the bound."""
+
+    keeping = Keeping()
+    return keeping.solve_via_data(data, False, False, options) | {"model": keeping.prob_}
+
+
+@contextlib.contextmanager
+def _printing_to_stderr() -> Iterator[None]:
+    """Keep a solver's licence notes, which some print from C, out of a command's JSON."""
+    with contextlib.ExitStack() as undo:
+        with contextlib.suppress(OSError):  # a process may have no standard streams
+            sys.stdout.flush()
+            undo.callback(os.close, own := os.dup(1))
+            os.dup2(2, 1)
+            undo.callback(os.dup2, own, 1)
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
 
 
 def _on_thread(call: Callable[[], Any]) -> Any:
@@ -115,7 +165,10 @@ def _options(settings: Settings) -> dict[str, Any]:
             raise InputError(f"a time limit cannot be passed to the solver {settings.solver}")
         return {}
     holder, gap, seconds = _KEYS[settings.solver]
-    options: dict[str, Any] = {gap: settings.solver_gap}
+    # Some measure the gap against the bound. Within g / (1 + g) of that is within g of the value.
+    options: dict[str, Any] = {gap: settings.solver_gap / (1 + settings.solver_gap)}
+    if settings.solver == "XPRESS":  # or it drops nodes that are a little better, as if proven
+        options |= {"miprelcutoff": 0.0, "mipaddcutoff": 0.0}
     if math.isfinite(left := settings.remaining):
         options[seconds] = math.ceil(1e3 * left) if seconds == "tm_lim" else left
     return {holder: options} if holder else options
@@ -129,17 +182,14 @@ def _holds(problem: cp.Problem) -> bool:
 
 
 def _gap_and_nodes(
-    problem: cp.Problem, settings: Settings, value: float
+    problem: cp.Problem, raw: Any, settings: Settings, value: float
 ) -> tuple[float, int | None]:
-    stats: Any = problem.solver_stats.extra_stats
-    if settings.solver == "SCIP":
-        scip = stats["model"]
-        gap = abs(scip.getPrimalbound() - scip.getDualbound())
-        return math.inf if gap > 1e19 else gap, scip.getNNodes()
-    if settings.solver == "GUROBI":
-        return abs(stats.ObjVal - stats.ObjBound), int(stats.NodeCount)
-    if settings.solver == "SCIPY" and "mip_gap" in (stats or {}):
-        return stats["mip_gap"] * abs(value), stats["mip_node_count"]
+    """How far the solver's bound lies from its solution, and the nodes that it took."""
+    if not problem.is_mixed_integer():
+        return 0.0 if problem.status == cp.OPTIMAL else math.inf, None
+    if settings.solver in _BOUNDS:
+        found, bound, nodes = _BOUNDS[settings.solver](raw.get("model", raw))
+        return max(found - bound, 0.0) if abs(bound) < _NO_BOUND else math.inf, int(nodes)
     at_gap = cp.OPTIMAL_INACCURATE if settings.solver == "CBC" else cp.OPTIMAL
     proven = (
         problem.status in (cp.OPTIMAL, at_gap) and settings.solver in _KEYS and settings.remaining
