@@ -116,6 +116,7 @@ def test_results_for_other_inputs_are_not_taken(tmp_path):
         (lambda text: "", "the file is empty"),
         (lambda text: "[]", "holds no design"),
         (lambda text: text.replace('"format_version":1', '"format_version":9'), "has format 9"),
+        (lambda text: text.replace('"format":', '"form":'), "'format' is missing"),
         (lambda text: text.replace("000.0", "001.0"), "has been changed"),
     ],
 )

@@ -153,8 +153,8 @@ class Store:
         if not isinstance(data, dict) or "format_version" not in data:
             raise ValueError(f"it holds no {self.kind}")
         if (version := data["format_version"]) not in range(1, FORMAT_VERSION + 1):
-            raise ValueError(f"it has format {version}, but this fieldlib reads {FORMAT_VERSION}")
-        if version == 1 and "format" not in data:  # leaves and extreme curves had no envelope
+            raise ValueError(f"it has format {version!r}, but this fieldlib reads {FORMAT_VERSION}")
+        if version == 1 and "content" not in data:  # leaves and extreme curves had no envelope
             return Record(data, path, self._model == FIRST_MODEL, version)
         if data["format"] != f"fieldlib {self.kind}":
             raise ValueError(f"it holds no {self.kind}")
