@@ -22,7 +22,7 @@ dependencies:
   - pillow>=10
   - pint>=0.24.4
   - platformdirs>=4
-  - psutil>=5.9
+  - psutil>=6
   - pydantic>=2.7,<3
   - scipy>=1.14
   - tomlkit>=0.13
