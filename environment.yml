@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - cvxpy>=1.9.2,<2
+  - cvxpy>=1.9.3,<2
   - dask-core>=2025.1
   - distributed>=2025.1
   - highspy>=1.15.1,<2
