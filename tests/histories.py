@@ -41,7 +41,7 @@ def daily_history(seed=0, wells=("A-1", "A-2"), noise=0.1, shut_ins=True, plant=
     return pd.DataFrame(table).round(dict.fromkeys(list(table)[2:], 2))
 
 
-def write_run(folder, days, vectors, *, unified=True, text=False, year=2020):
+def write_run(folder, days, vectors, *, unified=True, text=False, year=2020, restart=""):
     """Write the summary RUN. ``vectors`` has values for each keyword, well and unit."""
     vectors = {("TIME", "", "DAYS"): days} | vectors
     keywords, names, units = ([f"{part:8}" for part in row] for row in zip(*vectors, strict=True))
@@ -49,6 +49,7 @@ def write_run(folder, days, vectors, *, unified=True, text=False, year=2020):
     spec = folder / ("RUN.FSMSPEC" if text else "RUN.SMSPEC")
     start = np.array([1, 1, year], dtype=np.int32)
     arrays = {"KEYWORDS": keywords, "WGNAMES ": names, "UNITS   ": units, "STARTDAT": start}
+    arrays |= {"RESTART ": [f"{restart:8}"]} if restart else {}
     resfo.write(spec, list(arrays.items()), form)
     steps = [
         [("MINISTEP", np.array([n], dtype=np.int32)), ("PARAMS  ", row)]

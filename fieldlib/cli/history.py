@@ -22,9 +22,6 @@ def add_parser(subparsers: Any) -> None:
         "curves to it and write a field folder that `fieldlib plan` takes.",
     )
     parser.add_argument("file", metavar="FILE", help="CSV, Excel, or an Eclipse or OPM summary")
-    parser.add_argument(
-        "--select", action="append", metavar="NAME", help="keep this field or well; repeatable"
-    )
     common.add_units_option(parser)
     common.add_json_option(parser)
 
@@ -46,6 +43,7 @@ def add_parser(subparsers: Any) -> None:
     for entry in dataclasses.fields(Options):
         reading.add_argument(
             flag(entry.name),
+            action="append" if entry.name == "select" else "store",
             type=int if entry.name == "header_row" else str,
             metavar=entry.metadata["metavar"] or None,
             choices=entry.metadata["choices"] or None,
@@ -57,12 +55,19 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print what was understood, and the fit if one is asked for."""
     from fieldlib.history import derive_field, read_history
-    from fieldlib.history.display import history_text
+    from fieldlib.history.readers.read import OpenQuestions
 
     overrides = {entry.name: getattr(args, entry.name) for entry in dataclasses.fields(Options)}
-    history = read_history(args.file, args.select, **overrides)
-    result, texts = history.to_dict(), [history_text(history, args.units)]
     settings = {name: value for name in _FIT if (value := getattr(args, name)) is not None}
+    try:
+        history = read_history(args.file, **overrides)
+    except OpenQuestions as questions:
+        others = settings | {name: getattr(args, name) for name in ("fit", "out", "json")}
+        for name, value in (others | {"units": args.units != "metric" and args.units}).items():
+            if value:
+                questions.command.append(flag(name) if value is True else f"{flag(name)}={value}")
+        raise
+    result, texts = history.to_dict(), [history.to_text(args.units)]
     if args.out or args.fit or settings:
         derived = derive_field(history, **settings)
         result["fit"] = derived.to_dict()

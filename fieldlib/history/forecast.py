@@ -12,20 +12,21 @@ from fieldlib.errors import InputError, Problem
 from fieldlib.field import Curves
 from fieldlib.field.breakpoints import place_breakpoints
 from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, FEWEST_POINTS, Fit, fit_curves
-from fieldlib.history.fitting.rates import LONGEST_STOP
-from fieldlib.history.history import DAY, FLUIDS, History
+from fieldlib.history.fitting.rates import LAST_STOP, LONGEST_STOP
+from fieldlib.history.history import DAY, History, Volumes
 
 LAST_RATE = 0.05  # the share of the peak at which continued curves end
 LONGEST_YEARS = 50
+FIRST_FALL = 0.95  # the share of the rate that is left at the first new breakpoint
 
 
 @dataclass(frozen=True)
 class Decline:
     """Arps's decline from the end of the data: rate(t) = rate / (1 + b d t)^(1/b).
 
-    ``rate`` is in Sm3/d and ``d`` is a share for each running day. The gas-oil ratio and the
-    liquid rate stay at those of the last year, so water takes the place of the oil. Where that
-    year had next to no water, the water-oil ratio stays instead.
+    ``rate`` is in Sm3/d and ``d`` is a share for each running day. The gas-oil ratio stays at
+    that of the last year. The water starts at the last quarter's ratio, and the ``liquid`` rate
+    stays, so water takes the place of the oil. With next to no water, the ratio stays instead.
     """
 
     rate: float
@@ -41,7 +42,7 @@ class Decline:
         oil = self.rate / ((1 - self.b) * self.d) * (1 - left ** (1 - self.b))
         water = self.water_ratio * oil
         if self.water_ratio > 0.05:
-            water = max(self.liquid, self.rate) * days - oil
+            water = self.liquid * days - oil
         return {"rate": self.rate * left, "oil": oil, "gas": self.gas_ratio * oil, "water": water}
 
 
@@ -81,13 +82,15 @@ def fit_decline(fit: Fit) -> Decline:
     bounds = ([-np.inf, 1e-6, 1e-6], [np.inf, np.inf, 0.999])
     best = least_squares(misses, [logs[-1], 1.0, 0.5], bounds=bounds, loss="soft_l1", f_scale=0.1)
     rate, b = float(np.exp(best.x[0])), float(best.x[2])
-    recent = falling[falling["days"][::-1].cumsum()[::-1] - falling["days"] < LONGEST_STOP - 2]
-    gas, water = (
-        max(float(recent[fluid].sum() / recent["oil"].sum()), 0.0) if fluid in recent else 0.0
-        for fluid in ("gas", "water")
-    )
-    liquid = float(recent["rate"].mean()) * (1 + water)
+    gas, water = _last_ratio(falling, "gas", LONGEST_STOP), _last_ratio(falling, "water", LAST_STOP)
+    liquid = rate * (1 + water)
     return Decline(rate, float(best.x[1] * rate / to_go[0]), b, gas, water, liquid)
+
+
+def _last_ratio(points: pd.DataFrame, fluid: str, days: float) -> float:
+    """Return a fluid's ratio to the oil in the points that cover the last so many days."""
+    recent = points[points["days"][::-1].cumsum()[::-1] - points["days"] < days - 3]
+    return max(float(recent[fluid].sum() / recent["oil"].sum()), 0.0) if fluid in recent else 0.0
 
 
 def extend(fit: Fit) -> Fit:
@@ -99,11 +102,15 @@ def extend(fit: Fit) -> Fit:
         said = "The curves are not continued: the rate is already at a twentieth of its peak."
         return dataclasses.replace(fit, assumptions=(*fit.assumptions, said))
     new = np.array([later[key][alive] for key in ("oil", "rate", "gas", "water")])
-    new = new[:, place_breakpoints(new[0], new[1:], count=4, error=ERROR).indices[1:]]
+    # The first segment is short, so that it starts at the last water cut and not at a later mean.
+    first = int(np.argmax(new[1] < FIRST_FALL * new[1, 0])) or len(new[1]) - 1
+    rest, new = new[:, first:], new[:, first : first + 1]
+    if rest.shape[1] > 1:
+        new = rest[:, place_breakpoints(rest[0], rest[1:], count=6, error=ERROR / 2).indices]
     new[[0, 2, 3]] = old[[0, 2, 3], -1:] + new[[0, 2, 3]] / 1e6
     said = (
         f"Beyond that they are a forecast, to {new[0, -1]:.4g} MSm3: Arps's decline with "
-        f"b = {decline.b:.2f}, and the last year's gas-oil ratio and liquid rate."
+        f"b = {decline.b:.2f}, from the last gas-oil ratio and water cut."
     )
     curves = Curves(*map(tuple, np.hstack([old, new])))
     return dataclasses.replace(fit, curves=curves, assumptions=(*fit.assumptions, said))
@@ -137,7 +144,7 @@ def hindcast(
 def hindcast_errors(years: pd.DataFrame) -> pd.DataFrame:
     """Return the ``errors`` of a `Hindcast` from its ``years``."""
     later, errors = years[years["predicted_oil"].notna()], {}
-    for fluid in (fluid for fluid in FLUIDS if fluid in years):
+    for fluid in (fluid for fluid in Volumes._fields if fluid in years):
         actual, guess = later[fluid], later[f"predicted_{fluid}"]
         size = actual.sum() or np.nan
         errors[fluid] = {

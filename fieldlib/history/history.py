@@ -14,8 +14,13 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem, unknown
+from fieldlib.field.assumptions import FLUIDS
+from fieldlib.history import display
+from fieldlib.io.units import check_system, conversion
 
-FLUIDS = ("oil", "gas", "water")
+MOST_ROWS = 40  # of each part of the text
+_UNITS = {"metric": ("Sm3", "Sm3", "Sm3"), "field": ("STB", "Mscf", "STB")}
+COUNT, ROW = "\0count", "\0row"  # no file's text can hold these
 DAY = np.timedelta64(86400, "s")
 
 
@@ -35,6 +40,21 @@ class Interpretation(NamedTuple):
     options: str = ""
 
 
+class WellNote(NamedTuple):
+    """A note that concerns only some wells. The field's own figures are the well without a name.
+
+    ``rows`` has each well's number of such rows, or their amount, and the first of them. Where
+    these stand in the ``text``, it has `COUNT` and `ROW`.
+    """
+
+    text: str
+    rows: Mapping[str, tuple[float, int]]
+
+    def __str__(self) -> str:
+        counts, firsts = zip(*self.rows.values(), strict=True)
+        return self.text.replace(COUNT, f"{sum(counts):,.0f}").replace(ROW, str(min(firsts)))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
     """Production by period, in Sm3.
@@ -44,7 +64,8 @@ class History:
     and ``potential`` (oil, Sm3/d) that the file has. In a file of whole fields, ``level`` is
     "field" and the fields take the place of the wells. ``whole`` holds the field's own periods
     where a simulator reports them beside the wells'. ``fields`` lists each named field's wells.
-    ``skipped`` says why a well is left out.
+    ``skipped`` says why a well is left out. ``well_notes`` are those of the ``notes`` that
+    `select` narrows to the wells that it keeps.
     """
 
     name: str
@@ -56,15 +77,14 @@ class History:
     readings: tuple[Interpretation, ...] = ()
     notes: tuple[str, ...] = ()
     skipped: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    well_notes: tuple[WellNote, ...] = ()
 
     def __repr__(self) -> str:
         first, last = self.span
         return f"<History {self.name}: {first} to {last}, {self.total.oil or 0:,.0f} Sm3 of oil>"
 
     def __str__(self) -> str:
-        from fieldlib.history.display import history_text
-
-        return history_text(self)
+        return self.to_text()
 
     @property
     def field_periods(self) -> pd.DataFrame:
@@ -104,8 +124,8 @@ class History:
         edges = np.arange(first, last + 2)
         volumes = {
             fluid: spread(self.field_periods, self.field_periods[fluid].to_numpy(), edges)
-            for fluid in FLUIDS
-            if getattr(self.total, fluid) is not None
+            for fluid, total in self.total._asdict().items()
+            if total is not None
         }
         return pd.DataFrame(volumes, index=pd.Index(edges[:-1].astype(int) + 1970, name="year"))
 
@@ -117,14 +137,24 @@ class History:
             well = min(wells)
             raise InputError(Problem(self.skipped[well], self.file, f"{self.level} {well}"))
         fields = {name: tuple(w for w in own if w in wells) for name, own in self.fields.items()}
+        narrowed = (
+            WellNote(text, {well: rows[well] for well in wells & rows.keys()})
+            for text, rows in self.well_notes
+        )
         return dataclasses.replace(
-            self,
+            self.with_well_notes(narrowed),
             name=found[0] if len(found) == 1 else self.name,
             periods=self.periods[self.periods["well"].isin(wells)],
             whole=None,
             fields={name: own for name, own in fields.items() if own},
             skipped={well: why for well, why in self.skipped.items() if well in wells},
         )
+
+    def with_well_notes(self, notes: Iterable[WellNote]) -> History:
+        """Put these in place of the notes on single wells."""
+        old, new = set(map(str, self.well_notes)), tuple(note for note in notes if note.rows)
+        texts = (*(text for text in self.notes if text not in old), *map(str, new))
+        return dataclasses.replace(self, notes=texts, well_notes=new)
 
     def until(self, year: int) -> History:
         """Keep the periods that are over by the end of this calendar year."""
@@ -150,6 +180,32 @@ class History:
             "notes": list(self.notes),
             "skipped": dict(self.skipped),
         }
+
+    def to_text(self, units: str = "metric") -> str:
+        """Say what was understood, produced and noted, in "metric" or "field" ``units``."""
+        lines = [f"{self.name}: {' to '.join(self.span)}", "", "Understood as"]
+        for what, understood, options in self.readings[:MOST_ROWS]:
+            together = options.replace(" ", "\N{NO-BREAK SPACE}")
+            lines += display.wrapped(
+                f"  {what:<14}", understood + f"  [{together}]" * bool(options)
+            )
+        if len(self.readings) > MOST_ROWS:
+            lines.append("  and more, which --json lists")
+        labels = dict(zip(Volumes._fields, _UNITS[check_system(units)], strict=True))
+        factors = [conversion("Sm3", label) for label in labels.values()]
+        wells = sorted(self.wells.items(), key=lambda item: -(item[1].oil or 0.0))
+        rows = [[self.level, *(f"{fluid} ({label})" for fluid, label in labels.items())]]
+        for name, volumes in [*wells[:MOST_ROWS], ("total", self.total)]:
+            pairs = zip(volumes, factors, strict=True)
+            rows.append([name, *("-" if v is None else display.figure(v * f) for v, f in pairs)])
+        if len(wells) > MOST_ROWS:
+            rows.insert(-1, [f"and {len(wells) - MOST_ROWS:,} more", "", "", ""])
+        lines += ["", *display.table(rows)]
+        if len(self.fields) > 1:
+            lines += ["", f"These are {len(self.fields)} fields; --select NAME picks one."]
+        skipped = (f"{name}: {why}" for name, why in self.skipped.items())
+        lines += display.section("LEFT OUT, also of the total", skipped)
+        return display.printable(lines + display.section("Notes", self.notes))
 
     def _find(self, name: str) -> str:
         known = [*self.fields, *self.wells, *self.skipped]
@@ -197,5 +253,5 @@ def spread(periods: pd.DataFrame, amounts: np.ndarray, edges: np.ndarray) -> np.
 
 
 def _volumes(sums: Mapping[Any, float]) -> Volumes:
-    values = (sums.get(fluid, np.nan) for fluid in FLUIDS)
+    values = (sums.get(fluid, np.nan) for fluid in Volumes._fields)
     return Volumes(*(None if np.isnan(value) else float(value) for value in values))

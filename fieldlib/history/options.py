@@ -20,12 +20,15 @@ def _option(meaning: str, metavar: str = "", choices: tuple[str, ...] = ()) -> A
 class Options:
     """Each is worked out from the file if it is None. A column given as "none" is not used."""
 
+    select: tuple[str, ...] | None = _option(
+        "keep this field, well or realisation; repeatable", "NAME"
+    )
     sheet: str | None = _option("read this sheet alone", "NAME")
     separator: str | None = _option("separator of a text table", "CHARACTER")
     decimal: str | None = _option("decimal mark", "MARK")
     encoding: str | None = _option("encoding of a text table", "NAME")
     header_row: int | None = _option("row of the column names, from 1", "ROW")
-    layout: str | None = _option("wide has columns for each well", choices=("long", "wide"))
+    layout: str | None = _option("wide has columns for each well or year", choices=("long", "wide"))
 
     date: str | None = _option("column of dates", "COLUMN")
     year: str | None = _option("column of years", "COLUMN")
@@ -42,9 +45,14 @@ class Options:
     repeats: str | None = _option(
         "what to do with rows of one well and date", choices=("add", "mean", "last")
     )
+    sums: str | None = _option(
+        "what to do with a well that is the sum of others", choices=("drop", "keep")
+    )
 
-    well: str | None = _option("column of well names", "COLUMN")
+    well: str | None = _option("column of well names, or several as in 'A + B'", "COLUMN")
     field: str | None = _option("column of field names", "COLUMN")
+    realisation: str | None = _option("column of an ensemble's realisations", "COLUMN")
+    fluid: str | None = _option("column that names each row's fluid", "COLUMN")
     oil: str | None = _option("column or summary vector of oil", "COLUMN")
     gas: str | None = _option("column or summary vector of gas", "COLUMN")
     water: str | None = _option("column or summary vector of water", "COLUMN")
@@ -80,6 +88,27 @@ class Options:
     def drops(self, role: str) -> bool:
         """Tell whether the user asked for no column in this role."""
         return str(getattr(self, role, "") or "").casefold() == "none"
+
+    def advice(self, **offers: str) -> str:
+        """End a message with those of the offers whose option was not given."""
+        left = [f"{flag(name)} {text}" for name, text in offers.items() if not getattr(self, name)]
+        return "; give " + ", or ".join(left) if left else ""
+
+    def arguments(self) -> list[str]:
+        """Spell the options that are given as on the command line."""
+        words: list[str] = []
+        for entry in dataclasses.fields(self):
+            given = getattr(self, entry.name)
+            for value in given if isinstance(given, tuple) else [given] * (given is not None):
+                text = entry.metadata["metavar"] if isinstance(value, StandIn) else str(value)
+                words += (
+                    [f"{flag(entry.name)}={text}"] if text[:1] == "-" else [flag(entry.name), text]
+                )
+        return words
+
+
+class StandIn(str):
+    """An answer that only lets the reading go on. A command shows a blank to fill in for it."""
 
 
 def flag(name: str) -> str:

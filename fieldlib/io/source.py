@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import stat
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from fieldlib.errors import InputError, Problem
 
@@ -27,6 +27,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class Question(InputError):
+    """A doubt about a file. ``answer`` has the likeliest values of the options that settle it."""
+
+    answer: dict[str, Any]
+
+
+def ask(cause: str, file: object, place: str = "", **answer: Any) -> NoReturn:
+    """Refuse a file until one of the options in ``answer`` is given."""
+    question = Question(Problem(cause, str(file), place))
+    question.answer = answer
+    raise question from None
 
 
 def fail(cause: str, file: object, place: str = "") -> NoReturn:

@@ -27,14 +27,16 @@ class _Base(NamedTuple):
 
 
 _BASES = {
-    "Sm3": _Base("volume", "m**3", "sm3|scm|stm3|stdm3|m3|cubicmet(?:er|re)s?"),
+    "Sm3": _Base("volume", "m**3", "sm3|scm|stm3|stdm3|m3|\u043c3|cubicmet(?:er|re)s?"),
     "Nm3": _Base("volume", "288.15 / 273.15 * m**3", "nm3", "gas"),
-    "STB": _Base("volume", "oil_barrel", "stb[ow]?|bbls?|barrels?|b[owl]?", "liquid"),
+    "STB": _Base(
+        "volume", "oil_barrel", "stb[ow]?|bbls?|barrels?|barri[ls]|barriles|b[owl]?", "liquid"
+    ),
     "scf": _Base("volume", "ft**3", "s?cf|s?ft3|cuft|cubicfeet", "gas"),
-    "h": _Base("time", "hour", "h|hrs?|hours?"),
-    "d": _Base("time", "day", "d|days?|cd"),
-    "month": _Base("time", "month", "mo|mon|mth|months?"),
-    "year": _Base("time", "year", "y|a|yrs?|years?"),
+    "h": _Base("time", "hour", "h|hrs?|hours?|horas?|timer|heures?|stunden"),
+    "d": _Base("time", "day", "d|days?|cd|d[ií]as?|dag(?:er|en)?|døgn|tage?|jours?|j|сут"),
+    "month": _Base("time", "month", "mo|mon|mth|months?|m[eê]s|mois|mnd|måned|monat"),
+    "year": _Base("time", "year", "y|a|yrs?|years?|a[nñ]os?|an|år|jahr"),
     "km": _Base("length", "km", "km|kilomet(?:er|re)s?"),
     "m": _Base("length", "m", "m|met(?:er|re)s?"),
     "mi": _Base("length", "mile", "mi|miles?"),
@@ -49,6 +51,7 @@ _PREFIXES = {
     1e9: "g|b|bn|bill|mrd|billions?|(?:1?e|10e?)9",
     1e12: "t|trillions?",
 }
+_AMBIGUOUS = ("mm3", "mcm", "mscm")
 _WORDS = {1.0: "", 1e3: "thousand ", 1e6: "million ", 1e9: "billion ", 1e12: "trillion "}
 _SYMBOLS = {"usd": ("$", "us$"), "eur": ("€",), "gbp": ("£",), "nok": ("kr",)}
 _KINDS = {
@@ -185,6 +188,8 @@ def split_unit(header: str) -> tuple[str, str]:
 
 def _ends_a_name(text: str) -> bool:
     """Leave out what is more often a word: the ``year`` of ``first_year``, the B of ``Well B``."""
+    if re.split(r"[\s_/]", text.casefold().replace("³", "3"))[0] in _AMBIGUOUS:
+        return True  # so that it is refused, and not taken for a part of the name
     if not is_unit(text) or re.match(r"(?i)[bgt][\s_-]|[a-z]?b[owl]?$", text):
         return False
     first = _terms(text)[0].base
@@ -235,7 +240,7 @@ def _word(word: str, currency: str) -> tuple[_Term, ...]:
 
 
 def _physical(word: str) -> _Term | None:
-    if word in ("mm3", "mcm", "mscm"):
+    if word in _AMBIGUOUS:
         raise ValueError(f"'{word}' is a thousand m3 to some and a million to others; "
                          "write kSm3 or MSm3")  # fmt: skip
     word = {"bcm": "gsm3", "mmcm": "msm3"}.get(word, word)

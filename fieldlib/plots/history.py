@@ -52,7 +52,7 @@ def history_fit(fit: Fit, units: str = "metric") -> Figure:
         axes.set_ylabel(f"Cumulative {fluid} ({unit})")
         thousands(axes)
         if fluid not in fit.points:
-            axes.text(0.5, 0.7, "not in the file", ha="center", transform=axes.transAxes)
+            axes.text(0.5, 0.7, "none was read", ha="center", transform=axes.transAxes)
             axes.set_yticks([0])
     for axes in panels.values():
         axes.set_xlabel(f"Cumulative oil ({oil_unit})")

@@ -114,6 +114,30 @@ def test_a_poor_fit_is_reported_as_poor(read, rates, fault):
     assert "POOR FIT" in derived.field.name
 
 
+@pytest.mark.parametrize("noise", [0.05, 0.1, 0.2])
+def test_pure_noise_has_no_trend_and_a_noisy_decline_has(read, noise):
+    for seed in range(10):
+        rates = np.random.default_rng(seed).lognormal(6, noise, 60)
+        fit = fit_curves(read(by_month(rates)))
+        assert "no trend" in fit.verdict or "points that it needs" in fit.verdict
+        assert "no trend" not in fit_curves(read(by_month(rates * 0.98 ** np.arange(60)))).verdict
+
+
+def test_one_well_can_drain_the_curves_within_the_horizon(read):
+    field = derive_field(read(by_month([1000] * 24)), wells=10).field
+    assert 20 < field.assumptions.years < 25
+
+
+def test_extended_curves_go_on_from_the_last_water_cut(read):
+    rates = 5000 * np.exp(-0.04 * np.arange(48))
+    history = read(by_month(rates).assign(**{"Water (Sm3/d)": rates}))
+    curves = derive_field(history, extend=True).fit.curves
+    cuts = np.diff(curves.cum_water) / np.diff(np.add(curves.cum_water, curves.cum_oil))
+    later = cuts[np.array(curves.cum_oil[1:]) > 1.0001 * history.total.oil / 1e6]
+    assert later[0] == approx(0.5, abs=0.02)
+    assert (np.diff(later) > 0).all()
+
+
 def test_an_opening_cumulative_is_no_rate(read):
     days = pd.date_range("2010-01-01", periods=40, freq="30D")
     fit = fit_curves(read(pd.DataFrame({"Date": days, "Np (Sm3)": 1e6 + 3000 * np.arange(40)})))

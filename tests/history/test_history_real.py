@@ -49,9 +49,7 @@ def test_totals(name, select, totals):
 def test_the_daily_file_with_points_for_thousands():
     history = read("volve-daily-semicolon.csv")
     assert history.total == approx((10_037_080.61, 1_475_370_435.94, 15_318_578.35), rel=1e-4)
-    # The figure that is listed for this file is for five of its six producers.
-    five = [well for well in history.producers if well != "15/9-F-14"]
-    assert history.select(five).total.oil == approx(6_094_870, rel=1e-4)
+    assert (history.total.oil, history.producers[1]) == (approx(10_037_140), "15/9-F-14")
 
 
 def test_volve_by_well():
@@ -79,6 +77,14 @@ def test_a_stop_of_eleven_months_lowers_the_uptime_and_not_the_potential():
     # It stopped at 0.36 MSm3, between months of about 2,500 Sm3/d, and for 11 of 38 months.
     assert np.interp(0.36, fit.curves.cum_oil, fit.curves.potential) == approx(2500, rel=0.05)
     assert 0.6 < fit.uptime < 27 / 38
+
+
+def test_goliats_water_cut_does_not_jump_where_the_data_end():
+    history = read(SODIR, "GOLIAT")
+    curves = fl.history.derive_field(history, extend=True).fit.curves
+    end = np.searchsorted(curves.cum_oil, history.total.oil / 1e6 - 1e-4)
+    oil, water = np.diff(curves.cum_oil)[end], np.diff(curves.cum_water)[end]
+    assert water / (oil + water) == approx(0.5, abs=0.03)
 
 
 def test_the_notebook_makes_the_committed_curves_from_the_raw_file(tmp_path):

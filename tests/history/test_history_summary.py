@@ -75,3 +75,50 @@ def test_missing_wrong_and_oversized_files(tmp_path):
     spec.unlink()
     with pytest.raises(InputError, match="SMSPEC must lie beside it"):
         read_history(tmp_path / "RUN.S0001")
+
+
+def test_efficiency_factors_are_the_uptime(tmp_path):
+    days = np.arange(1, 41) * 30.0
+    rate = 1000 * np.exp(-days / 900)
+    rates = {("WOPR", "A", "SM3/DAY"): rate, ("WOPP", "A", "SM3/DAY"): rate}
+    produced = 0.8 * 30 * rate.cumsum()
+    for extra in (
+        {("WOPT", "A", "SM3"): produced},
+        {("FOPR", "", "SM3/DAY"): 0.8 * rate},
+        {("WEFF", "A", ""): np.full(40, 0.8)},
+    ):
+        history = read_history(write_run(tmp_path, days, rates | extra))
+        assert history.total.oil == approx(produced[-1])
+        assert fit_curves(history).uptime == approx(0.8, abs=0.005)
+    assert "WEFAC" in read_history(write_run(tmp_path, days, rates)).notes[0]
+
+
+def test_after_a_restart_the_wells_totals_come_before_the_fields_rate(tmp_path):
+    vectors = {("FOPT", "", "SM3"): [50, 60, 70], ("FGPR", "", "SM3/DAY"): [3, 3, 3]}
+    vectors |= {("WGPT", "A", "SM3"): [100, 120, 140], ("WGPT", "B", "SM3"): [50, 60, 70]}
+    history = read_history(write_run(tmp_path, [50, 60, 70], vectors, restart="BASE"))
+    assert history.total == (70, 210, None)
+
+
+def test_the_totals_of_only_some_wells_do_not_replace_the_fields_rate(tmp_path):
+    vectors = {("FOPR", "", "SM3/DAY"): [3, 3], ("WOPT", "A", "SM3"): [10, 20]}
+    assert read_history(write_run(tmp_path, [10, 20], vectors)).total.oil == 60
+
+
+def test_history_vectors_are_chosen_together(tmp_path):
+    simulated = {("WOPT", "A", "SM3"): [1], ("WGPT", "A", "SM3"): [2], ("WWPT", "A", "SM3"): [3]}
+    observed = {("WOPTH", "A", "SM3"): [10], ("WGPTH", "A", "SM3"): [20]}
+    spec = write_run(tmp_path, [1], simulated | observed)
+    assert read_history(spec).total == (1, 2, 3)
+    history = read_history(spec, oil="WOPTH")
+    assert (history.total, "No water is read: WWPT" in history.notes[0]) == ((10, 20, None), True)
+    assert read_history(write_run(tmp_path, [1], observed)).total == (10, 20, None)
+
+
+def test_a_dip_in_the_potential_is_kept(tmp_path):
+    days = np.arange(1, 81) * 30.0
+    potential = np.where(abs(days - 1200) <= 30, 2000, 5000 - days / 2)
+    vectors = {("FOPR", "", "SM3/DAY"): days * 0 + 1000, ("FOPP", "", "SM3/DAY"): potential}
+    fit = fit_curves(read_history(write_run(tmp_path, days, vectors)))
+    assert np.interp(1.185, fit.curves.cum_oil, fit.curves.potential) == approx(2000, rel=0.03)
+    assert fit.uptime == approx(1)

@@ -3,7 +3,6 @@
 import datetime
 import zipfile
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -12,31 +11,6 @@ from fieldlib.history import read_history
 
 STB = 0.158987294928
 NAMES = ["=1+1", "<b>", "$x_1$", "Ærfugl"]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, select=None, **options):
-        path = tmp_path / "history.csv"
-        path.write_text(text.replace("|", "\n") + "\n", encoding="utf-8")
-        return read_history(path, select, **options)
-
-    return read
-
-
-@pytest.fixture
-def book(tmp_path):
-    def book(sheets, **options):
-        workbook = openpyxl.Workbook()
-        workbook.remove(workbook.active)
-        for name, rows in sheets.items():
-            sheet = workbook.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        workbook.save(tmp_path / "history.xlsx")
-        return read_history(tmp_path / "history.xlsx", **options)
-
-    return book
 
 
 def oil(history):

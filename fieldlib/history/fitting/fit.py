@@ -14,12 +14,20 @@ from fieldlib.errors import InputError, Problem
 from fieldlib.field import Curves
 from fieldlib.field.breakpoints import place_breakpoints
 from fieldlib.history.fitting.rates import long_stops, running_rates
-from fieldlib.history.fitting.trend import NEAR_PEAK, dips, local_line, plateau_end, unseen_error
+from fieldlib.history.fitting.trend import (
+    NEAR_PEAK,
+    dips,
+    has_trend,
+    local_line,
+    plateau_end,
+    unseen_error,
+)
 from fieldlib.history.history import History
 
 ERROR = 0.02
 BREAKPOINTS = 12
 POOR_SCATTER = 0.15
+HELD_SCATTER = 0.02  # a rate that is steadier than this is a plateau, and needs no trend
 FEWEST_POINTS = 6
 DENSE_POINTS = 201
 RATE_FLOOR = 0.2  # a low rate's deviation is a share of this much of the peak, not of itself
@@ -92,7 +100,8 @@ def fit_curves(history: History, *, error: float = ERROR, breakpoints: int = BRE
     total, built_up = points["cum_oil"].iloc[-1], (points["use"] == "build-up").any()
 
     grid = np.linspace(0.0, total, DENSE_POINTS)
-    trend = np.clip(local_line(x, rate, grid), 0.5 * rate.min(), 1.5 * rate.max())
+    trend = local_line(x, rate, grid, smooth="potential" not in points)
+    trend = np.clip(trend, 0.5 * rate.min(), 1.5 * rate.max())
     if built_up:
         top = int(trend[grid >= x[0]].argmax() + (grid < x[0]).sum())
         trend[:top] = np.maximum(trend[:top], np.interp(x[0], grid, trend))
@@ -139,7 +148,7 @@ def fit_wells(
 
 def _points(history: History) -> pd.DataFrame:
     if len(history.fields) > 1:
-        cause = f"it holds {len(history.fields)} fields; pick one with --select"
+        cause = f"it holds {len(history.fields)} fields, and curves are fitted to one (--select)"
         raise InputError(Problem(cause, history.file))
     if not (history.total.oil or 0.0) > 0:
         raise InputError(Problem(f"{history.name} has no oil to fit curves to", history.file))
@@ -160,7 +169,7 @@ def _points(history: History) -> pd.DataFrame:
 
     rate, use = points["rate"].to_numpy(), np.full(len(points), "downtime", dtype=object)
     flowing = np.flatnonzero(rate > 0)
-    steady = flowing[~dips(rate[flowing])]
+    steady = flowing if "potential" in points else flowing[~dips(rate[flowing])]
     level = pd.Series(rate[steady]).rolling(3, center=True).median().fillna(pd.Series(rate[steady]))
     first = steady[int((level >= NEAR_PEAK * level.max()).to_numpy().argmax())]
     use[steady] = "fitted"
@@ -185,6 +194,9 @@ def _faults(points: pd.DataFrame, scatter: float, reached: float, asked: float) 
         yield f"the rates scatter by more than {100 * POOR_SCATTER:.0f} %"
     if (count := (points["use"] == "fitted").sum()) < FEWEST_POINTS:
         yield f"it rests on {count} of the {FEWEST_POINTS} or more points that it needs"
+    rates = points["rate"][points["rate"] > 0].to_numpy()
+    if count >= FEWEST_POINTS and scatter > HELD_SCATTER and not has_trend(rates):
+        yield "the rates show no trend that noise would not give"
     if (share := oil.get("fitted", 0.0)) < 0.5:
         yield f"the fitted points cover only {100 * share:.0f} % of the oil"
     if reached > max(asked, POOR_SCATTER / 2):
@@ -228,7 +240,7 @@ def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
     for fluid in ("gas", "water"):
         dry = points["cum_oil"][points[f"cum_{fluid}"] <= 1e-4 * points[f"cum_{fluid}"].max()].max()
         if fluid not in points:
-            yield f"The file has no {fluid}, so the curves have none."
+            yield f"No {fluid} was read, so the curves have none."
         elif dry > 0.01 * points["cum_oil"].max():
             yield (
                 f"The file shows next to no {fluid} with the first {dry:.3g} MSm3 of oil. If that "

@@ -3,54 +3,62 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fieldlib.field import Field
+from fieldlib.history.fitting.fit import Fit
 from fieldlib.io import save_field
 from fieldlib.io.atomic import write_bytes, write_text
 from fieldlib.io.cells import write_csv
 from fieldlib.io.save import creating
 from fieldlib.io.source import fail
 from fieldlib.io.units import output_unit
-from fieldlib.plots.history import history_fit, well_fits
-from fieldlib.plots.style import as_png
-
-if TYPE_CHECKING:
-    from fieldlib.history.fitting.to_field import Derived
 
 _COMMENT = """\
 Fitted to a production history: fit/ has the figures, the errors and the assumptions.
 EVERY COST HERE IS A PLACEHOLDER. Put in your own, then take those words out of the name."""
 
 
-def save_folder(derived: Derived, folder: Path, units: str, placeholders: list[str]) -> Path:
+def save_folder(
+    folder: Path,
+    field: Field,
+    whole: Fit,
+    wells: Mapping[str, Fit],
+    text: str,
+    units: str,
+    placeholders: list[str],
+) -> Path:
     """Write the field as `save_field` does, and the fit's files in ``fit/``."""
+    from fieldlib.plots.history import history_fit, well_fits
+    from fieldlib.plots.style import as_png
+
     if folder.suffix.casefold() == ".xlsx":
         fail("a fitted field is written as a folder, since figures go with it", folder)
-    pictures = {"fit.png": as_png(history_fit(derived.fit, units))}
-    if derived.wells:
-        pictures["wells.png"] = as_png(well_fits(derived.wells, units))
+    pictures = {"fit.png": as_png(history_fit(whole, units))}
+    if wells:
+        pictures["wells.png"] = as_png(well_fits(wells, units))
     remarks = dict.fromkeys(placeholders, "PLACEHOLDER")
     folder = Path(os.path.expanduser(folder))
     with creating(folder) as scratch:
-        save_field(derived.field, scratch, units=units, comment=_COMMENT, remarks=remarks)
+        save_field(field, scratch, units=units, comment=_COMMENT, remarks=remarks)
         fit = scratch / "fit"
-        write_text(fit / "fit.txt", f"{derived!r}\n")
+        write_text(fit / "fit.txt", f"{text}\n")
         for name, png in pictures.items():
             write_bytes(fit / name, png)
-        if derived.wells:
-            write_csv(_well_potentials(derived, units), fit / "wells.csv", float_format="%.7g")
+        if wells:
+            write_csv(_well_potentials(wells, units), fit / "wells.csv", float_format="%.7g")
     return folder
 
 
-def _well_potentials(derived: Derived, units: str) -> pd.DataFrame:
+def _well_potentials(wells: Mapping[str, Fit], units: str) -> pd.DataFrame:
     """A field's well curves hold gas and water. The wells' potentials are for the reader."""
     (oil, oil_unit), (rate, rate_unit) = (output_unit(q, units) for q in ("oil_volume", "oil_rate"))
     rows = [
         (name, cum_oil * oil, potential * rate)
-        for name, fit in derived.wells.items()
+        for name, fit in wells.items()
         for cum_oil, potential in zip(fit.curves.cum_oil, fit.curves.potential, strict=True)
     ]
     return pd.DataFrame(rows, columns=["well", f"cum_oil ({oil_unit})", f"potential ({rate_unit})"])

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fieldlib.history.history import DAY, FLUIDS, History, spread
+from fieldlib.field.assumptions import FLUIDS
+from fieldlib.history.history import DAY, History, spread
 
 MIN_MONTHS = 24  # a shorter history keeps its own steps
 MIN_ON_STREAM = 0.1  # a well that ran a smaller share of an interval shows no usable rate

@@ -14,9 +14,10 @@ import pandas as pd
 
 from fieldlib.errors import InputError, Problem
 from fieldlib.field import Assumptions, Field, Reservoir, WellCurve, WellSet
-from fieldlib.field.limits import MAX_WELLS
-from fieldlib.history import forecast
+from fieldlib.field.limits import MAX_WELLS, MAX_YEARS
+from fieldlib.history import display, forecast
 from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fit_wells
+from fieldlib.history.fitting.folder import save_folder
 from fieldlib.history.fitting.rates import long_stops
 from fieldlib.history.history import History
 
@@ -35,7 +36,7 @@ PLACEHOLDERS = {
 }
 WELL_RATE = 2500.0  # Sm3/d of peak potential for each well, where the history names none
 MOST_GUESSED_WELLS = 12
-YEARS = (5, 30)  # the shortest and the longest plan
+FEWEST_YEARS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,9 +49,9 @@ class Derived:
     assumptions: tuple[str, ...]
 
     def __repr__(self) -> str:
-        from fieldlib.history.display import fit_text
-
-        return fit_text(self.fit, self.wells, self.assumptions)
+        lines = display.wrapped("", f"Curves of {self.fit.name}: {self.fit.verdict}")
+        lines += display.section("Each well", (f"{w}: {f.verdict}" for w, f in self.wells.items()))
+        return display.printable(lines + display.section("Assumptions", self.assumptions))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fits as plain data for JSON."""
@@ -59,9 +60,9 @@ class Derived:
 
     def save(self, folder: str | os.PathLike[str], units: str = "metric") -> Path:
         """Write a new field folder, with the fit's figures and assumptions in ``fit/``."""
-        from fieldlib.history.fitting.folder import save_folder
-
-        return save_folder(self, Path(folder), units, list(PLACEHOLDERS))
+        return save_folder(
+            Path(folder), self.field, self.fit, self.wells, repr(self), units, list(PLACEHOLDERS)
+        )
 
 
 def derive_field(
@@ -93,10 +94,9 @@ def derive_field(
         count = wells or guess
         reservoir = Reservoir.by_count(fit.name, fit.curves, np.arange(1, count + 1) / count)  # type: ignore[arg-type]
     producing = fit.points[~long_stops(fit.points)]
-    years = math.ceil(producing["days"].sum() / 365.25) + (10 if extend else 1)
     assumptions = Assumptions(
         first_year=min(pd.Timestamp(producing["start"].iloc[0]).year, 9000),
-        years=int(np.clip(years, *YEARS)),
+        years=_horizon(reservoir, fit.uptime),
         uptime=round(fit.uptime, 3),
         decline="within_year",
         abandonment=True,
@@ -107,6 +107,15 @@ def derive_field(
     field = Field(f"{fit.name} ({marks})", (reservoir,), assumptions, credit=credit)
     said = _assumptions(reservoir, bool(own), guessed=wells is None)
     return Derived(field, fit, fits, (*fit.assumptions, *said))
+
+
+def _horizon(reservoir: Reservoir, uptime: float) -> int:
+    """Return the years in which even one well drains the curves, so that no plan is cut short."""
+    oil = np.linspace(0.0, reservoir.curves.cum_oil[-1], 1001)
+    potential = np.interp(oil, reservoir.curves.cum_oil, reservoir.curves.potential)
+    share = min(well_set.factor for well_set in reservoir.well_sets if well_set.factor > 0)
+    years = np.trapezoid(1e6 / (share * uptime * potential), oil) / 365
+    return int(np.clip(np.ceil(1.1 * years) + 1, FEWEST_YEARS, MAX_YEARS))
 
 
 def _with_own_wells(history: History, fit: Fit, fits: Mapping[str, Fit]) -> Reservoir:

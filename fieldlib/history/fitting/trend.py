@@ -7,6 +7,7 @@ import pandas as pd
 
 NEAR_PEAK = 0.9  # the build-up ends, and a plateau lasts, at this share of the peak
 SMALLEST_DIP = 0.04
+CHANCE = 0.003  # of noise passing each test of a trend; six falling points just pass
 LARGEST_NOISE = 0.3  # so far below the trend is a dip, however noisy the rates are
 
 
@@ -33,11 +34,28 @@ def dips(rate: np.ndarray) -> np.ndarray:
     return low
 
 
-def local_line(x: np.ndarray, y: np.ndarray, at: np.ndarray) -> np.ndarray:
+def has_trend(rate: np.ndarray) -> bool:
+    """Test whether rates depend on their order.
+
+    Kendall's tau finds a steady rise or fall. The serial correlation of the ranks, whose standard
+    error in noise is one over the root of their number, finds a rise and then a fall.
+    """
+    from scipy import stats
+
+    if np.ptp(rate) == 0:
+        return False
+    ranks = stats.zscore(stats.rankdata(rate))
+    serial = ranks[1:] @ ranks[:-1] / np.sqrt(len(rate))
+    return bool(
+        min(stats.kendalltau(np.arange(len(rate)), rate)[1], stats.norm.sf(serial)) < CHANCE
+    )
+
+
+def local_line(x: np.ndarray, y: np.ndarray, at: np.ndarray, smooth: bool = True) -> np.ndarray:
     """Smooth by straight lines through each point's neighbours, and continue them to the ends."""
     if len(x) < 2:
         return np.full(len(at), y[0])
-    reach = max(min(len(x) // 16, 6), len(x) // 60)
+    reach = max(min(len(x) // 16, 6), len(x) // 60) * smooth
     inner = [_line_at(x, y, max(n - reach, 0), n + reach + 1, x[n]) for n in range(len(x))]
     width = max(2 * reach + 1, 2)
     ends = _line_at(x, y, 0, width, at[0]), _line_at(x, y, len(x) - width, len(x), at[-1])

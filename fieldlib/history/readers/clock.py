@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,15 @@ import pandas as pd
 from fieldlib.errors import InputError, Problem
 from fieldlib.history.history import DAY, Interpretation
 from fieldlib.history.options import Options
-from fieldlib.history.readers.columns import header_of
-from fieldlib.history.readers.dates import from_parts, month_number, read_dates
-from fieldlib.io.source import fail
+from fieldlib.history.readers.dates import (
+    OrderInDoubt,
+    from_parts,
+    full_year,
+    month_number,
+    read_dates,
+)
+from fieldlib.history.readers.keys import header_of
+from fieldlib.io.source import ask, fail
 from fieldlib.io.tables import Table, numerals
 from fieldlib.io.units import is_unit, read_unit
 
@@ -56,9 +63,11 @@ def read_clock(
         filled, values = texts != "", np.full(len(texts), NO_DATE)
         try:
             dates = read_dates(list(texts[filled]), options.date_order)
-        except ValueError as error:
-            fail(str(error), table.source, f"column {keys['date']}")
+        except OrderInDoubt as doubt:
+            ask(doubt.args[0], table.source, f"column {keys['date']}", date_order=doubt.args[1])
         values[filled] = dates.values
+        if dates.precision == "month" and not options.date_order:
+            _check_years(table, keys["date"], texts[filled], dates.values)
         reading = Interpretation(
             "dates", f"'{keys['date']}': {dates.reading}", "--date --date-order"
         )
@@ -72,6 +81,16 @@ def read_clock(
             times, roles[-1], Interpretation("dates", said, "--year --month --day"), origin
         )
     return _elapsed(table, frame[keys["elapsed"]].to_numpy(), keys["elapsed"], origin, options)
+
+
+def _check_years(table: Table, column: str, texts: np.ndarray, months: np.ndarray) -> None:
+    """Refuse dates if "Jan-01", "Jan-02" and so on follow each other, as days would."""
+    yearly = np.diff(months.astype("datetime64[M]").astype(np.int64)) == 12
+    if len(yearly) > 3 and yearly.mean() > 0.9 and not re.search(r"\d{4}", texts[0]):
+        cause = f"'{texts[0]}' and '{texts[1]}' look like days without a year; write whole dates, "
+        fail(
+            cause + "or give --date-order mdy if they are months", table.source, f"column {column}"
+        )
 
 
 def find_step(times: np.ndarray, gaps: np.ndarray, precision: str) -> str | None:
@@ -136,7 +155,9 @@ def _whole_numbers(column: pd.Series, role: str) -> np.ndarray:
             return month_number(text)
         read = (numerals.read_number(text, mark) for mark in ".,")
         value = next((v for v in read if v is not None and v % 1 == 0), np.nan)
-        return np.nan if role == "year" and value < 1000 else value
+        if role == "year" and value < 1000:
+            return full_year(f"{value:.0f}") if 0 <= value < 100 else np.nan
+        return value
 
     return np.array([number(text) for text in column.cat.categories], float)[column.cat.codes]
 
@@ -150,7 +171,8 @@ def _elapsed(
         unit = min(_DAYS, key=lambda name: abs(_DAYS[name] - read.factor))
     unit = unit.removesuffix("s") or next((u for u in _DAYS if u in header.meanings), "")
     if not unit and column != "TIME":  # a simulator's TIME is in days
-        fail(f"'{column}' states no unit of time; give --elapsed-unit", table.source)
+        cause = f"'{column}' states no unit of time; give --elapsed-unit"
+        ask(cause, table.source, elapsed_unit="days")
     unit, start = unit or "day", _NO_START if origin is None else origin
     known = (values >= 0) & (values * _DAYS[unit] < 2e6)
     count = np.where(known, values, 0.0)

@@ -38,7 +38,12 @@ _FILLER = re.compile(
 )
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d)?\n)+")
 _USUAL = re.compile(r"([0-9]{1,2})[-./]([0-9]{1,2})[-./]([0-9]{4})")
+_EVEN = 0.95
 _NONE = (0, 0, 0)
+
+
+class OrderInDoubt(ValueError):
+    """Dates fit several orders. The arguments are the message and the likeliest order."""
 
 
 class Dates(NamedTuple):
@@ -82,7 +87,7 @@ def from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarr
 
 
 def read_dates(texts: Sequence[str], order: str | None = None) -> Dates:
-    """Read the distinct texts of a column. Raise `ValueError` if two readings are equally good."""
+    """Read the distinct texts of a column. Raise `OrderInDoubt` if two readings are as good."""
     if order in (None, "ymd") and _ISO.fullmatch("\n".join(texts) + "\n"):
         try:
             return Dates(np.array(texts, dtype="datetime64[s]"), "day", ORDERS["ymd"])
@@ -91,12 +96,15 @@ def read_dates(texts: Sequence[str], order: str | None = None) -> Dates:
     parts = [_split(text) for text in texts]
     seconds = np.array([part.seconds for part in parts], dtype="timedelta64[s]")
     offered = [o for o in ORDERS if any(o in part.by_order for part in parts)]
-    if len(offered) > 1 and not any("-" in text for text in texts):
-        offered = offered[:2]  # a short year comes first only between dashes
     readings = {}
     for option in [order] if order else offered or ["ymd"]:
         numbers = [p.by_order.get(option) or p.by_order.get("", _NONE) for p in parts]
         readings[option] = from_parts(*np.array(numbers).reshape(-1, 3).T) + seconds
+    if len(readings) == 3 and "-" not in "".join(texts):
+        # Except between dashes, a short year comes first only if the dates then run evenly.
+        turns = {option: _turns(values) for option, values in readings.items()}
+        if _evenness(readings["ymd"]) < _EVEN or turns["ymd"] > min(turns.values()):
+            del readings["ymd"]
     styles = {part.style for part in parts}
     chosen, why = _choose(readings, texts, dotted="dots" in styles)
     values = readings[chosen]
@@ -128,7 +136,7 @@ def _choose(readings: dict[str, np.ndarray], texts: Sequence[str], dotted: bool)
     first = readings[best[0]]
     if all(np.array_equal(readings[order], first, equal_nan=True) for order in best):
         return best[0], ""
-    even = [order for order in best if _evenness(readings[order]) >= 0.95]
+    even = [order for order in best if _evenness(readings[order]) >= _EVEN]
     if dotted and "dmy" in best and ("dmy" in even or not even):
         return "dmy", ", as is usual with dots"
     if len(even) == 1 and not dotted:
@@ -136,7 +144,19 @@ def _choose(readings: dict[str, np.ndarray], texts: Sequence[str], dotted: bool)
     differs = ~np.isnat(first) & np.any([readings[order] != first for order in best], axis=0)
     index = int(differs.argmax())
     days = " or ".join(str(readings[order][index].astype("datetime64[D]")) for order in best)
-    raise ValueError(f"'{texts[index]}' could be {days}; give --date-order {' or '.join(best)}")
+    cause = f"'{texts[index]}' could be {days}; give --date-order {' or '.join(best)}"
+    # Monthly rows are likelier than daily ones that all lie in the first twelve days of a month.
+    raise OrderInDoubt(cause, max(even or best[:1], key=lambda order: _months(readings[order])))
+
+
+def _turns(values: np.ndarray) -> int:
+    """Count the dates that are unreadable, or run against the direction of most."""
+    steps = np.diff(values[~np.isnat(values)]).astype(float)
+    return int(np.isnat(values).sum() + min((steps < 0).sum(), (steps > 0).sum()))
+
+
+def _months(values: np.ndarray) -> int:
+    return len(np.unique(values.astype("datetime64[M]").astype(np.int64) % 12))
 
 
 def _evenness(values: np.ndarray) -> float:
@@ -186,9 +206,9 @@ def _from_number(number: float) -> _Parts:
 def _with_month_name(tokens: list[str], numbers: list[str], month: int) -> _Parts:
     if len(numbers) == 1:  # 20-Jan is a day as often as a year, so it is no date
         known = len(numbers[0]) == 4 or not tokens[0].isdecimal()
-        return _Parts({"": (_year(numbers[0]), month, 1)} if known else {}, "month")
+        return _Parts({"": (full_year(numbers[0]), month, 1)} if known else {}, "month")
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _Parts({"": (_year(year), month, int(day))})
+    return _Parts({"": (full_year(year), month, int(day))})
 
 
 def _from_numbers(numbers: list[str], text: str) -> _Parts:
@@ -198,12 +218,12 @@ def _from_numbers(numbers: list[str], text: str) -> _Parts:
     a, b, c = numbers
     if len(a) == 4:
         return _Parts({"": (int(a), int(b), int(c))})
-    orders = {"dmy": (_year(c), int(b), int(a)), "mdy": (_year(c), int(a), int(b))}
+    orders = {"dmy": (full_year(c), int(b), int(a)), "mdy": (full_year(c), int(a), int(b))}
     if len(a) == len(c) == 2:
-        orders["ymd"] = (_year(a), int(b), int(c))
+        orders["ymd"] = (full_year(a), int(b), int(c))
     return _Parts(orders, style="dots" if "." in text else "")
 
 
-def _year(text: str) -> int:
+def full_year(text: str) -> int:
     """Two digits stand for 1960 to 2059."""
     return int(text) if len(text) == 4 else 1960 + (int(text) - 60) % 100

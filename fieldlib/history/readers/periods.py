@@ -3,44 +3,78 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fieldlib.history.history import DAY, Interpretation
+from fieldlib.history.history import COUNT, DAY, ROW, Interpretation
 from fieldlib.history.options import Options
 from fieldlib.history.readers.amounts import Amount, days_on_stream
 from fieldlib.history.readers.clock import Timeline, calendar_periods, find_step, open_periods
-from fieldlib.history.readers.columns import header_of
-from fieldlib.io.source import fail
+from fieldlib.history.readers.keys import header_of
+from fieldlib.io.source import ask, fail
 from fieldlib.io.tables import Table
 
 LARGEST_CORRECTION = 0.05  # a cumulative that falls by a larger share has been reset
-RISING_ROWS = 12  # a column that rises for so long is suspected of being a cumulative
+NO_EFFICIENCY = (
+    "A simulator's well rates leave out efficiency factors (WEFAC, GEFAC). If the run has any, "
+    "volumes from them are too high: ask it for totals, such as WOPT and FOPT."
+)
+_MAY_BE_STREAM_RATES = (
+    "The rates are taken as means over whole periods. If they hold only while on stream, "
+    f"give --kind stream-rate: the oil is then {COUNT} Sm3."
+)
 _STEPS = {
     "from-date": "the time from its date to the next row's",
     "until-date": "the time from the row before up to its date",
 }
 
 
-@dataclass
 class RawRows:
-    """The usable rows of one table. ``values`` holds the numbers as written, by role."""
+    """The usable rows of one table, in order of well and time.
 
-    wells: pd.Categorical
-    lines: np.ndarray
-    clock: Timeline
-    values: dict[str, np.ndarray]
+    ``values`` holds the numbers as written, by role. ``first`` marks each well's first row.
+    """
+
+    def __init__(
+        self,
+        wells: pd.Categorical,
+        lines: np.ndarray,
+        clock: Timeline,
+        values: dict[str, np.ndarray],
+    ) -> None:
+        codes, times = wells.codes, clock.times
+        same = codes[1:] == codes[:-1]
+        if not ((codes[1:] > codes[:-1]) | same & (times[1:] >= times[:-1])).all():
+            order = np.lexsort((times.view(np.int64), codes))
+            codes, times, lines = codes[order], times[order], lines[order]
+            values = {role: column[order] for role, column in values.items()}
+        self.names, self.codes, self.lines, self.values = wells.categories, codes, lines, values
+        self.clock = clock._replace(times=times)
+        self.first = np.append(True, codes[1:] != codes[:-1])
+        self.repeats = bool((~self.first[1:] & (times[1:] == times[:-1])).any())
 
 
 @dataclass
 class Account:
-    """What there is to tell about the reading of a table."""
+    """What there is to tell about the reading of a table. ``rows`` has each `WellNote`."""
 
     readings: list[Interpretation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    rows: dict[str, dict[str, tuple[float, int]]] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
     step: str = ""
+
+    def note(
+        self, text: str, names: pd.Index, codes: np.ndarray, lines: np.ndarray, sizes: Any = 1
+    ) -> None:
+        """Note something about these rows, if there are any. ``codes`` index the wells' names."""
+        if len(codes):
+            rows = pd.DataFrame({"size": sizes, "line": lines}).groupby(codes)
+            counts, firsts = rows["size"].sum(), rows["line"].min()
+            found = zip(counts.tolist(), firsts.tolist(), strict=True)
+            self.rows.setdefault(text, {}).update(zip(names[counts.index], found, strict=True))
 
 
 def to_periods(
@@ -52,12 +86,12 @@ def to_periods(
     account: Account,
 ) -> pd.DataFrame:
     """Return the periods of a `History`, in order of well and time."""
-    codes, times, lines, values = rows.wells.codes, rows.clock.times, rows.lines, rows.values
-    if not ((codes[1:] > codes[:-1]) | (codes[1:] == codes[:-1]) & (times[1:] >= times[:-1])).all():
-        order = np.lexsort((times.view(np.int64), codes))
-        codes, times, lines = codes[order], times[order], lines[order]
-        values = {role: column[order] for role, column in values.items()}
-    first = np.append(True, codes[1:] != codes[:-1])
+    codes, times, lines, values = rows.codes, rows.clock.times, rows.lines, rows.values
+    names, first = rows.names, rows.first
+
+    def note(text: str, marked: np.ndarray) -> None:
+        account.note(text, names, codes[marked], lines[marked])
+
     step = account.step = _step(table, times, first, rows.clock, amounts, options)
     account.readings.append(
         Interpretation(
@@ -68,21 +102,27 @@ def to_periods(
         times, end = calendar_periods(times, step)
     new = first | np.append(True, times[1:] != times[:-1])
     if not new.all():
-        values = _merge(table, values, new, lines, amounts, options, account)
+        values, done = _merge(values, new, amounts, options)
+        note(f"Rows that repeat a well's date {done} (--repeats): {COUNT}, first row {ROW}.", ~new)
         codes, times, lines, first = codes[new], times[new], lines[new], first[new]
     if step in _STEPS:
         start, end = open_periods(times, first, step, rows.clock.origin)
+        if step == "until-date":  # a first row of zeros marks the start, and covers no time
+            idle = np.all([values[role] == 0 for role in amounts if role != "potential"], axis=0)
+            start = np.where(first & idle & (rows.clock.origin is None), end, start)
     else:
         start, end = times, end if len(end) == len(times) else end[new]
     days = (end - start) / DAY
 
     if amounts.get("oil") and "rate" in amounts["oil"].kind:
-        missing = ~first[1:] & (start[1:] > end[:-1])
-        if missing.any():
-            account.notes.append(
-                f"A {step} without a row counts as no production, as before row "
-                f"{lines[1:][missing][0]}. With --step from-date each rate holds until the next."
-            )
+        missing = ~first & (start > np.roll(end, 1))
+        said = f"A {step} without a row counts as no production, as before row {ROW}."
+        note(
+            said + " With --step from-date each rate holds until the next." * (not options.step),
+            missing,
+        )
+        if amounts["oil"].vector.startswith("W"):
+            account.notes.append(NO_EFFICIENCY)
 
     columns: dict[str, np.ndarray] = {}
     if on_stream:
@@ -92,35 +132,41 @@ def to_periods(
         on, reading = days_on_stream(table, on_stream, written, days, options)
         account.readings.append(reading)
         columns |= {} if on is None else {"days_on": on}
-    names, corrections = rows.wells.categories, []
     for role, amount in amounts.items():
         numbers = values[role] * amount.unit.factor if amount.unit.factor != 1 else values[role]
+        is_rate = "rate" in amount.kind and role != "potential"
         if amount.kind == "cumulative":
             numbers, resets = _increments(numbers, first)
             for at in resets[::-1]:
                 account.skipped[names[int(codes[at])]] = (
                     f"row {lines[at]}: the cumulative '{amount.column}' falls to "
-                    f"{values[role][at]:g}; if it is no cumulative, give --{role}-kind"
+                    f"{values[role][at]:g}"
+                    + options.advice(**{f"{role}_kind": "if it is no cumulative"})
                 )
-        elif amount.kind == "volume":
-            _check_not_cumulative(table, role, amount, numbers, first)
-        elif role != "potential" and amount.unit.per == step != "day":
+        elif is_rate and amount.unit.per == step != "day":
             numbers = numbers * (365.25 if step == "year" else 365.25 / 12)
-        elif role != "potential":
+        elif is_rate:
             on = columns.get("days_on")
-            numbers = _from_rates(table, role, amount, numbers, days, on, options, account)
-        columns[role] = numbers
-        if role == "oil" and amount.kind != "cumulative" and (gaps := _gaps(numbers, codes)).any():
-            account.notes.append(
-                f"'{amount.column}' has no value in {gaps.sum():,} of the rows between a well's "
-                f"first and last, such as row {lines[gaps.argmax()]}. They count as no production."
+            rates, numbers = numbers, _from_rates(table, amount, numbers, days, on, options)
+            calendar = (
+                options.kind_of(role) or "calendar" in header_of(table, amount.column).meanings
             )
-        if role != "potential" and (negative := np.count_nonzero(numbers < 0)):
-            corrections.append(f"{negative:,} of {role}")
-    if corrections:
-        account.notes.append(f"Negative volumes count as corrections: {', '.join(corrections)}.")
+            if role == "oil" and amount.kind == "rate" and on is not None and not calendar:
+                running = rates * np.fmin(on, days)
+                if np.nansum(running) < 0.9999 * np.nansum(numbers):
+                    account.note(_MAY_BE_STREAM_RATES, names, codes, lines, running)
+        columns[role] = numbers
+        if role != "potential":
+            said = f"Negative volumes of {role} count as corrections: {COUNT}, first row {ROW}."
+            note(said, numbers < 0)
     if amounts.get("oil") and amounts["oil"].kind == "cumulative":
-        start = _without_openings(columns["oil"], start, end, first, account)
+        opening = _openings(columns["oil"], first)
+        start = np.where(opening, end, start)
+        said = f"The cumulative oil does not start near zero, as in row {ROW}. That oil counts "
+        note(
+            said + "in the total, but as produced before the first date, so it gives no rate.",
+            opening,
+        )
     wells = pd.Categorical.from_codes(codes, names, validate=False)
     return pd.DataFrame({"well": wells, "start": start, "end": end, **columns}, copy=False)
 
@@ -145,54 +191,37 @@ def _step(
     if kinds == {"cumulative"} and clock.precision in ("day", "elapsed") and step != "day":
         at_ends = step and (calendar_periods(distinct, step)[1] - distinct <= DAY).all()
         return step if step and at_ends else "until-date"
+    apart = set(np.round(gaps[:1000] / 2.63e6).tolist()) if clock.precision == "month" else {0}
+    if len(gaps) > 1 and kinds != {"cumulative"} and apart in ({3}, {12}):
+        period = "quarter" if apart == {3} else "year"
+        cause = f"the dates name months, but lie a {period} apart; give --step {period} if a row "
+        ask(cause + f"covers a {period}, or else --step month", table.source, step=period)
     if step:
         return step
     if kinds & {"rate", "stream-rate"} and len(gaps) and gaps.max() > 1.15 * gaps.min():
-        fail(
+        ask(
             "the rates have uneven dates, so it matters whether each holds from its date or "
             "up to it; give --step from-date or until-date, or --step day if each holds for a day",
             table.source,
+            step="from-date",
         )
     counted_from_one = clock.precision == "elapsed" and distinct[0] > clock.origin
     return "until-date" if counted_from_one else "from-date"
 
 
 def _merge(
-    table: Table,
-    values: dict[str, np.ndarray],
-    new: np.ndarray,
-    lines: np.ndarray,
-    amounts: dict[str, Amount],
-    options: Options,
-    account: Account,
-) -> dict[str, np.ndarray]:
-    """Make one row of those that share a well and a period."""
+    values: dict[str, np.ndarray], new: np.ndarray, amounts: dict[str, Amount], options: Options
+) -> tuple[dict[str, np.ndarray], str]:
+    """Make one row of those that share a well and a period, and say how."""
     usual = {"volume": "add", "cumulative": "last"}
     ways = {role: options.repeats or usual.get(a.kind, "mean") for role, a in amounts.items()}
-    shared, line = np.count_nonzero(new[:-1] & ~new[1:]), lines[np.argmin(new)]
-    if not options.repeats and set(ways.values()) != {"add"} and shared >= max(3, new.sum() / 2):
-        cause = "most dates come several times; name the column that tells the rows apart with "
-        fail(cause + "--well, or give --repeats add, mean or last", table.source, f"row {line}")
     groups = pd.DataFrame(values).groupby(np.cumsum(new), sort=False)
     lead = ways.get("oil") or next(iter(ways.values()))
-    done = {"add": "are added up", "mean": "are averaged", "last": "give way to the last"}[lead]
-    account.notes.append(
-        f"{np.count_nonzero(~new):,} rows repeat a well's date, first row {line}. "
-        f"Rows of one date {done}; --repeats changes that."
-    )
     return {
         role: (groups[role].sum(min_count=1) if way == "add" else groups[role].agg(way)).to_numpy()
         for role in values
         for way in [ways.get(role, lead)]
-    }
-
-
-def _gaps(numbers: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """Mark the rows without a number that lie between numbers of the same well."""
-    if not (empty := np.isnan(numbers)).any():
-        return empty
-    wells = pd.Series(np.where(empty, np.nan, codes))
-    return empty & (wells.ffill() == wells.bfill()).to_numpy()
+    }, {"add": "are added up", "mean": "are averaged", "last": "give way to the last"}[lead]
 
 
 def _increments(cumulative: np.ndarray, first: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -205,59 +234,25 @@ def _increments(cumulative: np.ndarray, first: np.ndarray) -> tuple[np.ndarray, 
     return np.where(known, filled - before, np.nan), resets
 
 
-def _without_openings(
-    oil: np.ndarray, start: np.ndarray, end: np.ndarray, first: np.ndarray, account: Account
-) -> np.ndarray:
-    """Give no length to a first cumulative that plainly holds the oil of earlier times."""
-    heads = np.flatnonzero(first)
-    later = np.maximum.reduceat(np.where(first, 0.0, np.nan_to_num(oil)), heads)
-    opening = heads[(oil[heads] > 3 * later) & (later > 0)]
-    if len(opening):
-        account.notes.append(
-            f"The cumulative oil starts at {oil[opening].sum():,.0f} Sm3. That counts in the "
-            "total, but as produced before the first date, so it gives no rate."
-        )
-        start = start.copy()
-        start[opening] = end[opening]
-    return start
-
-
-def _check_not_cumulative(
-    table: Table, role: str, amount: Amount, numbers: np.ndarray, first: np.ndarray
-) -> None:
-    """Ask if only the unit makes a column a volume, while its numbers look cumulative."""
-    total = "total" in header_of(table, amount.column).meanings
-    if amount.sure or (role != "oil" and not total):
-        return
-    change = np.diff(numbers)[~first[1:]]
-    if not (change < 0).any() and np.count_nonzero(change > 0) >= (2 if total else RISING_ROWS):
-        cause = f"'{amount.column}' never falls, so it could be a cumulative as well as a volume"
-        fail(f"{cause}; give --kind volume or --kind cumulative", table.source)
+def _openings(oil: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Mark each first cumulative that plainly holds the oil of earlier times."""
+    later = np.maximum.reduceat(np.where(first, 0.0, np.nan_to_num(oil)), np.flatnonzero(first))
+    opening = first.copy()
+    opening[first] = (oil[first] > 3 * later) & (later > 0)
+    return opening
 
 
 def _from_rates(
     table: Table,
-    role: str,
     amount: Amount,
     rates: np.ndarray,
     days: np.ndarray,
     days_on: np.ndarray | None,
     options: Options,
-    account: Account,
 ) -> np.ndarray:
-    whole = rates * days
+    if amount.kind != "stream-rate":
+        return rates * days
     if days_on is None:
-        if amount.kind == "stream-rate":
-            cause = f"'{amount.column}' is a rate while on stream, which needs the time on stream"
-            fail(f"{cause}; give --on-stream COLUMN, or --kind rate", table.source)
-        return whole
-    running = rates * np.where(np.isnan(days_on), days, days_on)
-    if amount.kind == "stream-rate":
-        return running
-    told = options.kind_of(role) or "calendar" in header_of(table, amount.column).meanings
-    if role == "oil" and not told and np.nansum(running) < 0.9999 * np.nansum(whole):
-        account.notes.append(
-            "The rates are taken as means over whole periods. If they hold only while on stream, "
-            f"give --kind stream-rate: the oil is then {np.nansum(running):,.0f} Sm3."
-        )
-    return whole
+        cause = f"'{amount.column}' is a rate while on stream, which needs the time on stream"
+        fail(cause + options.advice(on_stream="COLUMN", kind="rate"), table.source)
+    return rates * np.where(np.isnan(days_on), days, days_on)

@@ -10,64 +10,131 @@ from pathlib import Path
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem
-from fieldlib.history.history import History, Interpretation, join
-from fieldlib.history.options import Options
-from fieldlib.history.readers.columns import has_oil
+from fieldlib.history.history import History, Interpretation, Volumes, WellNote, join
+from fieldlib.history.options import Options, StandIn
+from fieldlib.history.readers.keys import column_named
+from fieldlib.history.readers.layouts import fluids_in, rearrange
 from fieldlib.history.readers.table import Part, read_table
-from fieldlib.io.source import fail
+from fieldlib.io.source import Question, ask
 from fieldlib.io.tables import Table
-from fieldlib.io.tables.headers import is_total
+from fieldlib.io.tables.headers import is_total, read_header
 
 SAME = 0.005  # two sheets whose oil is this near may hold the same production
 _BY_STEP = re.compile(r"(?i)daily|weekly|monthly|quarterly|yearly|annual|cumul|\brates?\b")
 
 
-def read_sheets(tables: list[Table], options: Options) -> History:
-    """Join the sheets that hold production. One without a column of wells is a well itself."""
-    file, wanted = tables[0].file, [table for table in tables if has_oil(table, options)]
-    notes = [f"Sheet '{t.sheet}' has no column of oil." for t in tables if t not in wanted]
-    parts, failed = [], {}
-    for table in wanted or tables[:1]:
-        try:
-            parts.append(read_table(table, options))
-        except InputError as error:
-            failed[table.sheet] = error.problems
-    if not parts:
-        raise InputError(*list(itertools.chain(*failed.values()))[:10])
-    several = len(parts) + len(failed) > 1
-    parts = _without_copies(parts, notes)
-    if len(parts) > 1 or (failed and several):
-        parts = [_as_well(part) for part in parts]
-        _check_apart(parts, file)
+def read_sheets(tables: list[Table], options: Options) -> Part:
+    """Join the sheets that hold production, and then those of the fluids that these lack.
+
+    A sheet without a column of wells is a well itself.
+    """
+    hidden = [table for table in tables if table.hidden]
+    notes = [f"Sheet '{t.sheet}' is hidden, so it is left out (--sheet)." for t in hidden]
+    shown = [table for table in tables if not table.hidden] or tables
+    plain = any("oil" in fluids_in(table) for table in shown)
+    left = [
+        rearrange(t, options) if read_header(t.sheet).role or not plain else (t, options)
+        for t in shown
+    ]
+    parts: list[Part] = []
+    skipped: dict[str, str] = {}
+    for fluid in Volumes._fields:
+        if options.drops(fluid) or any(getattr(p.history.total, fluid) is not None for p in parts):
+            continue
+        wanted = [(table, own) for table, own in left if _holds(table, own, fluid)]
+        left = [entry for entry in left if entry not in wanted]
+        others = [table for table, _ in left]
+        wanted = [(table, _without_names_in(others, table, own)) for table, own in wanted]
+        if wanted or not parts:
+            parts += _read_fluid(wanted or left[:1], fluid, notes, skipped)
+    notes += [f"Sheet '{table.sheet}' has no column of oil." for table, _ in left]
+    parts = parts or [read_table(shown[0], options)]
     histories = [part.history for part in parts]
     fields: dict[str, tuple[str, ...]] = {}
     for name, wells in itertools.chain(*(history.fields.items() for history in histories)):
         fields[name] = tuple(dict.fromkeys((*fields.get(name, ()), *wells)))
-    skipped = {sheet: str(_short(problems[0])) for sheet, problems in failed.items()}
-    for part in parts:
-        skipped |= {w: f"sheet {part.sheet}, {why}" for w, why in part.history.skipped.items()}
-        notes += [f"Sheet '{part.sheet}': {note}" for note in part.history.notes]
-    periods = join([history.periods for history in histories])
+    well_notes = []
+    for sheet, own in ((part.sheet, part.history) for part in parts):
+        skipped |= {well: f"sheet {sheet}, {why}" for well, why in own.skipped.items()}
+        notes += [f"Sheet '{sheet}': {note}" for note in own.with_well_notes(()).notes]
+        well_notes += [WellNote(f"Sheet '{sheet}': {text}", rows) for text, rows in own.well_notes]
+    periods = _together([history.periods for history in histories])
+    with_oil = [history for history in histories if history.total.oil is not None]
+    has_whole = len(with_oil) == 1 and with_oil[0].whole is not None
     sheets = Interpretation("sheets", ", ".join(f"'{part.sheet}'" for part in parts), "--sheet")
-    return History(
-        name=next(iter(fields)) if len(fields) == 1 else Path(file).stem,
-        file=file,
+    history = History(
+        name=next(iter(fields)) if len(fields) == 1 else Path(tables[0].file).stem,
+        file=tables[0].file,
         periods=periods[~periods["well"].isin(skipped)],
-        whole=histories[0].whole if len(parts) == 1 else None,
+        whole=_together([history.field_periods for history in histories]) if has_whole else None,
         level="field" if all(history.level == "field" for history in histories) else "well",
         fields=fields,
         readings=(sheets, *dict.fromkeys(r for history in histories for r in history.readings)),
-        notes=(*notes, *_sum_of_others(parts)),
+        notes=tuple(notes),
         skipped=skipped,
+    ).with_well_notes(well_notes)
+    apart = len(with_oil) > 1 or parts[0].apart
+    return parts[0]._replace(
+        history=history,
+        apart=apart,
+        picked=sum((p.picked for p in parts), ()),
     )
+
+
+def _holds(table: Table, options: Options, fluid: str) -> bool:
+    if name := getattr(options, fluid):
+        return column_named(table, name) is not None
+    found = fluids_in(table)
+    return fluid in found or (fluid == "oil" and options.layout == "wide" and not found)
+
+
+def _without_names_in(others: list[Table], table: Table, options: Options) -> Options:
+    """Drop the options that name a fluid's column in another sheet."""
+    given = {
+        f: name for f in Volumes._fields if (name := getattr(options, f)) and not options.drops(f)
+    }
+    absent = [fluid for fluid, name in given.items() if not column_named(table, name)]
+    elsewhere = [f for f in absent if f == "oil" or any(column_named(t, given[f]) for t in others)]
+    return dataclasses.replace(options, **dict.fromkeys(elsewhere))
+
+
+def _read_fluid(
+    tables: list[tuple[Table, Options]], fluid: str, notes: list[str], skipped: dict[str, str]
+) -> list[Part]:
+    """Read the sheets of one fluid. One that cannot be read is named, unless all are such."""
+    parts, failed = [], {}
+    for table, options in tables:
+        try:
+            parts.append(read_table(table, options, fluid))
+        except Question:
+            raise
+        except InputError as error:
+            failed[table.sheet] = error.problems
+    if not parts and fluid == "oil":
+        raise InputError(*list(itertools.chain(*failed.values()))[:10])
+    skipped |= {sheet: str(_short(problems[0])) for sheet, problems in failed.items()}
+    parts = _without_copies(parts, notes)
+    if len(parts) > 1 or failed:
+        parts = [_as_well(part) for part in parts]
+        _check_apart(parts, tables[0][0].file)
+    return parts
+
+
+def _together(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join periods. Those of one well and time, from the sheets of its fluids, become one."""
+    periods = join(frames)
+    if all("oil" in frame for frame in frames):
+        return periods
+    return periods.groupby(["well", "start", "end"], observed=True).first().reset_index()
 
 
 def _short(problem: Problem) -> Problem:
     return dataclasses.replace(problem, file="")
 
 
-def _oil(part: Part) -> float:
-    return part.history.total.oil or 0.0
+def _volume(part: Part) -> float:
+    """Return the Sm3 of a sheet's first fluid."""
+    return next(total for total in part.history.total if total is not None)
 
 
 def _without_copies(parts: list[Part], notes: list[str]) -> list[Part]:
@@ -79,7 +146,7 @@ def _without_copies(parts: list[Part], notes: list[str]) -> list[Part]:
     sums = [part for part in parts if is_total(part.sheet) and len(part.history.wells) <= 1]
     for part in sorted(parts, key=lambda part: (part.assumed, -len(part.history.periods))):
         if part in sums and len(sums) < len(parts):
-            notes.append(f"Sheet '{part.sheet}' is left out as a total ({_oil(part):,.0f} Sm3).")
+            notes.append(f"Sheet '{part.sheet}' is left out as a total ({_volume(part):,.0f} Sm3).")
         elif twin := next((other for other in kept if _is_copy(part, other)), None):
             notes.append(f"Sheet '{part.sheet}' repeats sheet '{twin.sheet}', so it is left out.")
         else:
@@ -88,7 +155,7 @@ def _without_copies(parts: list[Part], notes: list[str]) -> list[Part]:
 
 
 def _is_copy(part: Part, other: Part) -> bool:
-    if abs(_oil(part) - _oil(other)) > SAME * abs(_oil(other)) or not _meet(part, other):
+    if abs(_volume(part) - _volume(other)) > SAME * abs(_volume(other)) or not _meet(part, other):
         return False
     mine, theirs = part.history.wells.keys(), other.history.wells.keys()
     unlike = (part.step, part.cumulative) != (other.step, other.cumulative)
@@ -109,8 +176,12 @@ def _as_well(part: Part) -> Part:
         re.fullmatch(r"\d{4}", part.sheet) and (history.span[0].startswith(part.sheet))
     ):
         return part
-    periods = history.periods.assign(well=pd.Categorical([part.sheet] * len(history.periods)))
-    fields = dict.fromkeys(history.fields, (part.sheet,))
+    name = read_header(part.sheet).label or part.sheet  # as in "A-1 oil"
+    periods = history.periods.assign(well=pd.Categorical([name] * len(history.periods)))
+    fields = dict.fromkeys(history.fields, (name,))
+    history = history.with_well_notes(
+        WellNote(text, {name: min(rows.values())}) for text, rows in history.well_notes
+    )
     history = dataclasses.replace(history, periods=periods, level="well", fields=fields)
     return part._replace(history=history)
 
@@ -133,19 +204,9 @@ def _check_apart(parts: list[Part], file: str) -> None:
             for part, a, b in ((one, mine, theirs), (other, theirs, mine))
         )
         if clash or ((views or mixed) and _meet(one, other)):
-            fail(
+            ask(
                 f"the sheets '{one.sheet}' and '{other.sheet}' may hold the same production, but "
-                f"give {_oil(one):,.0f} and {_oil(other):,.0f} Sm3 of oil; choose with --sheet",
+                f"give {_volume(one):,.0f} and {_volume(other):,.0f} Sm3; choose with --sheet",
                 file,
+                sheet=StandIn(one.sheet),
             )
-
-
-def _sum_of_others(parts: list[Part]) -> list[str]:
-    largest = max(parts, key=_oil)
-    rest = sum(map(_oil, parts)) - _oil(largest)
-    if len(parts) < 3 or abs(rest - _oil(largest)) > 1e-4 * rest:
-        return []
-    return [
-        f"Sheet '{largest.sheet}' has as much oil as all others together. If it is their sum, "
-        "the total counts it twice: call it 'Total', or pick the wells with --select."
-    ]

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem
-from fieldlib.history.history import DAY, FLUIDS, History, Interpretation
+from fieldlib.history.history import DAY, History, Interpretation, Volumes, WellNote
 from fieldlib.history.options import Options
 from fieldlib.history.readers.clock import read_start
 from fieldlib.history.readers.dates import from_parts
+from fieldlib.history.readers.periods import NO_EFFICIENCY
 from fieldlib.history.readers.summary_files import find_files, read_spec, read_values
-from fieldlib.io.units import read_unit
+from fieldlib.io.units import is_unit, read_unit
 
 _DAYS = {"DAYS": 1.0, "DAY": 1.0, "HOURS": 1 / 24, "HOUR": 1 / 24, "YEARS": 365.25}
 _NO_NAME = ("", ":+:+:+:+")
+_ROLES = (*Volumes._fields, "potential")
 _AGREE = 0.01  # how far the wells' sum may be from the field's own vector without a note
 
 
@@ -35,7 +37,8 @@ def read_summary(path: Path, options: Options) -> History:
     """Read cumulatives where there are any, and else rates: each holds for the step before it."""
     spec_file, files = find_files(path)
     file, spec = str(spec_file), read_spec(spec_file)
-    vectors = _choose_vectors(spec, options, file)
+    notes: list[str] = []
+    vectors = _choose_vectors(spec, options, file, notes)
     clock = next(
         (spec["KEYWORDS"].index(k) for k in ("TIME", "YEARS") if k in spec["KEYWORDS"]), -1
     )
@@ -47,23 +50,34 @@ def read_summary(path: Path, options: Options) -> History:
     if not (np.diff(days, prepend=0.0) >= 0).all() or not days[-1] < 3e6:
         raise InputError(Problem("its time runs backwards, or is no number of days", file))
 
-    notes, restart = [], "".join(spec.get("RESTART", ()))
-    if restart:
+    if restart := "".join(spec.get("RESTART", ())):
         notes.append(
-            f"The run restarts from {restart}, which is not read. Cumulatives include it; "
-            "rates count from this run's first step."
+            f"The run restarts from {restart}, which is not read. Totals include it; "
+            "volumes from rates lack it."
         )
     edges = np.concatenate([days[:1] if restart else [0.0], days])
     origin = read_start(options) if options.start else _start(spec, file)
     times = origin + np.round(edges * 86400).astype("timedelta64[s]")
 
+    series, steps = dict(zip(vectors, values.T[1:], strict=True)), np.diff(edges)
     columns: dict[str, dict[str, np.ndarray]] = {}
+    rated: dict[tuple[str, str], np.ndarray] = {}  # a well's Sm3, had it run without a stop
     readings = {}
-    for ((well, role), vector), series in zip(vectors.items(), values.T[1:], strict=True):
+    for (well, role), vector in vectors.items():
+        if role not in _ROLES:
+            continue
         factor, readings[role, vector.keyword] = _factor(vector, role, options, file)
-        if role != "potential":
-            series = series * np.diff(edges) if vector.is_rate else np.diff(series, prepend=0.0)
-        columns.setdefault(well, {})[role] = series * factor
+        amounts = series[well, role] * factor
+        if role != "potential" and vector.is_rate:
+            rated[well, role] = amounts * steps
+            amounts = rated[well, role] * series.get((well, "efficiency"), 1.0)
+        elif role != "potential":
+            amounts = np.diff(amounts, prepend=0.0)
+            if (rate := vectors.get((well, f"{role} rate"))) and is_unit(rate.unit):
+                rated[well, role] = (
+                    series[well, f"{role} rate"] * read_unit(rate.unit).factor * steps
+                )
+        columns.setdefault(well, {})[role] = amounts
     skipped = {
         well: "its vectors hold values that are not numbers"
         for well, own in columns.items()
@@ -72,10 +86,20 @@ def read_summary(path: Path, options: Options) -> History:
     if "" in skipped or len(skipped) == len(columns):
         raise InputError(Problem("its vectors hold values that are not numbers", file))
     wells = {well: own for well, own in columns.items() if well and well not in skipped}
-    whole = _whole(columns.get("", {}), wells, vectors, notes)
+    own_notes: list[str] = []
+    whole = _whole(columns.get("", {}), wells, vectors, rated, own_notes)
+    flowing = [well for well in wells if np.any(wells[well].get("oil", 0))]
+    for owner, parts in [*((wells[well], [well]) for well in flowing), (whole, flowing)]:
+        if parts and all((well, "oil") in rated for well in parts):
+            owner |= _days_on(owner["oil"], np.sum([rated[w, "oil"] for w in parts], axis=0), steps)
+    by_rates = {
+        w: (1, 0)
+        for w, role in rated
+        if w and vectors[w, role].is_rate and (w, "efficiency") not in vectors
+    }
 
     form = f"{len(files)} files of report steps" if files[0].suffix[2:].isdigit() else "unified"
-    steps = f"{len(days)} steps over {(times[-1] - origin) / DAY:g} days from {origin}"
+    span = f"{len(days)} steps over {(times[-1] - origin) / DAY:g} days from {origin}"
     return History(
         name=spec_file.stem,
         file=file,
@@ -83,18 +107,30 @@ def read_summary(path: Path, options: Options) -> History:
         whole=_frame({"": whole}, times) if wells else None,
         readings=(
             Interpretation("file", f"simulator summary, {form}"),
-            Interpretation("dates", steps.removesuffix("T00:00:00"), "--start"),
+            Interpretation("dates", span.removesuffix("T00:00:00"), "--start"),
             *readings.values(),
         ),
         notes=tuple(notes),
         skipped=skipped,
+    ).with_well_notes(
+        [*(WellNote(n, {"": (1, 0)}) for n in own_notes), WellNote(NO_EFFICIENCY, by_rates)]
     )
 
 
+def _days_on(oil: np.ndarray, rated: np.ndarray, steps: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the time on stream that efficiency factors leave, unless that is all of it."""
+    share = np.divide(oil, rated, out=np.ones(len(oil)), where=rated > 0).clip(0, 1)
+    return {"days_on": share * steps} if share @ steps < (1 - _AGREE) * steps.sum() else {}
+
+
 def _choose_vectors(
-    spec: dict[str, Any], options: Options, file: str
+    spec: dict[str, Any], options: Options, file: str, notes: list[str]
 ) -> dict[tuple[str, str], _Vector]:
-    """Find the vector for each well and role. The field is the well without a name."""
+    """Find the vector for each well and role. The field is the well without a name.
+
+    Beside a well's total stand its rate, in a role such as "oil rate", and its "efficiency".
+    Simulated vectors and those of the history (WOPTH) are never mixed unless the user names both.
+    """
     present: dict[tuple[str, str], _Vector] = {}
     for position, (keyword, name) in enumerate(zip(spec["KEYWORDS"], spec["NAMES"], strict=True)):
         vector = _Vector(position, keyword, spec["UNITS"][position])
@@ -103,13 +139,32 @@ def _choose_vectors(
         elif keyword[:1] == "W" and name not in _NO_NAME:
             present.setdefault((name, keyword[1:]), vector)
     owners, chosen = dict.fromkeys(well for well, _ in present), {}
-    for role in (role for role in (*FLUIDS, "potential") if not options.drops(role)):
-        endings = _endings(role, options, file)
+    named = [
+        name
+        for role in Volumes._fields
+        if (name := getattr(options, role)) and not options.drops(role)
+    ]
+    simulated = any(ending in ("OPT", "OPR") for _, ending in present)
+    family = "H" * (named[0].upper().endswith("H") if named else not simulated)
+    for role in (role for role in _ROLES if not options.drops(role)):
+        endings, stem = _endings(role, family, options, file), f"{role[0].upper()}P"
         for well in owners:
             if found := [present[well, end] for end in endings if (well, end) in present]:
                 chosen[well, role] = found[0]
+                if well and role != "potential" and (well, f"{stem}R{family}") in present:
+                    chosen[well, f"{role} rate"] = present[well, f"{stem}R{family}"]
+            if (well, "EFF") in present and well:
+                chosen[well, "efficiency"] = present[well, "EFF"]
+        others = [
+            v.keyword for (_, end), v in present.items() if end[:3] in (f"{stem}R", f"{stem}T")
+        ]
+        if role in ("gas", "water") and others and not any(key[1] == role for key in chosen):
+            notes.append(
+                f"No {role} is read: {others[0]} is of another kind than the oil (--{role})."
+            )
         asked = role == "oil" or getattr(options, role)
         if asked and not any(key[1] == role for key in chosen):
+            endings = endings if named else [ending.removesuffix("H") for ending in endings]
             names = ", ".join(owner + ending for ending in endings for owner in "FW")
             raise InputError(Problem(f"there is no {role} vector; none of {names} is there", file))
     if options.drops("oil"):
@@ -117,7 +172,7 @@ def _choose_vectors(
     return chosen
 
 
-def _endings(role: str, options: Options, file: str) -> list[str]:
+def _endings(role: str, family: str, options: Options, file: str) -> list[str]:
     """The keywords to look for, best first, without the letter for field or well."""
     if given := getattr(options, role):
         if len(given) < 4 or given[3].upper() not in "RTP":
@@ -125,9 +180,9 @@ def _endings(role: str, options: Options, file: str) -> list[str]:
             raise InputError(Problem(cause, file, f"--{role}"))
         return [given[1:].upper()]
     if role == "potential":
-        return ["OPP"]
+        return [] if family else ["OPP"]
     letters = {None: "TR", "cumulative": "T", "volume": "T"}.get(options.kind_of(role), "R")
-    return [f"{role[0].upper()}P{letter}" for letter in letters]
+    return [f"{role[0].upper()}P{letter}{family}" for letter in letters]
 
 
 def _factor(
@@ -139,7 +194,7 @@ def _factor(
     except ValueError:
         unit = None
     if unit is None or unit.kind not in ("volume", "rate" if vector.is_rate else "volume"):
-        cause = f"'{text}' is no unit for this vector; give --{role}-unit"
+        cause = f"'{text}' is no unit for this vector" + options.advice(**{f"{role}_unit": "UNIT"})
         raise InputError(Problem(cause, file, vector.keyword))
     kind = "rate over the step that ends at its time" if vector.is_rate else "cumulative"
     what = "rate" if role == "potential" else kind
@@ -151,11 +206,12 @@ def _whole(
     own: dict[str, np.ndarray],
     wells: dict[str, dict[str, np.ndarray]],
     vectors: dict[tuple[str, str], _Vector],
+    rated: dict[tuple[str, str], np.ndarray],
     notes: list[str],
 ) -> dict[str, np.ndarray]:
     """The field's vectors, or the wells' sum where that is all there is or is more exact."""
     whole = dict(own)
-    for role in (*FLUIDS, "potential"):
+    for role in _ROLES:
         having = [well for well in wells if role in wells[well]]
         if not having:
             continue
@@ -167,13 +223,18 @@ def _whole(
             if not (lacking and role == "potential"):
                 whole[role] = summed
         elif role != "potential":
-            if abs(summed.sum() - own[role].sum()) > _AGREE * abs(own[role].sum()):
+            totals = vectors["", role].is_rate and not any(vectors[w, role].is_rate for w in having)
+            # The wells are all there if their totals, or their rates, make up the field's rate.
+            reached = max(
+                summed.sum(), sum(rated.get((w, role), np.zeros(1)).sum() for w in having)
+            )
+            if totals and reached >= (1 - _AGREE) * own[role].sum():
+                whole[role] = summed
+            elif abs(summed.sum() - own[role].sum()) > _AGREE * abs(own[role].sum()):
                 notes.append(
                     f"The wells' {role} adds up to {summed.sum():,.0f} Sm3, but the field's own "
                     f"vector gives {own[role].sum():,.0f}. The total is the field's."
                 )
-            elif vectors["", role].is_rate and not vectors[having[0], role].is_rate:
-                whole[role] = summed
     return whole
 
 

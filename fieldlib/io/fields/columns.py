@@ -10,7 +10,8 @@ from fieldlib.io.fields.layout import COST_UNITS, SHEET_COLUMNS, TABLES, Column,
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.fields.values import check_fluid, is_percent
 from fieldlib.io.tables import Table, numerals
-from fieldlib.io.units import bracketed, conversion, read_unit, split_unit
+from fieldlib.io.tables.headers import same_quantity, split_header
+from fieldlib.io.units import bracketed, conversion, read_unit
 
 _ASIDE = re.compile(
     r"(scenario|notes?|comments?|remarks?|source|id|index|no|row|unnamed|column)(_.*)?|"
@@ -30,7 +31,9 @@ class Match(NamedTuple):
 
 def is_header(text: str) -> bool:
     """Tell whether a cell is the header of some table of a field."""
-    return len(text) < 80 and (plain(text) in SHEET_COLUMNS or plain(_parts(text)[0]) in _NAMES)
+    return len(text) < 80 and (
+        plain(text) in SHEET_COLUMNS or plain(split_header(text)[0]) in _NAMES
+    )
 
 
 def match_columns(table: Table, kind: str, currency: str, reading: Reading) -> list[Match] | None:
@@ -38,9 +41,19 @@ def match_columns(table: Table, kind: str, currency: str, reading: Reading) -> l
     before, place = len(reading.problems), f"row {table.header_row}"
     known = {name: column for column in TABLES[kind] for name in (column.name, *column.aliases)}
     matches: dict[tuple[str, bool], Match] = {}
-    others = []
-    for header, written in zip(table.columns, table.headers, strict=True):
-        found = _identify(table, header, written, known, COST_UNITS.get(kind, ""), currency)
+    others, costs = [], COST_UNITS.get(kind, "")
+    pairs = list(zip(table.columns, table.headers, strict=True))
+    spelt = {
+        found[0] for pair in pairs if (found := _identify(table, *pair, known, costs, currency))
+    }
+    unspelt = [name for name, column in known.items() if column not in spelt]
+    for written in table.headers:  # a column that no header spells may be there in other words
+        spelling = plain(split_header(written)[0])
+        slip = difflib.get_close_matches(spelling, unspelt, cutoff=0.85)
+        if not slip and (name := same_quantity(written, unspelt)):
+            known.setdefault(spelling, known[name])
+    for header, written in pairs:
+        found = _identify(table, header, written, known, costs, currency)
         if found is None:
             others.append(header)
             continue
@@ -99,15 +112,6 @@ def header_of(column: Column, currency: str, system: str = "metric") -> str:
     return f"{column.name} ({column.field_unit})"
 
 
-def _parts(header: str) -> tuple[str, list[str]]:
-    """Split a header into its name and its units, of which ``oil_sm3_d (STB/d)`` has two."""
-    name, outer = bracketed(header)
-    name, inner = split_unit(name or outer)
-    if not inner and (percent := re.fullmatch(r"(.*?)[\s_,]*(%|pct|percent)", name)):
-        name, inner = percent[1], "%"
-    return name, [unit for unit in (inner, outer) if unit]
-
-
 def _money_parts(header: str, currency: str) -> tuple[str, list[str]]:
     """Split ``fpso_mnok_y`` or ``FPSO (MNOK/year)``. The unit is the longest that is money."""
     name, outer = bracketed(header)
@@ -134,7 +138,7 @@ def _identify(
     name, units = _money_parts(written, currency)
     priced = any(_is_money(unit, currency) for unit in units + below)
     if not (priced and costs):
-        for other, stated in ((name, units), _parts(written), _by_prefix(written, known)):
+        for other, stated in ((name, units), split_header(written), _by_prefix(written, known)):
             if column := known.get(plain(other)):
                 return column, stated + below
     if not costs:
@@ -163,7 +167,7 @@ def _has_numbers(table: Table, header: str) -> bool:
 
 def _meant(table: Table, header: str, absent: list[Column]) -> Column | None:
     """Guess which absent column an unknown one is, so that a misspelling loses no data."""
-    name, units = _parts(header)
+    name, units = split_header(header)
     if _ASIDE.fullmatch(plain(name)) or not table.sample[header].any():
         return None
     names = {spelling: c for c in absent for spelling in (c.name, *c.aliases)}

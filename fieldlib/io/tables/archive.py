@@ -19,22 +19,25 @@ Broken = dict[tuple[int, int], str]  # by row and column, from 0
 _CELL = rb'<c r="([A-Z]+)(\d+)"'
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
 _FORMULA = re.compile(_CELL + rb'(?![^>]* t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+_RESULT = re.compile(_CELL + rb"[^>]*><f[^<]*(?:</f>)?<v>([^<]+)")
 
 
 def inspect_archive(data: bytes, path: Path, limit: int) -> dict[str, Broken]:
     """Refuse a workbook that is too large unpacked, or in which a stray cell lies far out.
 
     Return each sheet's errors, such as ``#DIV/0!``, and its formulas that were never calculated.
-    The reader of workbooks gives both as empty cells, which would pass for a value left out.
+    The reader of workbooks gives both as empty cells or zeros, which would pass for values.
     """
     broken: dict[str, Broken] = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(item.file_size for item in archive.infolist()), limit, path, "unpacks to")
-        for name in archive.namelist():
+        names = archive.namelist()
+        stale = "xl/workbook.xml" in names and b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
+        for name in names:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 xml = archive.read(name)
                 _check_span(xml, path)
-                if cells := dict(_broken_cells(xml)):
+                if cells := dict(_broken_cells(xml, stale)):
                     broken[name.rpartition("/")[2]] = cells
         return {name: broken.get(file, {}) for name, file in _sheets(archive)} if broken else {}
 
@@ -48,7 +51,12 @@ def _check_span(xml: bytes, path: Path) -> None:
         fail(f"{cause}; the limit is {MAX_SHEET_CELLS:,} cells", path)
 
 
-def _broken_cells(xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:
+def _broken_cells(xml: bytes, stale: bool) -> Iterator[tuple[tuple[int, int], str]]:
+    """A program that cannot calculate marks its workbook ``stale``, and may store zeros."""
+    results = _RESULT.findall(xml) if stale and b"<f" in xml else []
+    if all(result == b"0" for *_, result in results):
+        for letters, row, _ in results:
+            yield (int(row) - 1, _column_number(letters) - 1), UNCALCULATED
     for sign, pattern in ((b"<f", _FORMULA), (b' t="e"', _ERROR)):
         for letters, row, *shown in pattern.findall(xml) if sign in xml else ():
             text = html.unescape(shown[0].decode()) if shown else UNCALCULATED

@@ -35,6 +35,9 @@ def as_text(cell: Any) -> str:
         return "" if cell != cell else repr(float(cell)).removesuffix(".0")
     if isinstance(cell, datetime.datetime):
         return cell.isoformat(sep=" ").removesuffix(" 00:00:00")
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     # macOS may store an accent as a character of its own, which would make another name.
     return unicodedata.normalize("NFC", str(cell).strip().strip("\u200b\ufeff"))
 
@@ -42,7 +45,7 @@ def as_text(cell: Any) -> str:
 class TextGrid:
     """Separated text. ``head`` holds its first rows that are not empty."""
 
-    name = ""
+    name, hidden = "", False
 
     def __init__(
         self,
@@ -197,8 +200,8 @@ class SheetGrid:
 
     separator = ""
 
-    def __init__(self, name: str, rows: list[list[Any]]) -> None:
-        self.name = name
+    def __init__(self, name: str, rows: list[list[Any]], hidden: bool) -> None:
+        self.name, self.hidden = name, hidden
         self._all = rows
         first = itertools.islice(self._filled(0), SAMPLE_ROWS)
         self.head = [(line, [as_text(cell) for cell in row]) for line, row in first]
@@ -234,7 +237,7 @@ def _without_notes(rows: Iterator[tuple[int, list[Any]]]) -> Iterator[tuple[int,
 
 def read_sheets(data: bytes, path: Path, limit: int, only: str | None) -> list[SheetGrid]:
     """Return the sheets of a workbook, or ``only`` the one of that name."""
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
         broken = inspect_archive(data, path, limit) if data.startswith(b"PK") else {}
@@ -244,10 +247,9 @@ def read_sheets(data: bytes, path: Path, limit: int, only: str | None) -> list[S
             names = [name for name in names if name.casefold().strip() == only.casefold().strip()]
             if not names:
                 fail(unknown("sheet", only, book.sheet_names), path)
-        return [
-            SheetGrid(name, _sheet_rows(book.get_sheet_by_name(name), broken.get(name, {})))
-            for name in names
-        ]
+        shown = {s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible}
+        rows = {n: _sheet_rows(book.get_sheet_by_name(n), broken.get(n, {})) for n in names}
+        return [SheetGrid(name, rows[name], name not in shown) for name in names]
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException:  # a panic of the Rust reader is no Exception

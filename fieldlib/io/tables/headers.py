@@ -1,53 +1,68 @@
-"""What a column's header says: which quantity, of which kind, in which unit, for which well."""
+"""What a column's header says: which quantity, of which kind, in which unit, for which well.
+
+The tables of fields and of histories are both matched by this.
+"""
 
 from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple
 
-from fieldlib.io.units import fluid_of, is_unit, split_unit
+from fieldlib.io.units import bracketed, fluid_of, is_unit, split_unit
 
-# English first, then Scandinavian, German, Dutch, French, Spanish and Portuguese.
+# English first, then Scandinavian, German, Dutch, French, Spanish, Portuguese and others.
 _VOCABULARY = {
-    "oil": "oil crude olje olie ol erdol huile petrole petroleo aceite crudo oleo np qo bopd",
-    "gas": "gas gass erdgas gaz gp qg",
-    "water": "water wat wtr brine vann vand wasser eau agua wp qw bwpd",
+    "oil": "oil crude olje olie ol erdol huile petrole petroleo pet aceite crudo oleo np qo bopd "
+    "petrolio minyak нефть нефти",
+    "gas": "gas gass erdgas gaz gp qg газ газа",
+    "water": "water wat wtr brine vann vand wasser eau agua wp qw bwpd acqua вода воды",
     "potential": "potential potensial pot",
     "cumulative": "cumulative cumulated cumul cumm cum accumulated acc kumulativ kumuliert cumule "
     "acumulado acumulada acum np gp wp",
     "rate": "rate rates daily average avg mean debit caudal tasa vazao qo qg qw bopd bwpd",
     "volume": "volume volumes vol volum volumen monthly yearly annual quarterly",
+    "value": "value values quantity qty amount verdi wert menge valeur valor cantidad",
     "total": "total totals tot totalt sum subtotal gesamt summe",
     "stream": "stream onstream producing operating flowing",
     "calendar": "calendar cal cd",
-    "well": "well wellbore wellid uwi api completion bronn bohrung puits pozo poco",
-    "field": "field asset carrier felt feld champ campo",
+    "well": "well wellbore wellid uwi api completion bronn bohrung puits pozo poco скважина",
+    "field": "field asset carrier felt feld champ campo yacimiento",
+    "realisation": "real realisation realization ensemble iter iteration scenario case "
+    "sensitivity member run",
+    "estimate": "low base mid high actual history forecast budget plan",
     "name": "name navn nom nombre nome",
     "code": "code id npdid no nr number",
-    "date": "date dates timestamp dato datum fecha data period periode",
-    "year": "year years yr ar aar jahr jaar annee ano",
-    "month": "month months mnd mth maned maaned monat maand mois mes",
+    "date": "date dates timestamp dato datum fecha data period periode periodo дата",
+    "year": "year years yr ar aar jahr jaar annee ano anio anno tahun год",
+    "month": "month months mo mnd mth maned maaned monat maand mois mes mese bulan месяц",
     "day": "day days dag dager tag jour dia dias",
     "hour": "hour hours hrs hr timer stunden heures horas",
     "time": "time elapsed t",
     "uptime": "uptime runtime online efficiency regularity availability on",
-    "filler": "production produced produksjon produktion produccion producao prod prd bore per of "
-    "in",
+    "production": "production produced produksjon produktion produccion producao prod prd",
+    "filler": "bore per of in",
     "neutral": "gross net information",
-    "other": "injection injected injector inj lift flare flared fuel vent vented ratio cut gor wor "
-    "glr wc bsw price revenue cost value density gravity viscosity pressure press temperature temp "
-    "equivalent equivalents oe boe reserves remaining place forecast target budget saturation "
-    "depth contact fvf factor loss losses deferred deferment down downtime shut type status count "
-    "active head choke liquid ytd stock stocks sync spud update updated seawater fraction share",
+    "ratio": "ratio cut gor wor glr wc wct bsw liquid",
+    # A column with one of the next words is never production; with a doubtful one, it may be.
+    "never": "injection injected injector inj iny gi wi lift flare flared fuel vent vented ratio "
+    "cut gor wor glr wc wct bsw price revenue cost value density gravity viscosity pressure press "
+    "bhp thp whp temperature temp equivalent equivalents oe boe reserves remaining place forecast "
+    "target budget saturation depth contact fvf factor loss losses deferred deferment down "
+    "downtime count choke ytd sync spud update updated seawater fraction share",
+    "doubtful": "shut type status active head liquid stock stocks sold sale sales export shrinkage",
 }
 _MEANINGS: dict[str, set[str]] = {}
 for _meaning, _listed in _VOCABULARY.items():
     for _word in _listed.split():
         _MEANINGS.setdefault(_word, set()).add(_meaning)
 _PREFIX = 3  # letters of a database's own, as in prfyear, that may stand before known words
-_VECTOR = re.compile(r"(?i)([fwg])([ogw])p([rtp])h?(?:\s*[:_ ]\s*(.+))?")
+# A simulator's keyword, perhaps with the name of the case before it and of the well after it.
+_VECTOR = re.compile(r"(?i)(?:\S+\s*[:,.]\s*)??([fwg])([ogw])p([rtp])(h?)(?:\s*[:_. ]\s*(.+))?")
+_KEYWORD = re.compile(r"[FWG](?:[OGWLV][PI][RTP]|[BT]HP|WCT|GOR|PR|[OGW]IP|EFF)H?\b")
+_NO_PRODUCTION = frozenset({"other", "never"})
 _FLUIDS = {"o": "oil", "g": "gas", "w": "water"}
 
 
@@ -55,8 +70,8 @@ class Header(NamedTuple):
     """A header taken apart.
 
     ``role`` is the fluid, or "potential", if the column holds production. ``kind`` is what the
-    name alone says of it. ``label`` is the rest of the name, which may be a well's. ``vector``
-    marks a simulator's keyword.
+    name alone says of it. ``label`` is the rest of the name, which may be a well's. ``vector`` is
+    a simulator's keyword. Among the ``meanings``, "other" marks what is not production.
     """
 
     meanings: frozenset[str]
@@ -64,7 +79,7 @@ class Header(NamedTuple):
     role: str = ""
     kind: str = ""
     label: str = ""
-    vector: bool = False
+    vector: str = ""
 
 
 def plain(text: str) -> str:
@@ -75,32 +90,60 @@ def plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def split_header(text: str) -> tuple[str, list[str]]:
+    """Split a header into its name and its units, of which ``oil_sm3_d (STB/d)`` has two."""
+    name, outer = bracketed(text)
+    name, inner = split_unit(name or outer)
+    if not inner and (percent := re.fullmatch(r"(.*?)[\s_,]*(%|pct|percent)", name)):
+        name, inner = percent[1], "%"
+    return name, [unit for unit in (inner, outer) if unit]
+
+
+def same_quantity(text: str, names: Collection[str]) -> str | None:
+    """Find the name that means what a header does in other words, as ``cum_oil`` for "FOPT"."""
+    header = read_header(text)
+    meant = (
+        name
+        for name in names
+        if (own := read_header(name)).role == header.role and own.kind == header.kind
+    )
+    return next(meant, None) if header.role and not header.label else None
+
+
 @cache
 def read_header(text: str, stated_unit: str = "") -> Header:
     """Take a header apart. ``stated_unit`` comes from a units row, or from its brackets."""
-    name, unit = split_unit(re.sub(r" #\d+$", "", text))
-    if unit and not is_unit(unit) and _meanings(unit) - {"other"}:  # as in "Oil (cumulative)"
-        name, stated_unit, unit = f"{name} {unit}", "" if stated_unit == unit else stated_unit, ""
+    name, units = split_header(re.sub(r" #\d+$", "", text))
+    unit = units[-1] if units else ""
+    if unit and not is_unit(unit) and _meanings(unit) - {"other", "never", "doubtful"}:
+        name, stated_unit = f"{name} {unit}", "" if stated_unit == unit else stated_unit
+        unit = "".join(units[:-1])  # the brackets held words, as in "Oil (cumulative)"
     elif not unit and name.isalnum():
         name, unit = _split_joined_unit(name)
     unit = stated_unit or unit
     if found := _VECTOR.fullmatch(name):
         fluid, form = _FLUIDS[found[2].lower()], found[3].lower()
-        if (form == "p" and fluid != "oil") or (found[1] in "gG" and found[4] != "FIELD"):
-            return Header(frozenset({"other"}), unit)
+        if (form == "p" and fluid != "oil") or (found[1] in "gG" and found[5] != "FIELD"):
+            return Header(_NO_PRODUCTION, unit)
         role, kind = "potential" if form == "p" else fluid, "cumulative" if form == "t" else "rate"
-        well = (found[4] or "") if found[1] in "wW" else ""
-        return Header(frozenset({role}), unit, role, kind, well, vector=True)
-    meanings = _meanings(name)
+        well = (found[5] or "") if found[1] in "wW" else ""
+        return Header(
+            frozenset({role}), unit, role, kind, well, "".join(found.groups()[:4]).upper()
+        )
+    if _KEYWORD.match(name):
+        return Header(_NO_PRODUCTION, unit)
+    meanings = _meanings(
+        name + " ratio" * (unit == "%" and bool(_meanings(name) & {*_FLUIDS.values()}))
+    )
     fluids = meanings & set(_FLUIDS.values())
     if not fluids and name == unit and is_unit(unit) and fluid_of(unit) == "gas":  # just "MCF"
         fluids = frozenset({"gas"})
     if "potential" in meanings and fluids <= {"oil"}:
         fluids = frozenset({"potential"})
     elif "potential" in meanings:
-        meanings |= {"other"}
+        meanings |= _NO_PRODUCTION
     if len(fluids) != 1 or "other" in meanings:
-        return Header(meanings, unit)
+        return Header(meanings, unit, kind=_kind(meanings))
     return Header(meanings, unit, next(iter(fluids)), _kind(meanings), _label(name))
 
 
@@ -111,6 +154,17 @@ def is_known(text: str) -> bool:
     header = read_header(text)
     keys = {"date", "year", "month", "day", "time", "well", "field"}
     return bool(header.role or header.meanings & keys)
+
+
+def is_quantity(name: str) -> bool:
+    """Tell whether a name is only that of a fluid, or a simulator's keyword."""
+    header = read_header(name)
+    return bool(_KEYWORD.fullmatch(name) or (header.role and not header.label))
+
+
+def has_only_known_words(text: str) -> bool:
+    """Tell "Well name" from "Well operator"."""
+    return all(map(_words, _split(text)))
 
 
 def is_total(name: str) -> bool:
@@ -135,15 +189,18 @@ def _kind(meanings: frozenset[str]) -> str:
     return "volume" if "volume" in meanings else ""
 
 
+def _split(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
 def _meanings(name: str) -> frozenset[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     found: set[str] = set()
-    for word in re.findall(r"[^\W\d_]+", plain(spaced)):
+    for word in _split(name):
         if parts := _words(word):
             found.update(*(_MEANINGS[part] for part in parts))
-        elif word.startswith(("inj", "date")):
-            found.add("other" if word.startswith("inj") else "date")
-    return frozenset(found)
+        elif word.startswith(("inj", "iny", "date")):
+            found.add("date" if word.startswith("date") else "never")
+    return frozenset(found | {"other"} if found & {"never", "doubtful"} else found)
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -174,7 +231,8 @@ def _split_joined_unit(name: str) -> tuple[str, str]:
 
 def _label(name: str) -> str:
     """Take the words about the quantity off both ends of a name."""
-    about = {"oil", "gas", "water", "potential", "cumulative", "rate", "volume", "filler"}
+    about = {"oil", "gas", "water", "potential", "cumulative", "rate", "volume"}
+    about |= {"production", "filler"}
     pieces = re.split(r"([\s_:,]+)", name)
     kept = [
         at

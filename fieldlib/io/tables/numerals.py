@@ -26,6 +26,7 @@ MISSING = (
 )
 _MISSING = frozenset(word.casefold() for word in MISSING)
 _SPACES = " \u00a0\u202f\u2009'\u2019"
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -69,6 +70,12 @@ def read_numbers(texts: Sequence[str], decimal: str) -> tuple[np.ndarray, np.nda
         return numbers, np.isinf(numbers)
     read = [read_number(text, decimal) for text in texts]
     return np.array(read, dtype=float), np.array([number is None for number in read], dtype=bool)
+
+
+def read_hours(text: str) -> float | None:
+    """Return the hours of a duration such as ``743:30``, or None if the cell is none."""
+    found = _DURATION.fullmatch(text.strip())
+    return found and int(found[1]) + int(found[2]) / 60 + int(found[3] or 0) / 3600
 
 
 def is_number(text: str) -> bool:

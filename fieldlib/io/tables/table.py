@@ -5,10 +5,10 @@ The first rows settle the header and the units. The whole file settles the decim
 
 from __future__ import annotations
 
-import itertools
+import copy
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +16,11 @@ import pandas as pd
 
 from fieldlib.errors import Problem, refuse, unknown
 from fieldlib.io.cells import unprotect
-from fieldlib.io.source import MAX_FILE_BYTES, as_utf8, fail, is_workbook, read_bytes
+from fieldlib.io.source import MAX_FILE_BYTES, as_utf8, ask, fail, is_workbook, read_bytes
 from fieldlib.io.tables import numerals
-from fieldlib.io.tables.grids import Row, SheetGrid, TextGrid, as_text, read_sheets
-from fieldlib.io.units import bracketed, is_unit
+from fieldlib.io.tables.grids import SAMPLE_ROWS, SheetGrid, TextGrid, as_text, read_sheets
+from fieldlib.io.tables.heading import find_header, read_heading
 
-_HEADER_WITHIN = 60  # rows
 _SHOWN = 20  # bad cells of a column
 _FAST_FROM = 1_000_000  # bytes. The C parser is quick, but may miss a number's last digit.
 _MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
@@ -68,7 +67,8 @@ class Table:
     """A table whose header is known and whose cells are read on demand.
 
     ``columns`` are the header's texts, made unique, and ``headers`` the same as written.
-    ``units`` gives each column's text from the units row or from brackets in its header.
+    ``units`` gives each column's text from the units row or from brackets in its header, and
+    ``scales`` the factor from a row of multipliers, which `read` applies.
     ``title`` holds the lines above the header, ``sample`` the first rows as text, and ``notes``
     how the table was read. ``source`` names the file and the sheet for messages.
     """
@@ -84,28 +84,20 @@ class Table:
         option: str,
     ) -> None:
         self._grid, self._option, self.decimal = grid, option, decimal
-        self.file, self.sheet = str(file), grid.name
+        self.file, self.sheet, self.hidden = str(file), grid.name, grid.hidden
+        self._rearranged: pd.DataFrame | None = None
         self.source = f"{file}, sheet {grid.name}" if grid.name else str(file)
         rows = [(line, [unprotect(as_text(cell)) for cell in row]) for line, row in grid.head]
         lines = [line for line, _ in rows]
         if header_row is not None and header_row not in lines:
             fail(f"row {header_row} cannot be the header: it is empty or too far down", self.source)
-        at = _header(rows, expected) if header_row is None else lines.index(header_row)
-        self.header_row, header = rows[at]
+        at = find_header(rows, expected) if header_row is None else lines.index(header_row)
+        self.header_row = lines[at]
         self.title = tuple(" ".join(filter(None, row)) for _, row in rows[:at])
-        self.headers = tuple(" ".join(cell.split()) for cell in header)
-        self.columns = _unique(self.headers)
-        self.notes = [*notes, f"header in row {self.header_row}"]
-        body = [(line, (row + [""] * len(header))[: len(header)]) for line, row in rows[at + 1 :]]
-        self.units = {column: bracketed(column)[1] for column in self.columns}
-        if _is_units_row([row for _, row in body]):
-            at += 1
-            line, units = body.pop(0)
-            self.notes.append(f"units in row {line}")
-            for column, unit in zip(self.columns, units, strict=True):
-                name, inner = bracketed(unit)
-                if not numerals.is_missing(unit := unit if name else inner):
-                    self.units[column] = unit
+        self.headers, self.columns, self.units, self.scales, below = read_heading(rows, at)
+        self.notes = [*notes, f"header in row {self.header_row}", *below]
+        at, width = at + len(below), len(self.columns)
+        body = [(line, (row + [""] * width)[:width]) for line, row in rows[at + 1 :]]
         self._after = lines[at] + (0 if grid.name else "".join(grid.head[at][1]).count("\n"))
         self.sample = pd.DataFrame(
             [row for _, row in body], [line for line, _ in body], self.columns, dtype=object
@@ -118,16 +110,22 @@ class Table:
         numbers: Iterable[str] = (),
         problems: list[Problem] | None = None,
         exact: bool = False,
+        hours: Iterable[str] = (),
     ) -> pd.DataFrame:
         """Return these columns, indexed by row number, without the rows that are empty in all.
 
         Text is categorical, and ``""`` where empty. Numbers are NaN where empty or ``NULL``.
-        Cells that are no numbers are refused, or become NaN and are added to ``problems``.
-        ``exact`` keeps every digit of a large file too, at some cost in time.
+        Cells that are no numbers are refused, or become NaN and are added to ``problems``; the
+        column `as_written` then has what stood there. ``exact`` keeps every digit of a large file
+        too, at some cost in time. Those of the numbers that are ``hours`` may be written as h:mm.
         """
         words, figures = self._positions(text), self._positions(numbers)
         raw = self._cells(words, figures, exact)
         mixed = {p: _factorize(raw[p]) for p in figures if raw[p].dtype != float}
+        for p in mixed.keys() & self._positions(hours):
+            codes, cells = mixed[p]
+            pairs = ((numerals.read_hours(as_text(cell)), cell) for cell in cells)
+            mixed[p] = codes, np.array([cell if h is None else h for h, cell in pairs], object)
         mark = self._settle_decimal(raw.index, mixed)
         found: list[Problem] = []
         columns: dict[str, pd.Categorical | np.ndarray] = {}
@@ -141,7 +139,10 @@ class Table:
                 values, bad = _numbers(*mixed[p], mark)
                 found += self._bad_cells(p, raw[p][bad], mark)
                 empty &= ~bad
-            columns[self.columns[p]] = values
+                if problems is not None and np.isnan(values).any():
+                    columns[as_written(self.columns[p])] = _labels(raw[p].where(np.isnan(values)))
+            scale = self.scales.get(self.columns[p])
+            columns[self.columns[p]] = values * scale if scale else values
             empty &= np.isnan(values)
         if problems is None:
             refuse(found)
@@ -149,6 +150,23 @@ class Table:
             problems += found
         frame = pd.DataFrame(columns, index=raw.index.rename("row"), copy=False)
         return frame[~empty] if empty.any() else frame
+
+    def cells(self, numbers: Iterable[str]) -> pd.DataFrame:
+        """Return all columns as they are written, for `rearranged`. Some hold ``numbers``."""
+        figures = self._positions(numbers)
+        words = [p for p in range(len(self.columns)) if p not in figures]
+        return self._cells(words, figures, False).set_axis(self.columns, axis=1)
+
+    def rearranged(self, cells: pd.DataFrame, origins: Mapping[str, str]) -> Table:
+        """Return a table of these cells. ``origins`` names the column that a new one came from."""
+        table = copy.copy(self)
+        table.columns = table.headers = tuple(cells.columns)
+        old = {column: origins.get(column, column) for column in table.columns}
+        table.units = {column: self.units.get(old[column], "") for column in old}
+        table.scales = {column: self.scales.get(old[column], 0.0) for column in old}
+        table.sample = cells.iloc[:SAMPLE_ROWS].astype(object).map(as_text).astype(object)
+        table._rearranged = cells.set_axis(range(len(old)), axis=1)
+        return table
 
     def _positions(self, columns: Iterable[str]) -> list[int]:
         names = list(dict.fromkeys(columns))
@@ -158,14 +176,15 @@ class Table:
 
     def _cells(self, words: list[int], figures: list[int], exact: bool) -> pd.DataFrame:
         """Read the cells. A column comes as floats if that is plainly what it holds."""
-        grid, fast = self._grid, []
+        grid, fast, wanted = self._grid, [], sorted({*words, *figures})
+        if self._rearranged is not None:
+            return self._rearranged[wanted]
         if isinstance(grid, TextGrid) and len(grid.data) > _FAST_FROM and not exact:
             fast = [p for p in figures if p not in words]
             if self.decimal is None and grid.separator == "," and b'"' not in grid.data:
                 self.decimal = "."
             sample = self.sample.iloc[:, figures].to_numpy().ravel()
             self.decimal = self.decimal or numerals.decimal_mark(sample)
-        wanted = sorted({*words, *figures})
         # While the mark is in doubt, one that no file has leaves all but whole numbers as text.
         raw = grid.cells(self._after, len(self.columns), wanted, fast, self.decimal or "\x02")
         for p in fast:
@@ -205,7 +224,7 @@ class Table:
             ]
             cause = f"'{doubt}' in {self.columns[p]} may have a decimal mark or a thousands mark"
             cause += f", and no other number tells; give {' or '.join(choices)}"
-            fail(cause, self.source, f"row {row}")
+            ask(cause, self.source, f"row {row}", decimal="," if "." in doubt else ".")
         if self.decimal and (note := f"decimal mark '{self.decimal}'") not in self.notes:
             self.notes.append(note)
         return self.decimal or "."
@@ -213,7 +232,7 @@ class Table:
     def _other_cells(self, seen: Iterable[int]) -> Iterator[str]:
         """Yield the text of the other columns, but not of months written as 2020.01 or 01.2020."""
         others = sorted(set(range(len(self.columns))) - set(seen))
-        for _, column in self._grid.cells(self._after, len(self.columns), others, [], ".").items():
+        for _, column in self._cells(others, [], True).items():
             cells = [cell for cell in column.unique() if isinstance(cell, str) and cell]
             if not all(re.fullmatch(r"\d{4}\.\d\d?|\d\d?\.\d{4}", cell) for cell in cells):
                 yield from cells
@@ -232,41 +251,9 @@ class Table:
             )
 
 
-def _header(rows: list[Row], expected: Callable[[str], bool] | None) -> int:
-    """Find the row with the most known headers, and then with the most words."""
-    scores = []
-    for _, row in rows[:_HEADER_WITHIN]:
-        words = [cell for cell in row if cell and not numerals.is_number(cell)]
-        known = sum(map(bool, map(expected, words))) if expected else 0
-        scores.append((known, sum(not is_unit(word) for word in words)))
-    best = first = scores.index(max(scores))
-    # A title may score as well as the header below it, which is the last before the numbers.
-    for at in range(first + 1, len(scores)):
-        if any(map(numerals.is_number, rows[at][1])):
-            return best
-        if scores[at] == scores[first] and not any(cell[:1].isdigit() for cell in rows[at][1]):
-            best = at
-    return first
-
-
-def _is_units_row(rows: list[list[str]]) -> bool:
-    """Tell whether the first row holds a known unit, or only words, above columns of numbers."""
-    if not rows or any(map(numerals.is_number, rows[0])):
-        return False
-    stated = {p: cell for p, cell in enumerate(rows[0]) if not numerals.is_missing(cell)}
-    figures = {p for p in stated if any(numerals.is_number(row[p]) for row in rows[1:])}
-    known = any(is_unit(stated[p]) and (p in figures or len(stated[p]) > 2) for p in stated)
-    marked = all(p in figures or not bracketed(stated[p])[0] for p in stated)
-    return known or (marked and any(rows[0]))
-
-
-def _unique(headers: Sequence[str]) -> tuple[str, ...]:
-    names: dict[str, None] = {}
-    for position, header in enumerate(headers, start=1):
-        name = header or f"column {position}"
-        copies = (f"{name} #{count}" for count in itertools.count(2))
-        names[next(n for n in itertools.chain([name], copies) if n not in names)] = None
-    return tuple(names)
+def as_written(column: str) -> str:
+    """Name the column in which `Table.read` gives the text of the cells that hold no number."""
+    return f"{column}\tas written"
 
 
 def _factorize(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
