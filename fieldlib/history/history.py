@@ -41,7 +41,7 @@ class Interpretation(NamedTuple):
 
 
 class WellNote(NamedTuple):
-    """A note that concerns only some wells. The field's own figures are the well without a name.
+    """A note on some wells or fields. Figures of the whole are those of a well without a name.
 
     ``rows`` has each well's number of such rows, or their amount, and the first of them. Where
     these stand in the ``text``, it has `COUNT` and `ROW`.
@@ -137,8 +137,9 @@ class History:
             well = min(wells)
             raise InputError(Problem(self.skipped[well], self.file, f"{self.level} {well}"))
         fields = {name: tuple(w for w in own if w in wells) for name, own in self.fields.items()}
+        fields_kept = [name for name, own in fields.items() if own]
         narrowed = (
-            WellNote(text, {well: rows[well] for well in wells & rows.keys()})
+            WellNote(text, {well: rows[well] for well in rows.keys() & {*wells, *fields_kept}})
             for text, rows in self.well_notes
         )
         return dataclasses.replace(
@@ -146,7 +147,7 @@ class History:
             name=found[0] if len(found) == 1 else self.name,
             periods=self.periods[self.periods["well"].isin(wells)],
             whole=None,
-            fields={name: own for name, own in fields.items() if own},
+            fields={name: fields[name] for name in fields_kept},
             skipped={well: why for well, why in self.skipped.items() if well in wells},
         )
 

@@ -31,6 +31,14 @@ def test_a_column_for_the_fluid_with_units_and_activities(read):
     assert oil(history) == approx({"A": 10 * STB, "B": 20 * STB})
 
 
+def test_a_column_for_the_fluid_with_other_spellings_gaps_and_units(read):
+    text = "Well,Year,Product,Value,Unit|A,2019,Oil,n/a,Sm3|A,2020,OIL,2,Sm3|B,2020,oil,4,"
+    history = read(text + "Sm3")
+    assert (history.total.oil, "(n/a), first row 2" in history.notes[0]) == (6, True)
+    with pytest.raises(InputError, match="write one unit for all"):
+        read(text + "bbl")
+
+
 def test_a_column_of_simulator_vectors(read):
     lines = rows(
         "2020-0{month}-01,FOPT,{month}0|2020-0{month}-01,FPR,{value}|2020-0{month}-01,FGPT,{month}"
@@ -89,6 +97,16 @@ def test_gas_on_a_sheet_of_its_own_is_read(book):
     assert book(sheets).total == (1, 2, None)
 
 
+def test_sheets_that_only_mention_a_fluid_are_not_production(book):
+    sheets = {
+        "Data": [["Year", "Oil (Sm3)"], [2020, 1]],
+        "Economics": [["Item", 2020, 2021, 2022], ["Oil", 5, 6, 7]],
+        "Oil chart": [["Year", "Trend"], [2020, 8]],
+        "Water": [["Year", "Salinity"], [2020, 35000]],
+    }
+    assert book(sheets).total == (1, None, None)
+
+
 def test_hours_as_durations(read, book):
     header = ["Month", "Hours on", "Oil (Sm3)"]
     cells = [["2020-04", datetime.timedelta(hours=360), 2], ["2020-05", datetime.time(12), 1]]
@@ -104,6 +122,8 @@ def test_a_hidden_sheet_is_left_out_and_named(book):
     history = book(sheets, hidden=["Old"])
     assert (history.total.oil, "'Old' is hidden" in history.notes[0]) == (1, True)
     assert book(sheets, hidden=["Old"], sheet="Old").total.oil == 2
+    with pytest.raises(InputError, match="'Old' is hidden"):
+        book(sheets | {"A": [["Notes"]]}, hidden=["Old"])
 
 
 def test_what_counted_as_zero_is_said_for_the_selection(read):
@@ -228,6 +248,7 @@ SUMS = "|".join(
             40,
         ),
         ("Year,Oil (mil m3)|2020,2", "thousands to some", {"oil_unit": "kSm3"}, 2000),
+        ("All in 1000 m3|Year,Oil volume|2020,2", "speaks of 1000 m3", {"oil_unit": "kSm3"}, 2000),
         ("Year,Oil volume,Unit|2020,2,bbl", "speaks of bbl", {"oil_unit": "bbl"}, 2 * STB),
         (f"Month,A1 {OIL},A2 {OIL},Area 3 {OIL}|{SUMS}", "--sums", {"sums": "drop"}, 30),
     ],

@@ -10,7 +10,7 @@ from pytest import approx
 from fieldlib.errors import InputError
 from fieldlib.history import read_history
 
-FILES = 300
+FILES = 200
 MONTHS = pd.date_range("2018-11-01", periods=16, freq="MS")
 WELLS = ("A-1", "A-2", "B-7")
 FLUIDS = ("oil", "gas", "water")
@@ -133,9 +133,11 @@ def attempt(path, **answers):
         return None
 
 
-def test_the_result_is_right_or_a_question(tmp_path):
+def test_the_result_is_right_or_a_question(tmp_path, monkeypatch):
     right, asked = Counter(), Counter()
     for seed in range(FILES):
+        if seed == FILES // 2:  # the rest are read as large files are
+            monkeypatch.setattr("fieldlib.io.tables.table._FAST_FROM", 0)
         path, layout, fluids, answers = write(tmp_path, random.Random(seed))
         history = attempt(path) or attempt(path, **answers)
         (right if history else asked)[layout] += 1

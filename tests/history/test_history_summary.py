@@ -98,6 +98,9 @@ def test_after_a_restart_the_wells_totals_come_before_the_fields_rate(tmp_path):
     vectors |= {("WGPT", "A", "SM3"): [100, 120, 140], ("WGPT", "B", "SM3"): [50, 60, 70]}
     history = read_history(write_run(tmp_path, [50, 60, 70], vectors, restart="BASE"))
     assert history.total == (70, 210, None)
+    del vectors["WGPT", "A", "SM3"]  # B's total is larger than the rate gives, but is not all
+    history = read_history(write_run(tmp_path, [50, 60, 70], vectors, restart="BASE"))
+    assert (history.total.gas, "adds up to 70" in history.notes[-1]) == (60, True)
 
 
 def test_the_totals_of_only_some_wells_do_not_replace_the_fields_rate(tmp_path):

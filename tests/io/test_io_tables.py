@@ -8,10 +8,12 @@ import pandas as pd
 import pytest
 
 from fieldlib.errors import InputError
+from fieldlib.io import load_field, save_field
 from fieldlib.io.bundled import data_folder
 from fieldlib.io.cells import new_workbook, protect, unprotect, write_csv
 from fieldlib.io.tables import read_tables
 from fieldlib.io.tables import table as tables
+from fieldlib.io.tables.headers import same_quantity
 
 
 @pytest.fixture(params=["careful", "fast"])
@@ -128,6 +130,21 @@ def test_text_never_becomes_a_formula(tmp_path):
         book.add_worksheet().write_row(0, 0, names)
     (row,) = openpyxl.load_workbook(tmp_path / "t.xlsx").active
     assert [(c.value, c.data_type, c.hyperlink) for c in row] == [(n, "s", None) for n in names]
+
+
+def test_a_header_is_matched_by_its_meaning():
+    names = ["cum_oil", "cum_gas", "potential", "oil_rate"]
+    headers = ["FOPT", "Gass kumulativ (MSm3)", "FOPP", "Daily oil", "Gas injection", "A-1 cum oil"]
+    assert [same_quantity(header, names) for header in headers] == [*names, None, None]
+
+
+def test_a_fields_curves_may_have_a_simulators_headers(tmp_path):
+    field = load_field()
+    curves = save_field(field, tmp_path / "field") / "reservoir_curves.csv"
+    text = curves.read_text(encoding="utf-8")
+    assert "cum_oil_msm3" in text
+    curves.write_text(text.replace("cum_oil_msm3", "FOPT (MSm3)"), encoding="utf-8")
+    assert load_field(curves.parent) == field
 
 
 def test_field_x_is_bundled():

@@ -22,7 +22,8 @@ _WORDS = {
     "cumulative": "cumulative",
 }
 _SCALES = re.compile(r"(?i)(?<![a-z])(?:thousands?|millions?|billions?|mill|tonnes?|tons?|kg)\b")
-_LIKE_A_UNIT = re.compile(r"(?i)m3|bbl|stb|[ms]cf")
+_POWERS = re.compile(r"(?i)(?:1?[ ,.]?000|10\W*[369³⁶])\W*s?m[3³]")
+_LIKE_A_UNIT = re.compile(r"(?i)(?:m3|bbls?|stb|[ms]cf)(?:p?d)?$")
 _ANY_UNIT = "kSm3"  # not Sm3, so that the columns without a unit are asked about as well
 _DAYS = {"hours": 1 / 24, "days": 1.0}
 
@@ -137,7 +138,7 @@ def _check_assumption(table: Table, role: str, column: str, stated: list[Unit]) 
     hints = [unit.reading.split(" =")[0] for unit in stated if unit.factor != 1]
     hints += [word for word in words if is_unit(word) and (fluid_of(word) or _is_scaled(word))]
     hints += [word for word in words if _LIKE_A_UNIT.search(word) and not is_unit(word)]
-    hints += _SCALES.findall(around)
+    hints += _SCALES.findall(around) + _POWERS.findall(around)
     hints += [u for u in table.units.values() if re.fullmatch(r"(?i)psi[ag]?|ft|°?F", u)]
     if hints:
         cause = f"'{column}' states no unit, and the table also speaks of {hints[0]}"

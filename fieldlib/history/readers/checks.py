@@ -30,7 +30,8 @@ from fieldlib.io.units import is_unit
 # So many rises in one well suggest a cumulative, by whether the column's name says "volume".
 RISES = {False: 2, True: 5}
 SUM_ERROR = 0.003  # how far a sum may be from its parts, through rounding
-MOST_CELLS = 20_000_000  # wells times periods, in the search for sums
+MOST_SUMS = 100  # only so many of the largest wells are tried as sums
+INTERVALS = 100  # in which a sum is compared with its parts
 
 
 def check_repeats(table: Table, columns: ColumnRoles, options: Options) -> str | None:
@@ -47,12 +48,10 @@ def check_repeats(table: Table, columns: ColumnRoles, options: Options) -> str |
     again = frame.duplicated(known)
     telling = [c for c in spare if frame.duplicated([*known, c]).sum() <= again.sum() / 10]
     roles = {column: _likely_role(table, column, columns) for column in telling}
+    counts = frame[telling].nunique()
     for column in telling:  # a measurement or a row's number tells all rows apart by chance
-        if (
-            roles[column] == "well"
-            and holds_numbers(table, column)
-            and frame[column].nunique() > len(frame) / 2
-        ):
+        by_chance = holds_numbers(table, column) and counts[column] > len(frame) / 2
+        if by_chance and roles[column] in ("well", "realisation"):
             del roles[column]
     telling = list(roles)
     free = not options.well and not any(columns.amounts)
@@ -65,9 +64,8 @@ def check_repeats(table: Table, columns: ColumnRoles, options: Options) -> str |
             return texts[0]
     if again.sum() < max(3, len(frame) / 10) and ("well" in keys or not telling):
         return None
-    cause = f"{again.sum():,} rows repeat the date of " + (
-        "their well" if "well" in keys else "another"
-    )
+    whose = "their well" if "well" in keys else "another"
+    cause = f"{again.sum():,} rows repeat the date of {whose}"
     place, offers = f"row {frame.index[again][0]}", {"repeats": "add, mean or last"}
     if telling:
         cause += f", and differ in {' and in '.join(repr(column) for column in telling[:3])}"
@@ -77,9 +75,7 @@ def check_repeats(table: Table, columns: ColumnRoles, options: Options) -> str |
     answer = {"repeats": "last" if copies else "add"}
     for column, role in reversed(roles.items()):
         if not getattr(options, role) and (free or role != "well"):
-            answer = {
-                role: " + ".join([*parts_of(keys, "well"), column]) if role == "well" else column
-            }
+            answer = {role: " + ".join([*parts_of(keys, "well") * (role == "well"), column])}
     return ask(cause, table.source, place, **answer)
 
 
@@ -116,26 +112,27 @@ def check_rising(
                 continue
             header = header_of(table, own[fluid].column)
             if own[fluid] is lead or lead.kind == "cumulative" or "total" in header.meanings:
-                codes, numbers = periods["well"].cat.codes.to_numpy(), periods[fluid].to_numpy()
-                if not (known := numbers > 0).all():
-                    codes, numbers = codes[known], numbers[known]
-                change, names = (
-                    np.diff(numbers) * (codes[1:] == codes[:-1]),
-                    periods["well"].cat.categories,
-                )
-                falls += int(np.count_nonzero(change < 0))
-                counts = np.bincount(codes[1:], change > 0, len(names))
-                rises |= dict(zip(names[counts > 0], counts[counts > 0], strict=True))
-                column, option = (
-                    own[fluid].column,
-                    kind_option(table, fluid, [a.column for a in own.values()]),
-                )
+                up, down = _changes(periods, fluid)
+                rises, falls, column = rises | up, falls + down, own[fluid].column
+                option = kind_option(table, fluid, [amount.column for amount in own.values()])
         if rises and falls <= sum(rises.values()) / 10:
             cause = f"'{column}' keeps rising, so it could be a cumulative as well as a volume; "
             cause += f"give {flag(option)} volume or {flag(option)} cumulative"
             if max(rises.values()) >= RISES[bool(header_of(table, column).kind)]:
                 ask(cause, table.source, **{option: "cumulative"})
             yield WellNote(f"{cause}. It is read as a volume.", dict.fromkeys(rises, (1, 0)))
+
+
+def _changes(periods: pd.DataFrame, fluid: str) -> tuple[dict[str, float], int]:
+    """Count each well's rises from one period with production to the next, and all the falls."""
+    wells, volumes = periods["well"].cat, periods[fluid].to_numpy()
+    codes = wells.codes.to_numpy()
+    if not (flowing := volumes > 0).all():
+        codes, volumes = codes[flowing], volumes[flowing]
+    change = np.diff(volumes) * (codes[1:] == codes[:-1])
+    counts = np.bincount(codes[1:], change > 0, len(wells.categories))
+    rises = dict(zip(wells.categories[counts > 0], counts[counts > 0], strict=True))
+    return rises, int(np.count_nonzero(change < 0))
 
 
 def telling_columns(table: Table, columns: ColumnRoles) -> tuple[str, ...]:
@@ -193,23 +190,26 @@ def without_sums(history: History, options: Options, apart: bool) -> History:
         said = f"'{name}' is the sum of {', '.join(parts[:3])}{' and others' * (len(parts) > 3)}"
         if certain or options.sums:
             dropped.append(name)
-            notes.append(f"{said}, so it is left out (--sums).")
+            said += ", so it is left out (--sums)."
         elif apart:
             offer = "give --sums drop if it is their total, or --sums keep if it is a well"
             ask(f"{said}; {offer}", history.file, sums="drop")
         else:
-            notes.append(f"{said}. If it is their total, give --sums drop.")
+            said += ". If it is their total, give --sums drop."
+        notes.append(WellNote(said, dict.fromkeys([name, *parts], (1, 0))))
     if dropped:
-        kept = [name for name in (*history.wells, *history.skipped) if name not in dropped]
-        history = dataclasses.replace(history.select(kept), name=history.name, whole=history.whole)
-    return dataclasses.replace(history, notes=(*history.notes, *notes)) if notes else history
+        periods = history.periods[~history.periods["well"].isin(dropped)]
+        fields = {f: tuple(w for w in own if w not in dropped) for f, own in history.fields.items()}
+        fields = {name: own for name, own in fields.items() if own}
+        history = dataclasses.replace(history, periods=periods, fields=fields)
+    return history.with_well_notes([*history.well_notes, *notes]) if notes else history
 
 
 def _sums(history: History) -> Iterator[tuple[str, list[str], bool]]:
     """Yield each well that is the sum of all smaller ones, or of a run of its neighbours."""
     names = [name for name, volumes in history.wells.items() if (volumes.oil or 0) > 0]
     totals, oil = np.array([history.wells[name].oil for name in names], dtype=float), None
-    for at in np.argsort(totals):
+    for at in np.argsort(totals)[-MOST_SUMS:]:
         rest = np.flatnonzero(totals)
         before, after = rest[rest < at][::-1], rest[rest > at]
         for order in (np.append(before, after), before, after) if len(rest) > 2 else ():
@@ -217,25 +217,25 @@ def _sums(history: History) -> Iterator[tuple[str, list[str], bool]]:
             if not (misses <= SUM_ERROR).any():
                 continue
             parts = order[: misses.argmin() + 1]
-            if np.count_nonzero(totals[parts] > 0.01 * totals[at]) < 2:
+            if totals[parts].max() > 0.99 * totals[at]:  # a twin, which is no sum
                 continue
-            oil = _oil_by_period(history, names) if oil is None else oil
+            oil = _oil_by_interval(history, names) if oil is None else oil
             error = np.abs(oil[parts].sum(axis=0) - oil[at]).sum() / totals[at]
+            if error > SUM_ERROR:
+                continue
             shares = np.outer(totals[parts] / totals[at], oil[at])
             certain = np.abs(oil[parts] - shares).sum() / totals[at] > max(0.01, 10 * error)
             certain &= np.count_nonzero(oil[at]) > 2
-            if error <= SUM_ERROR and (certain or len(parts) == len(rest) - 1):
+            if certain or len(parts) == len(rest) - 1:
                 yield names[at], [names[part] for part in sorted(parts)], certain
                 totals[at] = 0.0
                 break
 
 
-def _oil_by_period(history: History, names: list[str]) -> np.ndarray:
-    """Return a row for each well. In a very large history, periods share columns."""
-    periods, wells = history.periods, history.periods["well"].cat
-    width = min(len(periods), MOST_CELLS // len(wells.categories))
-    column = pd.factorize(periods["end"])[0] % width
-    width = column.max() + 1
-    cell = wells.codes.to_numpy(np.int64) * width + column
-    oil = np.bincount(cell, np.nan_to_num(periods["oil"]), len(wells.categories) * width)
-    return oil.reshape(-1, width)[wells.categories.get_indexer(pd.Index(names))]
+def _oil_by_interval(history: History, names: list[str]) -> np.ndarray:
+    """Return a row for each of these wells, and a column for each interval of time."""
+    wells, end = history.periods["well"].cat, history.periods["end"].to_numpy().view(np.int64)
+    interval = ((end - end.min()) * ((INTERVALS - 1) / (np.ptp(end) + 1))).astype(np.int64)
+    cell = wells.codes.to_numpy(np.int64) * INTERVALS + interval
+    oil = np.bincount(cell, history.periods["oil"].fillna(0), len(wells.categories) * INTERVALS)
+    return oil.reshape(-1, INTERVALS)[wells.categories.get_indexer(pd.Index(names))]

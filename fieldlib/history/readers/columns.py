@@ -132,12 +132,13 @@ def _amounts(
         if header.role and not getattr(options, header.role)
         if not header.vector or header.vector.endswith("H") == observed  # one family of vectors
     }
-    lead = [header for header in found.values() if header.role == "oil"] or found.values()
+    with_oil = [header for header in found.values() if header.role == "oil"]
+    lead = with_oil or found.values()
     labels = {header.label for header in lead if header.label and not is_total(header.label)}
     plainly = all(re.search(r"\d|(?i:well)", label) for label in labels) and len(labels) > 1
     plainly |= any(header.vector and header.label for header in lead)
     wide = options.layout == "wide" or (options.layout is None and may_be_wide and plainly)
-    if options.layout == "wide" and not vectors and not options.oil and not labels:
+    if options.layout == "wide" and not options.oil and not with_oil and not labels:
         found |= {  # each column that names no other quantity is one well's oil
             column: header._replace(role="oil", label=split_unit(column)[0])
             for column, header in headers.items()

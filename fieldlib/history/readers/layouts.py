@@ -8,6 +8,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from fieldlib.history.history import folded
 from fieldlib.history.options import Options
 from fieldlib.history.readers.columns import AMOUNTS
 from fieldlib.history.readers.dates import looks_like_dates
@@ -25,12 +26,6 @@ from fieldlib.io.tables.headers import read_header
 from fieldlib.io.units import is_unit, split_unit
 
 MOST_QUANTITIES = 200  # that a column of fluids may name
-_KINDS = {
-    "cumulative": "cumulative",
-    "volume": "volume",
-    "rate": "rate",
-    "stream-rate": "stream rate",
-}
 
 
 def fluids_in(table: Table) -> set[str]:
@@ -53,9 +48,8 @@ def rearrange(table: Table, options: Options) -> tuple[Table, Options]:
 
 def _period_columns(table: Table) -> list[str]:
     """Find a column for each year or month, in a table that has no other dates."""
-    dated = [
-        c for c in table.columns if looks_like_dates([c]) and re.search(r"(19|20)\d\d|\D\d\d$", c)
-    ]
+    dated = [c for c in table.columns if re.search(r"(19|20)\d\d|\D\d\d$", c)]
+    dated = [c for c in dated if looks_like_dates([c])]
     dated = [c for c in dated if holds_numbers(table, c) or not cells_of(table, c)]
     for column in set(table.columns) - set(dated):
         cells, meanings = cells_of(table, column), header_of(table, column).meanings
@@ -67,146 +61,144 @@ def _period_columns(table: Table) -> list[str]:
 
 def _periods_to_rows(table: Table, periods: list[str], options: Options) -> tuple[Table, Options]:
     """The title or the sheet's name says what the numbers are, unless a column does."""
-    titles = [
-        text for text in (table.sheet, *table.title, *table.columns) if read_header(text).role
-    ]
+    titles = [t for t in (table.sheet, *table.title, *table.columns) if read_header(t).role]
     value = max(titles, key=lambda text: bool(read_header(text).unit), default="")
     if _fluid_column(table, options):
         value = "Value"
     elif not value and options.layout != "wide":
         return table, options
-    names = [c for c in table.columns if c not in periods]
-    names = [
-        c
-        for c in names
-        if not holds_numbers(table, c) or header_of(table, c).meanings & {"well", "field", "month"}
-    ]
+    coded = [c for c in table.columns if header_of(table, c).meanings & {"well", "field", "month"}]
+    names = [c for c in table.columns if c in coded or not holds_numbers(table, c)]
     cells = table.cells(periods)
-    rows = cells[names].iloc[np.repeat(np.arange(len(cells)), len(periods))]
-    rows = rows.rename(columns={value: "Name"})
-    rows["Year" if periods[0].isdecimal() and len(periods[0]) == 4 else "Period"] = np.tile(
-        np.array(periods, dtype=object), len(cells)
-    )
+    rows = cells[[c for c in names if c not in periods]].rename(columns={value: "Name"})
+    rows = rows.iloc[np.repeat(np.arange(len(cells)), len(periods))]
+    clock = "Year" if re.fullmatch(r"\d{4}", periods[0]) else "Period"
+    rows[clock] = np.tile(np.array(periods, dtype=object), len(cells))
     rows[value or "Oil"] = cells[periods].to_numpy().ravel()
-    table = table.rearranged(rows, {value or "Oil": periods[0]})
-    table.notes = [*table.notes, "a column for each period"]
+    table = table.rearranged(rows, {value or "Oil": periods[0]}, ["a column for each period"])
     return table, dataclasses.replace(options, layout=None)
 
 
 def _fluid_column(table: Table, options: Options) -> str | None:
     if options.fluid:
         return given_columns(table, options, ["fluid"]).get("fluid")
-    if (
-        len({column_named(table, n) for role in AMOUNTS if (n := getattr(options, role))} - {None})
-        > 1
-    ):
+    if len(set(_given_amounts(table, options).values())) > 1:
         return None
     for column in table.columns:
-        cells = set(cells_of(table, column))
         named = header_of(table, column).meanings & {"well", "field"} or column == options.well
-        headers = [read_header(cell) for cell in cells if len(cell) < 60 and not is_unit(cell)]
-        if not named and any(
-            h.role and (h.vector or not re.search(r"\d", h.label)) for h in headers
-        ):
+        cells = (cell for cell in set(cells_of(table, column)) if len(cell) < 60)
+        fluids = [read_header(c) for c in cells if read_header(c).role and not is_unit(c)]
+        if not named and any(h.vector or not re.search(r"\d", h.label) for h in fluids):
             return column
     return None
 
 
-def _value_columns(table: Table, free: list[str], options: Options) -> tuple[list[str], Options]:
-    """Return the columns that hold the amounts, and the options without those that named them."""
-    named = {r: c for r in AMOUNTS if (c := column_named(table, getattr(options, r) or "\0"))}
-    figures = [c for c in free if holds_numbers(table, c)]
-    plainly = [
-        c for c in figures if header_of(table, c).kind or "value" in header_of(table, c).meanings
+def _given_amounts(table: Table, options: Options) -> dict[str, str]:
+    names = {role: name for role in AMOUNTS if (name := getattr(options, role))}
+    return {role: column for role in names if (column := column_named(table, names[role]))}
+
+
+def _split(table: Table, columns: list[str], options: Options) -> tuple[dict[str, str], list[str]]:
+    """Return the keys among the columns, and those that hold the amounts."""
+    given = list(dict.fromkeys(_given_amounts(table, options).values()))
+    keys = find_keys(table, [column for column in columns if column not in given], options)
+    figures = [c for c in columns if c not in keys.values() and holds_numbers(table, c)]
+    plain = [column for column in figures if _is_plain_amount(table, column)]
+    return keys, given or plain or [
+        c for c in figures if "never" not in header_of(table, c).meanings
     ]
-    figures = [c for c in figures if "never" not in header_of(table, c).meanings]
-    values = list(dict.fromkeys(named.values())) or plainly or figures
-    return values, dataclasses.replace(options, **dict.fromkeys(named))
+
+
+def _is_plain_amount(table: Table, column: str) -> bool:
+    """Tell a header such as "Volume" or "Value" from a well's name, and from "Average price"."""
+    header = header_of(table, column)
+    return "value" in header.meanings or bool(header.kind and "never" not in header.meanings)
 
 
 def _fluids_to_columns(table: Table, fluid: str, options: Options) -> tuple[Table, Options]:
     """Give each name in the column of fluids a column, whose header it is."""
-    free = [column for column in table.columns if column != fluid]
-    keys = find_keys(
-        table, [c for c in free if c != column_named(table, options.oil or "\0")], options
-    )
-    values, rest = _value_columns(table, [c for c in free if c not in keys.values()], options)
+    keys, values = _split(table, [column for column in table.columns if column != fluid], options)
     if len(values) != 1:
         cause = f"'{fluid}' names the fluids, but it is not clear which column holds the amounts"
         if options.oil or not values:
             fail(cause, table.source)
         ask(f"{cause}; give --oil COLUMN", table.source, oil=values[0])
     [value], notes = values, [f"fluids in '{fluid}'"]
-    cells = table.cells(values)
     texts = [c for c in table.columns if c != value and not holds_numbers(table, c)]
     labels = table.read(text=[*texts, *keys.values()], numbers=values, problems=[])
-    cells = cells[cells.index.isin(labels.index)]
-    names, ids = labels[fluid].astype(object), [c for r, c in keys.items() if r != "on_stream"]
-    if kind := _KINDS.get(header_of(table, value).kind):
-        names = names.map({n: n if read_header(n).kind else f"{kind} {n}" for n in names.unique()})
-    produced = np.ones(len(cells), dtype=bool)
+    names = labels[fluid].astype(object)
+    ids, spent = [column for role, column in keys.items() if role != "on_stream"], [fluid, value]
+    produced = np.ones(len(labels), dtype=bool)
     for column in (c for c in texts if c not in (fluid, *keys.values())):
-        known = [cell for cell in labels[column].unique() if cell]
-        own = [
-            cell for cell in known[:MOST_QUANTITIES] if read_header(cell).meanings == {"production"}
-        ]
+        known = [cell for cell in labels[column].unique() if cell][:MOST_QUANTITIES]
         if sum(is_unit(cell) and len(cell) > 1 for cell in known) > len(known) / 2:
-            names += labels[column].astype(object).map(lambda unit: f" ({unit})" * bool(unit))
-        elif own:
+            names += labels[column].map(lambda unit: f" ({unit})" * bool(unit)).astype(object)
+        elif own := [cell for cell in known if read_header(cell).meanings == {"production"}]:
             produced &= labels[column].isin(own).to_numpy()
             notes.append(f"only the rows whose '{column}' is {own[0]}")
         elif labels.groupby(fluid, observed=True)[column].nunique().max() > 1:
-            ids.append(column)
-        else:
-            free.remove(column)
-    cells, labels, names = cells[produced], labels[produced], names[produced]
-    codes, found = pd.factorize(names.to_numpy())
-    headers = list(found)
-    if len(headers) > MOST_QUANTITIES:
-        fail(
-            f"'{fluid}' holds {len(headers):,} names, too many for fluids"
-            + options.advice(fluid="none"),
-            table.source,
-        )
+            ids.append(column)  # it does more than describe the fluid
+        spent += [column] * (column not in ids)
+    codes, headers = _quantities(table, fluid, names[produced], header_of(table, value).kind)
     # Rows of one well, date and quantity stay apart, so that the usual checks see them.
-    group = (
-        labels.groupby(ids or np.zeros(len(codes)), observed=True, sort=False).ngroup().to_numpy()
-    )
+    groups = labels[produced].groupby(ids or np.zeros(len(codes)), observed=True, sort=False)
+    group = groups.ngroup().to_numpy()
     copy = pd.Series(codes).groupby([group, codes]).cumcount().to_numpy()
     row, distinct = pd.factorize(group * (copy.max(initial=0) + 1) + copy)
-    if len(distinct) == len(row) and len(headers) > 1 and not options.fluid:
+    roles = {read_header(header).role for header in headers} - {""}
+    if len(distinct) == len(row) and len(roles) > 1 and not options.fluid:
         cause = f"'{fluid}' could name each row's fluid, or a kind of well"
         ask(f"{cause}; give --fluid COLUMN, or --fluid none", table.source, fluid=fluid)
-    first = np.unique(row, return_index=True)[1]
-    rows = cells.iloc[first][[c for c in free if c != value]]
-    amounts = np.full((len(first), len(headers)), np.nan, dtype=cells[value].to_numpy().dtype)
+    cells = table.cells(values)
+    cells = cells[cells.index.isin(labels.index)][produced]
+    amounts = np.full((len(distinct), len(headers)), np.nan, cells[value].to_numpy().dtype)
     amounts[row, codes] = cells[value].to_numpy()
+    _check_one_unit(table, headers, pd.isna(amounts))
+    rows = cells.iloc[np.unique(row, return_index=True)[1]].drop(columns=spent)
     headers = [f"{name} #2" if name in rows or not name else name for name in headers]
-    rows = rows.assign(**dict(zip(headers, amounts.T, strict=True)))
-    table = table.rearranged(rows, dict.fromkeys(headers, value))
-    table.notes = [*table.notes, *notes]
-    return table, dataclasses.replace(rest, fluid=None)
+    rows = pd.concat([rows, pd.DataFrame(amounts, rows.index, headers, amounts.dtype)], axis=1)
+    rest = dataclasses.replace(options, fluid=None, **dict.fromkeys(_given_amounts(table, options)))
+    return table.rearranged(rows, dict.fromkeys(headers, value), notes), rest
+
+
+def _quantities(
+    table: Table, fluid: str, names: pd.Series, kind: str
+) -> tuple[np.ndarray, list[str]]:
+    """Return a code for each row's quantity, and a header for each code. Letter case is ignored."""
+    codes, spellings = pd.factorize(names.to_numpy())
+    if len(spellings) > MOST_QUANTITIES:
+        fail(f"'{fluid}' holds {len(spellings):,} names, too many for fluids", table.source)
+    merged = pd.factorize(np.array([folded(name) for name in spellings], dtype=object))[0]
+    headers = spellings[np.unique(merged, return_index=True)[1]]
+    return merged[codes], [h if read_header(h).kind else f"{kind} {h}".strip() for h in headers]
+
+
+def _check_one_unit(table: Table, headers: list[str], blank: np.ndarray) -> None:
+    """Refuse a quantity whose rows are split between units, since only one column is read."""
+    first: dict[str, int] = {}
+    for at, header in enumerate(headers):
+        other = first.setdefault(folded(split_unit(header)[0]), at)
+        if read_header(header).role and (blank[:, at] != blank[:, other]).any():
+            cause = (
+                f"some rows hold '{headers[other]}' and others '{header}'; write one unit for all"
+            )
+            fail(cause, table.source)
 
 
 def _named_by_sheet(table: Table, options: Options) -> tuple[Table, Options]:
     """Put the fluid that names a sheet into its headers. Several columns are one for each well."""
-    own = dataclasses.replace(options, layout="wide")
-    keys = find_keys(table, list(table.columns), own)
-    values, options = _value_columns(
-        table, [c for c in table.columns if c not in keys.values()], options
-    )
-    sheet = read_header(table.sheet)
+    keys, values = _split(table, list(table.columns), dataclasses.replace(options, layout="wide"))
+    sheet, changes = read_header(table.sheet), dict.fromkeys(_given_amounts(table, options))
+    titles = (header for header in map(read_header, table.title) if header.role == sheet.role)
+    stated = sheet.unit or next((header.unit for header in titles), "")
     names: dict[str, str] = {}
     for column in values:
         header = header_of(table, column)
-        plain = header.kind or "value" in header.meanings or "well" in keys
-        kind = _KINDS.get(header.kind or sheet.kind, "")
-        name = f"{'' if plain else split_unit(column)[0]} {kind} {sheet.role}"
-        unit = header.unit or sheet.unit
-        name = " ".join(name.split()) + f" ({unit})" * bool(unit)
+        well = "" if _is_plain_amount(table, column) or "well" in keys else split_unit(column)[0]
+        name = " ".join(f"{well} {header.kind or sheet.kind} {sheet.role}".split())
+        name += f" ({unit})" if (unit := header.unit or stated) else ""
         names[column] = f"{name} #{len(names) + 1}" if name in names.values() else name
-        options = (
-            options if plain else dataclasses.replace(options, layout=options.layout or "wide")
-        )
+        changes |= {"layout": options.layout or "wide"} if well else {}
     cells = table.cells(values).rename(columns=names)
-    return table.rearranged(cells, {new: old for old, new in names.items()}), options
+    table = table.rearranged(cells, {new: old for old, new in names.items()}, [])
+    return table, dataclasses.replace(options, **changes)

@@ -12,7 +12,7 @@ import pandas as pd
 from fieldlib.errors import InputError, Problem
 from fieldlib.history.history import History, Interpretation, Volumes, WellNote, join
 from fieldlib.history.options import Options, StandIn
-from fieldlib.history.readers.keys import column_named
+from fieldlib.history.readers.keys import CLOCKS, column_named, header_of
 from fieldlib.history.readers.layouts import fluids_in, rearrange
 from fieldlib.history.readers.table import Part, read_table
 from fieldlib.io.source import Question, ask
@@ -30,10 +30,16 @@ def read_sheets(tables: list[Table], options: Options) -> Part:
     """
     hidden = [table for table in tables if table.hidden]
     notes = [f"Sheet '{t.sheet}' is hidden, so it is left out (--sheet)." for t in hidden]
-    shown = [table for table in tables if not table.hidden] or tables
-    plain = any("oil" in fluids_in(table) for table in shown)
+    shown = [table for table in tables if not table.hidden]
+    dated = [
+        t for t in shown if any(header_of(t, c).meanings & {*CLOCKS, "time"} for c in t.columns)
+    ]
+    plain = {"", *itertools.chain(*map(fluids_in, dated))}
+    # Where oil has a plain column, a sheet is rearranged only if it names a fluid that has none.
     left = [
-        rearrange(t, options) if read_header(t.sheet).role or not plain else (t, options)
+        (t, options)
+        if "oil" in plain and read_header(t.sheet).role in plain
+        else rearrange(t, options)
         for t in shown
     ]
     parts: list[Part] = []
@@ -41,7 +47,11 @@ def read_sheets(tables: list[Table], options: Options) -> Part:
     for fluid in Volumes._fields:
         if options.drops(fluid) or any(getattr(p.history.total, fluid) is not None for p in parts):
             continue
-        wanted = [(table, own) for table, own in left if _holds(table, own, fluid)]
+        known = {well for part in parts for well in part.history.wells}
+        wanted = [(table, own) for table, own in left if _holds(table, own, fluid, known)]
+        if hidden and not wanted and not parts:
+            cause = f"no visible sheet holds oil, and '{hidden[0].sheet}' is hidden"
+            ask(f"{cause}; give --sheet NAME", tables[0].file, sheet=hidden[0].sheet)
         left = [entry for entry in left if entry not in wanted]
         others = [table for table, _ in left]
         wanted = [(table, _without_names_in(others, table, own)) for table, own in wanted]
@@ -81,10 +91,14 @@ def read_sheets(tables: list[Table], options: Options) -> Part:
     )
 
 
-def _holds(table: Table, options: Options, fluid: str) -> bool:
+def _holds(table: Table, options: Options, fluid: str, wells: set[str]) -> bool:
+    """Tell whether a sheet holds a fluid. Columns for each well must name the oil's wells."""
     if name := getattr(options, fluid):
         return column_named(table, name) is not None
-    found = fluids_in(table)
+    found, labels = fluids_in(table), {header_of(table, column).label for column in table.columns}
+    if fluid != "oil" and options.layout == "wide" and len(labels) > 1:
+        named = any(label in wells or is_total(label) for label in labels)
+        return fluid in found and (named or (not wells and len(labels) > 2))
     return fluid in found or (fluid == "oil" and options.layout == "wide" and not found)
 
 
@@ -114,7 +128,7 @@ def _read_fluid(
         raise InputError(*list(itertools.chain(*failed.values()))[:10])
     skipped |= {sheet: str(_short(problems[0])) for sheet, problems in failed.items()}
     parts = _without_copies(parts, notes)
-    if len(parts) > 1 or failed:
+    if len(parts) > 1 or failed or (parts and _well_of(parts[0].sheet) != parts[0].sheet):
         parts = [_as_well(part) for part in parts]
         _check_apart(parts, tables[0][0].file)
     return parts
@@ -167,6 +181,12 @@ def _meet(part: Part, other: Part) -> bool:
     return first <= end and begin <= last
 
 
+def _well_of(sheet: str) -> str:
+    """Take the fluid off a name such as "A-1 oil", but not off "Oil Creek 1"."""
+    label = read_header(sheet).label
+    return label if sheet.startswith(label) and re.search(r"\d", label) else sheet
+
+
 def _as_well(part: Part) -> Part:
     """Name a sheet's rows after the sheet, unless they have names or the sheet is a year's."""
     history = part.history
@@ -176,7 +196,7 @@ def _as_well(part: Part) -> Part:
         re.fullmatch(r"\d{4}", part.sheet) and (history.span[0].startswith(part.sheet))
     ):
         return part
-    name = read_header(part.sheet).label or part.sheet  # as in "A-1 oil"
+    name = _well_of(part.sheet)
     periods = history.periods.assign(well=pd.Categorical([name] * len(history.periods)))
     fields = dict.fromkeys(history.fields, (name,))
     history = history.with_well_notes(

@@ -20,6 +20,7 @@ from fieldlib.io.units import is_unit, read_unit
 _DAYS = {"DAYS": 1.0, "DAY": 1.0, "HOURS": 1 / 24, "HOUR": 1 / 24, "YEARS": 365.25}
 _NO_NAME = ("", ":+:+:+:+")
 _ROLES = (*Volumes._fields, "potential")
+_SAMPLING = 0.1  # how far a rate at report steps may be from the totals, after a restart
 _AGREE = 0.01  # how far the wells' sum may be from the field's own vector without a note
 
 
@@ -87,7 +88,7 @@ def read_summary(path: Path, options: Options) -> History:
         raise InputError(Problem("its vectors hold values that are not numbers", file))
     wells = {well: own for well, own in columns.items() if well and well not in skipped}
     own_notes: list[str] = []
-    whole = _whole(columns.get("", {}), wells, vectors, rated, own_notes)
+    whole = _whole(columns.get("", {}), wells, vectors, rated, own_notes, bool(restart))
     flowing = [well for well in wells if np.any(wells[well].get("oil", 0))]
     for owner, parts in [*((wells[well], [well]) for well in flowing), (whole, flowing)]:
         if parts and all((well, "oil") in rated for well in parts):
@@ -208,6 +209,7 @@ def _whole(
     vectors: dict[tuple[str, str], _Vector],
     rated: dict[tuple[str, str], np.ndarray],
     notes: list[str],
+    restart: bool,
 ) -> dict[str, np.ndarray]:
     """The field's vectors, or the wells' sum where that is all there is or is more exact."""
     whole = dict(own)
@@ -225,11 +227,12 @@ def _whole(
         elif role != "potential":
             totals = vectors["", role].is_rate and not any(vectors[w, role].is_rate for w in having)
             # The wells are all there if their totals, or their rates, make up the field's rate.
-            reached = max(
-                summed.sum(), sum(rated.get((w, role), np.zeros(1)).sum() for w in having)
-            )
-            if totals and reached >= (1 - _AGREE) * own[role].sum():
+            by_rates = sum(rated[well, role].sum() for well in having if (well, role) in rated)
+            reached = max(summed[int(restart) :].sum(), by_rates)
+            if totals and reached >= (1 - (_SAMPLING if restart else _AGREE)) * own[role].sum():
                 whole[role] = summed
+                if reached < (1 - _AGREE) * own[role].sum():
+                    notes.append(f"The {role} is the wells' total. The field's rate suggests more.")
             elif abs(summed.sum() - own[role].sum()) > _AGREE * abs(own[role].sum()):
                 notes.append(
                     f"The wells' {role} adds up to {summed.sum():,.0f} Sm3, but the field's own "

@@ -215,7 +215,11 @@ def _note_blanks(
     for fluid in (role for role in used if role in FLUIDS):
         if (blank := np.isnan(frame[used[fluid]].to_numpy())).any():
             written = frame.get(as_written(used[fluid]))
-            marks = pd.Categorical(["\0"] * blank.sum() if written is None else written[blank])
+            marks = (
+                _all_called("\0", blank.sum())
+                if written is None
+                else pd.Categorical(written[blank])
+            )
             for mark in sorted(marks.unique()):
                 what = {"": "empty", "\0": "empty or marked as missing"}.get(mark, mark)
                 text = (
@@ -273,10 +277,8 @@ def _filled(column: pd.Series, role: str, account: Account) -> pd.Categorical:
     if not empty[0] and not column[~empty].duplicated().any():
         account.notes.append(f"Rows without a {role} belong to the {role} named above them.")
         return names[np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))]
-    account.notes.append(
-        f"{empty.sum():,} rows name no {role}, first row {column.index[empty][0]}. "
-        f"They count as '{NO_NAME}'."
-    )
+    said = f"{COUNT} rows name no {role}, first row {ROW}. They count as '{NO_NAME}'."
+    account.rows[said] = {NO_NAME: (empty.sum(), column.index[empty][0])}
     codes, filled = pd.factorize(np.where(empty, NO_NAME, np.asarray(names)))
     return pd.Categorical.from_codes(codes, pd.Index(filled, dtype=object))
 
@@ -290,7 +292,8 @@ def _one_spelling(names: pd.Categorical, account: Account) -> pd.Categorical:
         return names
     other = spellings.difference(kept)[0]
     same = kept[codes[spellings.get_loc(other)]]
-    account.notes.append(f"Names spelt alike are taken as one, such as '{other}' and '{same}'.")
+    said = f"Names spelt alike are taken as one, such as '{other}' and '{same}'."
+    account.rows[said] = dict.fromkeys(kept[np.bincount(codes) > 1], (1, 0))
     return pd.Categorical.from_codes(codes[names.codes], kept)
 
 

@@ -86,7 +86,7 @@ class TextGrid:
                 sep=self.separator,
                 names=range(width),
                 usecols=wanted,
-                dtype={column: object for column in wanted if column not in fast},
+                dtype={column: "category" for column in wanted if column not in fast},
                 na_values=dict.fromkeys(fast, MISSING),
                 keep_default_na=False,
                 skip_blank_lines=False,

@@ -102,11 +102,8 @@ def split_header(text: str) -> tuple[str, list[str]]:
 def same_quantity(text: str, names: Collection[str]) -> str | None:
     """Find the name that means what a header does in other words, as ``cum_oil`` for "FOPT"."""
     header = read_header(text)
-    meant = (
-        name
-        for name in names
-        if (own := read_header(name)).role == header.role and own.kind == header.kind
-    )
+    own = {name: read_header(name) for name in names if read_header(name).role == header.role}
+    meant = (name for name in own if own[name].kind == header.kind or header.role == "potential")
     return next(meant, None) if header.role and not header.label else None
 
 

@@ -120,7 +120,8 @@ def _is_units_row(rows: list[list[str]]) -> bool:
     """Tell whether the first row holds a known unit, or only words, above columns of numbers."""
     stated = {p: cell for p, cell in enumerate(rows[0]) if not is_missing(cell)}
     figures = {p for p in stated if any(is_number(row[p]) for row in rows[1:])}
-    known = any(is_unit(stated[p]) and (p in figures or len(stated[p]) > 2) for p in stated)
+    blank = {p for p in stated if all(is_missing(row[p]) for row in rows[1:])}
+    known = any(is_unit(stated[p]) for p in figures | {p for p in blank if len(stated[p]) > 2})
     marked = all(p in figures or not bracketed(stated[p])[0] for p in stated)
     return known or (marked and any(rows[0]))
 

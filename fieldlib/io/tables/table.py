@@ -157,9 +157,12 @@ class Table:
         words = [p for p in range(len(self.columns)) if p not in figures]
         return self._cells(words, figures, False).set_axis(self.columns, axis=1)
 
-    def rearranged(self, cells: pd.DataFrame, origins: Mapping[str, str]) -> Table:
+    def rearranged(
+        self, cells: pd.DataFrame, origins: Mapping[str, str], notes: list[str]
+    ) -> Table:
         """Return a table of these cells. ``origins`` names the column that a new one came from."""
         table = copy.copy(self)
+        table.notes = [*self.notes, *notes]
         table.columns = table.headers = tuple(cells.columns)
         old = {column: origins.get(column, column) for column in table.columns}
         table.units = {column: self.units.get(old[column], "") for column in old}
@@ -258,6 +261,9 @@ def as_written(column: str) -> str:
 
 def _factorize(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """Return a code for each cell and the distinct cells, so that each is parsed once."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, used = pd.factorize(column.cat.codes.to_numpy())
+        return codes, np.append(column.cat.categories.to_numpy(dtype=object), "")[used]
     return pd.factorize(column.to_numpy(dtype=object), use_na_sentinel=False)
 
 
