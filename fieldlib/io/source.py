@@ -29,7 +29,7 @@ _MARKS = (
 )
 
 
-class Question(InputError):
+class FileQuestion(InputError):
     """A doubt about a file. ``answer`` has the likeliest values of the options that settle it."""
 
     answer: dict[str, Any]
@@ -37,7 +37,7 @@ class Question(InputError):
 
 def ask(cause: str, file: object, place: str = "", **answer: Any) -> NoReturn:
     """Refuse a file until one of the options in ``answer`` is given."""
-    question = Question(Problem(cause, str(file), place))
+    question = FileQuestion(Problem(cause, str(file), place))
     question.answer = answer
     raise question from None
 

@@ -19,7 +19,7 @@ from fieldlib.history.readers.sheets import read_sheets
 from fieldlib.history.readers.summary import read_summary
 from fieldlib.history.readers.summary_files import is_summary
 from fieldlib.history.readers.table import read_table
-from fieldlib.io.source import Question, fail, read_bytes
+from fieldlib.io.source import FileQuestion, fail, read_bytes
 from fieldlib.io.tables import read_tables
 from fieldlib.io.tables.headers import is_known
 
@@ -65,11 +65,11 @@ def read_history(
         try:
             history = _read(Path(path).expanduser(), options)
         except InputError as error:
-            if not problems and not isinstance(error, Question):
+            if not problems and not isinstance(error, FileQuestion):
                 raise
             new = [problem for problem in error.problems if problem not in problems]
             problems += new
-            if new and isinstance(error, Question):
+            if new and isinstance(error, FileQuestion):
                 options = dataclasses.replace(options, **error.answer)
                 continue
         if not problems:

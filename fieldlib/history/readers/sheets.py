@@ -15,7 +15,7 @@ from fieldlib.history.options import Options, StandIn
 from fieldlib.history.readers.keys import CLOCKS, column_named, header_of
 from fieldlib.history.readers.layouts import fluids_in, rearrange
 from fieldlib.history.readers.table import Part, read_table
-from fieldlib.io.source import Question, ask
+from fieldlib.io.source import FileQuestion, ask
 from fieldlib.io.tables import Table
 from fieldlib.io.tables.headers import is_total, read_header
 
@@ -120,7 +120,7 @@ def _read_fluid(
     for table, options in tables:
         try:
             parts.append(read_table(table, options, fluid))
-        except Question:
+        except FileQuestion:
             raise
         except InputError as error:
             failed[table.sheet] = error.problems
