@@ -8,9 +8,11 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
+from fieldlib import released
 from fieldlib.lazy import import_name
 
 __version__ = "0.1.0"
+released.install()
 
 _HOMES = {
     "Field": "field",

@@ -37,6 +37,8 @@ class Proof:
     ``status`` is ``optimal`` only if the NPV is within the relative ``target_gap`` or the
     ``absolute_gap`` of ``bound``. Otherwise it is ``time_limit``, ``interrupted`` or
     ``unproven``. ``root_bound`` is that of the linear relaxation, where one was solved.
+    ``rules`` names the user's own rules, under which alone the bound holds. ``fallback`` says why
+    the plain MILP had to take over from the decomposition, or why its bound was not believed.
     """
 
     status: str = "unproven"
@@ -48,6 +50,8 @@ class Proof:
     formulation: str = ""
     nodes: int | None = None
     root_bound: float | None = None
+    rules: tuple[str, ...] = ()
+    fallback: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -118,7 +118,6 @@ print(*sys.modules)
     theirs = (
         "fieldlib.model",
         "fieldlib.solve",
-        "fieldlib.search",
         "fieldlib.planner",
         "cvxpy",
         "highspy",

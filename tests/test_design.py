@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from tiny import simple_field, tiny_field
@@ -13,7 +14,7 @@ from fieldlib.studies.batch import Batch
 from fieldlib.studies.design import Design, DesignStudy, frontier
 from fieldlib.studies.design.design import mean_leaf
 from fieldlib.studies.design.results import Evaluation
-from fieldlib.studies.design.scope import Scope, capacity_cost, restricted
+from fieldlib.studies.design.scope import with_first_wells
 from fieldlib.studies.design.search import Search
 
 EXACT = {"gap": 1e-5, "absolute_gap": 1e-3}
@@ -150,7 +151,7 @@ def test_pruning_holds_when_the_first_wells_are_shared(seed):
     solved = 0
     for first in [("A0",), ("A3",), *itertools.combinations(["A0", "A1", "A2"], 2)]:
         try:
-            fixed = restricted(field, Design(4000, 6000, 2500, first).scope(field))
+            fixed = with_first_wells(field, Design(4000, 6000, 2500, first).scope(field))
         except fl.InputError:
             continue
         whole = fl.build_model(fixed).problem
@@ -161,9 +162,29 @@ def test_pruning_holds_when_the_first_wells_are_shared(seed):
     assert solved >= 3
 
 
-def test_prices_are_paid_in_present_value_whatever_the_tax_and_the_cost_factor():
-    field = tiny_field(0, tax="norway", cost_factor=1.3, capex_years=3, uptime=0.8)
-    assert capacity_cost(restricted(field, Scope(), [1, 0, 3])) == pytest.approx([1, 0, 3])
+def plateau_or_flaring(model):
+    flares = cp.Variable(boolean=True)
+    model.npv -= 12 * flares
+    return [model.capacity["gas"] <= 250 + 1e4 * flares, cp.sum(model.wells["B"]) <= 2]
+
+
+@pytest.mark.parametrize(
+    ("seed", "changes", "rules"),
+    [
+        (3, {}, plateau_or_flaring),
+        (8, {}, plateau_or_flaring),
+        (5, {"min_plateau_years": 2}, None),
+        (14, {"min_plateau_years": 3}, None),
+        (13, {"max_capex": 250}, None),
+        (6, {"max_capex": 250}, None),
+    ],
+)
+def test_rules_hold_in_the_design(seed, changes, rules):
+    study = study_of(tiny_tree(seed, **changes), gap=1e-3, rules=rules)
+    choice, exact = study.choose(), extensive_npv(study.leaves, rules)
+    assert choice.status == "optimal"
+    assert choice.expected_npv - 2e-3 <= exact <= choice.bound + 2e-3
+    assert choice.bound < extensive_npv(study_of(tiny_tree(seed)).leaves) - 0.1
 
 
 def test_the_mean_inputs():

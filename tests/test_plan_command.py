@@ -65,9 +65,9 @@ def test_bad_input_gives_status_2_and_the_cause(capsys, args, message):
 
 
 def test_no_plan_gives_status_1_and_no_report(capsys, tmp_path):
-    status, out, err = run(capsys, "--time-limit", "1e-6", "--json", "--out", str(tmp_path / "r"))
+    status, out, err = run(capsys, "--set", "max_capex=5", "--json", "--out", str(tmp_path / "r"))
     assert (status, out) == (1, "")
-    assert "no plan was found" in err
+    assert "max_capex cannot be kept" in err
     assert not list(tmp_path.iterdir())
 
 

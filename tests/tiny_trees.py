@@ -51,8 +51,8 @@ def tiny_tree(seed, **changes):
     return uncertain(field, **{n: dict(zip(INPUTS[n], s, strict=True)) for n, s in names})
 
 
-def extensive_npv(leaves):
+def extensive_npv(leaves, rules=None):
     """The best expected NPV, given that one of these leaves comes true."""
-    outcome = solve_milp(extensive_form(leaves), Settings(gap=1e-7, absolute_gap=1e-5))
+    outcome = solve_milp(extensive_form(leaves, rules), Settings(gap=1e-7, absolute_gap=1e-5))
     assert outcome.status == "optimal"
     return outcome.value / sum(leaf.probability for leaf in leaves)

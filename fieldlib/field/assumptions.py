@@ -141,6 +141,8 @@ class Assumptions:
     min_oil_capacity: float = _is(0.0, "plant", "oil capacity that is paid for, used or not", "Sm3/d")
     min_water_capacity: float = _is(0.0, "plant", "water capacity that is paid for, used or not", "Sm3/d")
     min_gas_capacity: float = _is(0.0, "plant", "gas capacity that is paid for, used or not", "1000 Sm3/d")
+    min_plateau_years: int = _is(0, "plant", "years from first oil in which the oil rate equals its capacity", "years", high=MAX_YEARS)
+    max_capex: float | None = _is(None, "plant", "limit on all investment, undiscounted and before tax", "M currency")
 
     uptime: float = _is(1.0, "operations", "share of the year that the plant runs", "fraction", high=1, positive=True)
     decline: str = _is("start_of_year", "operations", "whether a year runs at its first day's potential or follows the decline", choices=("start_of_year", "within_year"))
@@ -156,6 +158,7 @@ class Assumptions:
     co2_oil: float = _is(0.0, "emissions", "CO2 for the oil produced", "kg/Sm3")
     co2_water: float = _is(0.0, "emissions", "CO2 for the water produced", "kg/Sm3")
     co2_gas: float = _is(0.0, "emissions", "CO2 for the gas produced", "kg/(1000 Sm3)")
+    max_co2_intensity: float | None = _is(None, "emissions", "limit on the CO2 for all oil and gas sold", "kg/boe")
 
     abandonment: bool = _is(False, "closing", "let the optimiser pick the last year")
     abandonment_cost: float = _is(0.0, "closing", "removal, paid at the end of the last year", "M currency")
@@ -182,6 +185,9 @@ class Assumptions:
                 bad.add(name)
         if "years" not in bad:
             problems += self._short_lists(bad)
+        if not bad and self.min_plateau_years > self.years:
+            cause = f"it is {self.min_plateau_years}, but only {self.years} years are planned"
+            problems.append(Problem(cause, place="min_plateau_years"))
         refuse(problems)
 
     def _short_lists(self, bad: set[str]) -> Iterator[Problem]:

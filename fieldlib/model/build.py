@@ -1,68 +1,53 @@
-"""All families of constraints, put together."""
+"""All parts of a field's MILP, put together."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 import cvxpy as cp
-import numpy as np
 
 from fieldlib.field import Field
-from fieldlib.model import plant
-from fieldlib.model.drilling import growing_sets, well_sets
-from fieldlib.model.production import Corners, depletion, position, reach
-from fieldlib.model.pwl import CumulativeLambdas
+from fieldlib.model.money import CashFlow
 from fieldlib.model.region import Region
-from fieldlib.model.tank import Tank
+from fieldlib.model.reservoir import reservoir_arrays
+from fieldlib.model.rules import RULES
 from fieldlib.model.textbook import textbook_reservoir
+from fieldlib.model.tight import TightReservoir
 from fieldlib.model.variables import Variables
+from fieldlib.model.well_sets import wells_started, wells_stay
 
 
-class Tight:
-    """The tight form of a field whose reservoirs keep to these regions.
+class FieldModel:
+    """Maximise ``npv`` under the ``rules``, with each reservoir on its curves in either form.
 
-    ``constraints`` is the whole MILP. ``relaxed`` leaves out the ``passed`` booleans, for a
-    search that branches on each reservoir's ``out.fill`` itself.
+    ``rules`` maps a rule's name to its constraints. They and ``npv`` are linear in ``x`` and in
+    any variables of their own. Only the reservoirs are not convex.
     """
 
-    def __init__(self, field: Field, regions: Sequence[Region], x: Variables) -> None:
-        self.out = [
-            CumulativeLambdas(g.tank.breakpoints, g.least, g.most, f"[{g.tank.name}]")
-            for g in regions
-        ]
-        shared = _field_rules(field, x)
-        for r, (region, out) in enumerate(zip(regions, self.out, strict=True)):
-            shared += _tight_reservoir(field, region, r, out, x)
-        self.constraints = shared + [rule for out in self.out for rule in out.constraints]
-        self.relaxed = shared + [rule for out in self.out for rule in out.order]
+    def __init__(self, field: Field) -> None:
+        self.field, self.reservoirs = field, reservoir_arrays(field)
+        self.x = Variables(field)
+        self.cash = CashFlow(field, self.x)
+        self.npv = self.cash.npv
+        built = {rule.__name__: rule(field, self.x, self.cash) for rule in RULES}
+        self.rules = {name: constraints for name, constraints in built.items() if constraints}
 
+    def problem(self, reservoirs: Sequence[cp.Constraint] = ()) -> cp.Problem:
+        """The NPV and the rules, with these constraints of the reservoirs."""
+        rules = [constraint for constraints in self.rules.values() for constraint in constraints]
+        return cp.Problem(cp.Maximize(self.npv), [*rules, *reservoirs])
 
-def textbook(field: Field, tanks: Sequence[Tank], x: Variables) -> list[cp.Constraint]:
-    """The thesis's form of a field."""
-    rules = _field_rules(field, x)
-    for r, tank in enumerate(tanks):
-        rules += textbook_reservoir(tank, r, x)
-    return rules
+    def textbook(self) -> list[cp.Constraint]:
+        """The reservoirs in the thesis's form."""
+        forms = [textbook_reservoir(own, r, self.x) for r, own in enumerate(self.reservoirs)]
+        return self.with_wells(forms)
 
+    def tight(self, regions: Sequence[Region]) -> list[cp.Constraint]:
+        """The reservoirs in the tight form, each within its region."""
+        forms = [TightReservoir(region, r, self.x) for r, region in enumerate(regions)]
+        return self.with_wells([form.constraints for form in forms])
 
-def _field_rules(field: Field, x: Variables) -> list[cp.Constraint]:
-    families = (plant.capacities, plant.rate_limits, plant.rig, plant.closing)
-    return [rule for family in families for rule in family(field, x)]
-
-
-def _tight_reservoir(
-    field: Field, region: Region, r: int, out: CumulativeLambdas, x: Variables
-) -> list[cp.Constraint]:
-    a, tank, corners = field.assumptions, region.tank, Corners(region)
-    weights = corners.by_set()
-    if a.abandonment and (sure := x.sure_years) < a.years:  # a set stays after it stops working
-        most = region.sets * (np.arange(a.years) >= sure)[:, None].astype(float)
-        idle = cp.Variable(most.shape, name=f"idle[{tank.name}]", bounds=[0 * most, most])
-        weights = weights + idle
-    return [
-        *depletion(tank, r, out, x),
-        *well_sets(tank, r, weights, x),
-        *growing_sets(tank, region.sets, weights),
-        *position(corners, out, r, x),
-        *reach(corners, out),
-    ]
+    def with_wells(self, forms: Sequence[list[cp.Constraint]]) -> list[cp.Constraint]:
+        """Each reservoir's constraints, and those on the wells that all forms share."""
+        shared = [*wells_stay(self.x), *wells_started(self.reservoirs, self.x)]
+        return shared + [constraint for form in forms for constraint in form]

@@ -125,8 +125,9 @@ def cash_flow(plan: Plan) -> Figure:
         ("investment", INVESTMENTS, LOSS),
         ("running costs", EXPENSES, "#E69F00"),
         ("tax and royalty", TAXES, "#7A6FAC"),
+        ("own items", ("extra_npv",), GREY),
     ):
-        amounts = table[list(items)].sum(axis=1).to_numpy()
+        amounts = table.filter(items).sum(axis=1).to_numpy()
         if amounts.any():
             base = np.where(amounts > 0, above, below)
             upper.bar(table.index, amounts, bottom=base, color=colour, label=label, alpha=0.85)

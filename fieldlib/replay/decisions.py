@@ -14,13 +14,15 @@ class Decisions:
 
     ``last_year`` is the last calendar year of operation, or None if the field is not
     developed. ``capacity`` is the oil, water and gas capacity; None builds the least that
-    the rates and the field's assumptions need.
+    the rates and the field's assumptions need. ``extra_npv`` is the present value, in millions,
+    of the user's own costs and revenues.
     """
 
     first_year: Mapping[str, int]
     oil_rate: np.ndarray
     last_year: int | None
     capacity: tuple[float, ...] | None = None
+    extra_npv: float = 0.0
 
     def __post_init__(self) -> None:
         rates = np.array(self.oil_rate, dtype=float)

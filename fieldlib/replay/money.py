@@ -80,8 +80,17 @@ def replay_money(field: Field, decisions: Decisions, flows: Flows) -> Ledger:
     deflator = index if a.money == "real" else 1.0
     order = (*REVENUES, *INVESTMENTS, *EXPENSES, *TAXES)
     stated = {name: items[name] / deflator + 0.0 for name in order}
+    if decisions.extra_npv:
+        stated["extra_npv"] = decisions.extra_npv * (time == 0)
     discount = (1 + a.discount_rate) ** -time
     return Ledger(time, stated, discount, co2, index, depreciation, corporate, special)
+
+
+def oil_equivalents(field: Field, flows: Flows) -> float:
+    """Millions of barrels of all oil, and of the gas sold, at 1000 Sm3 for one Sm3 of oil."""
+    a = field.assumptions
+    gas_sold = np.diff(flows.cum_gas).sum(axis=0) @ (a.by_year("gas_price") > 0) * a.gas_sales_share
+    return float((flows.cum_oil[:, -1].sum() + gas_sold / 1e3) * a.barrels_per_sm3)
 
 
 def tax_regime(a: Assumptions) -> Regime:

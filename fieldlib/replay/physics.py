@@ -101,7 +101,7 @@ def _mean_rate(curves: Curves, start: int, factor: float, days: float) -> float:
         if growth == 0:
             needed = volume / rate
         else:
-            needed = math.log1p((next_rate - rate) / rate) / growth if next_rate else math.inf
+            needed = _log_ratio(next_rate, rate) / growth if next_rate else math.inf
         if needed >= days_left:
             worth = math.expm1(growth * days_left) / growth if growth else days_left
             return (produced + rate * worth) / days
@@ -110,3 +110,9 @@ def _mean_rate(curves: Curves, start: int, factor: float, days: float) -> float:
     fall = factor * drop / (curves.cum_oil[-1] - curves.cum_oil[-2]) / 1e6
     worth = math.expm1(fall * days_left) / fall if fall else days_left
     return (produced + factor * curves.potential[-1] * worth) / days
+
+
+def _log_ratio(after: float, before: float) -> float:
+    """log(after / before), exact both for nearly equal rates and for very unequal ones."""
+    change = (after - before) / before
+    return math.log1p(change) if abs(change) < 0.5 else math.log(after) - math.log(before)

@@ -67,12 +67,13 @@ def _prices(field: Field) -> Cases:
     yield not gas_price and not a.gas_tariff, "gas_sales_share", "gas_price is 0"
     yield not oil_price and not (gas_price and _sells_gas(field)), "royalty", "nothing is sold"
     yield not _emits(field), "co2_price", f"nothing is emitted; set one of {', '.join(_CO2)}"
+    yield not _emits(field), "max_co2_intensity", "nothing is emitted"
     yield not a.inflation, "money", "inflation is 0"
     flat_only = f"tax is '{a.tax}'; it applies with tax = flat"
     yield a.tax != "flat", "tax_rate depreciation_years", flat_only
     yield not a.tax_rate, "depreciation_years", "tax_rate is 0"
     invests = _plant_costs(field) or _wells_cost(field)
-    yield not invests, "depreciation_years", "nothing is invested"
+    yield not invests, "depreciation_years max_capex", "nothing is invested"
     is_spread = a.tax == "norway" or (a.tax == "flat" and a.tax_rate and a.depreciation_years > 1)
     yield (
         a.money == "real" and not (is_spread and invests),

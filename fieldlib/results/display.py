@@ -34,6 +34,8 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
     if a.tax != "none":
         lines["NPV"] += ", after Norwegian tax" if a.tax == "norway" else ", after tax"
     lines["Proof"] = _proof(plan)
+    if plan.proof.rules:
+        lines["Own rules"] = f"{', '.join(plan.proof.rules)}; the proof holds only under these"
     if plan.last_year is None:
         return lines
     sizes = []
@@ -57,6 +59,8 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
 def notes(plan: Plan) -> list[str]:
     """What a reader must not miss."""
     field, found = plan.field, cautions(plan.field)
+    if plan.proof.fallback:
+        found.append(f"The usual proof did not go through, as {plan.proof.fallback}.")
     if plan.last_year is None:
         sure = "Do not develop: no plan" if plan.status == "optimal" else "No plan found so far"
         return [f"{sure} earns more than it costs.", *found]
@@ -136,6 +140,7 @@ def as_html(plan: Plan, *, with_tables: bool = True, units: str = "metric") -> s
 
 def item_name(item: str) -> str:
     """An item of the cash flow in words."""
+    item = item.replace("extra_npv", "own_items_(extra_NPV)")
     return item.replace("_", " ").replace("co2", "CO2").replace("abandonment", "removal")
 
 

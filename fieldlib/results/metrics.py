@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldlib.field import Field
 from fieldlib.replay import Decisions, Flows, Ledger, replay_money
-from fieldlib.replay.money import EXPENSES, INVESTMENTS
+from fieldlib.replay.money import EXPENSES, INVESTMENTS, oil_equivalents
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,8 +47,6 @@ def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledge
     invested, barrels = -ledger.total(*INVESTMENTS), flows.cum_oil[:, -1].sum() * a.barrels_per_sm3
     costs = -ledger.total(*INVESTMENTS, *EXPENSES) / (ledger.prices if a.money == "nominal" else 1)
     dollars = float(costs.sum()) / a.exchange_rate + 0.0
-    gas_sold = np.diff(flows.cum_gas).sum(axis=0) @ (a.by_year("gas_price") > 0) * a.gas_sales_share
-    equivalents = barrels + gas_sold / 1e3 * a.barrels_per_sm3
     irr, irr_note = internal_rate(cash)
     return Metrics(
         irr=irr,
@@ -59,7 +57,7 @@ def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledge
         capex=float(invested.sum()) + 0.0,
         npv_per_capex=ledger.npv / float(invested @ ledger.discount) if invested.any() else None,
         cost_per_barrel=dollars / float(barrels) if barrels else None,
-        cost_per_boe=dollars / float(equivalents) if barrels else None,
+        cost_per_boe=dollars / oil_equivalents(field, flows) if barrels else None,
         break_even_price=_break_even_price(field, decisions, flows),
         co2=float(ledger.co2.sum()),
     )

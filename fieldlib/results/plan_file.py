@@ -30,7 +30,8 @@ class _Stored:
     first_year: dict[str, int]
     oil_rate: list[list[float]]
     last_year: int | None
-    capacity: tuple[float, float, float] | None
+    capacity: tuple[float, ...] | None
+    extra_npv: float = 0.0
 
 
 def summary(plan: Plan) -> dict[str, Any]:
@@ -55,6 +56,7 @@ def summary(plan: Plan) -> dict[str, Any]:
             **{name: getattr(plan.delivery, name) for name in _DELIVERED},
             "npv_with_daily_limits": plan.strict_delivery.npv,
         },
+        "rules": list(plan.proof.rules),
         "notes": notes(plan),
         "cash_flow_before_first_oil": cash[: -a.years].tolist(),
         "years": [dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)],
@@ -70,6 +72,7 @@ def decisions_to_dict(plan: Plan) -> dict[str, Any]:
             "oil_rate": decisions.oil_rate.tolist(),
             "last_year": decisions.last_year,
             "capacity": decisions.capacity,
+            **({"extra_npv": decisions.extra_npv} if decisions.extra_npv else {}),
         },
         "proof": {k: _finite(v) for k, v in dataclasses.asdict(plan.proof).items()},
     }

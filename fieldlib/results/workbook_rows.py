@@ -159,9 +159,14 @@ def _value(plan: Plan, money: str) -> list[Row]:
     cash, present = ledger.cash_flow, ledger.cash_flow * ledger.discount
     deflator = ledger.prices if plan.field.assumptions.money == "real" else np.ones(len(cash))
     net = "([income]+[invested]+[corporate]+[special])/[deflator]"
+    own = []
+    if "extra_npv" in ledger.items:
+        own = [Row("own", item_name("extra_npv"), money, ledger.items["extra_npv"], "", 1, True)]
+        net += "+[own]"
     so_far = 'SUMIF([[year]],"<="&[year],[[{}]])'
     return [
         Row("deflator", "deflator", "", deflator, 'IF(money="real",[level],1)', 3),
+        *own,
         Row("cash", "cash flow", money, cash, net, 1, True),
         Row("balance", "cumulative cash flow", money, cash.cumsum(), so_far.format("cash")),
         Row("discount", "discount factor", "", ledger.discount, "(1+discount_rate)^(-[time])", 3),

@@ -13,16 +13,17 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from fieldlib.solve.matrix import Matrix, load_highs
+from fieldlib.solve.lp import LinearProgram, load_highs
 from fieldlib.solve.settings import Settings
 
 _STATUS = highspy.HighsModelStatus
 
 
 class Pairs(NamedTuple):
-    """Either column ``empty[i]`` is 0 or column ``full[i]`` is 1. A boolean is in both.
+    """Either column ``empty[i]`` is 0 or column ``full[i]`` is 1.
 
-    ``weight`` is a first guess at how much each pair matters.
+    An integer is in both, and is either at most some k or at least k + 1. ``weight`` is a first
+    guess at how much each pair matters.
     """
 
     empty: np.ndarray
@@ -30,10 +31,10 @@ class Pairs(NamedTuple):
     weight: np.ndarray
 
 
-class _Node(NamedTuple):
+class _Subproblem(NamedTuple):
     minus_bound: float
     number: int
-    fixed: np.ndarray  # for each column of the pairs: -1 at 0, +1 at 1, else 0
+    bounds: np.ndarray  # [low or high, column of the pairs]
     basis: Any = None
     cause: tuple[int, int, float] | None = None  # the side, the pair, and how far it moved
 
@@ -44,21 +45,24 @@ class Branching:
     The caller raises ``cutoff`` as solutions come; nothing at or below it is searched.
     """
 
-    def __init__(self, matrix: Matrix, pairs: Pairs, cutoff: float, settings: Settings) -> None:
+    def __init__(
+        self, matrix: LinearProgram, pairs: Pairs, cutoff: float, settings: Settings
+    ) -> None:
         self.matrix, self.cutoff, self.settings = matrix, cutoff, settings
         self.nodes, self._closed = 0, -math.inf
         self._free = matrix.low < matrix.high
         undecided = (matrix.high[pairs.empty] > 0) & (matrix.low[pairs.full] < 1)
+        undecided = np.where(pairs.empty == pairs.full, self._free[pairs.empty], undecided)
         both = np.array([pairs.empty, pairs.full])[:, undecided]
         self._free[both] = True
         columns, where = np.unique(both, return_inverse=True)
         self._pairs, self._weight = where.reshape(both.shape), pairs.weight[undecided]
-        self._low, self._high = matrix.low[columns], matrix.high[columns]
         self._columns = (self._free.cumsum() - 1)[columns].astype(np.int32)
         self._gains, self._counts = np.zeros((2, *both.shape))
         self._lp = self._load()
-        self._heap: list[_Node] = []
-        self._next: _Node | None = _Node(-math.inf, 0, np.zeros(len(columns), np.int8))
+        self._heap: list[_Subproblem] = []
+        bounds = np.array([matrix.low[columns], matrix.high[columns]])
+        self._next: _Subproblem | None = _Subproblem(-math.inf, 0, bounds)
 
     @property
     def bound(self) -> float:
@@ -109,10 +113,9 @@ class Branching:
         lp.changeObjectiveSense(highspy.ObjSense.kMinimize)
         return lp
 
-    def _solve(self, node: _Node) -> float | None:
+    def _solve(self, node: _Subproblem) -> float | None:
         """The node's bound. HiGHS runs a second at a time, so that an interrupt gets through."""
-        lp, retried = self._lp, False
-        low, high = np.where(node.fixed > 0, 1, self._low), np.where(node.fixed < 0, 0, self._high)
+        lp, retried, (low, high) = self._lp, False, node.bounds
         if (low > high).any():
             return -math.inf
         lp.changeColsBounds(len(low), self._columns, low, high)
@@ -136,29 +139,30 @@ class Branching:
             self._counts[side, pair] += 1
         return value
 
-    def _children(self, node: _Node, value: float) -> list[_Node]:
+    def _children(self, node: _Subproblem, value: float) -> list[_Subproblem]:
         """The two sides of the most promising broken pair, the likelier side first.
 
-        A boolean whose reduced cost alone would take the bound below the cut-off stays as it is.
+        An integer whose reduced cost alone would take the bound below the cut-off stays as it is.
         """
         solution, (empty, full) = self._lp.getSolution(), self._pairs
         x, cost = (np.array(v)[self._columns] for v in (solution.col_value, solution.col_dual))
-        moves = np.array([x[empty], 1 - x[full]])
+        whole = np.where(empty == full, np.floor(x[empty]), 0)
+        moves = np.array([x[empty] - whole, whole + 1 - x[full]])
         broken = moves.min(axis=0) > 1e-7
         if not broken.any():
             return []
-        fixed = node.fixed.copy()
+        bounds = node.bounds.copy()
         stays = empty[(empty == full) & (np.abs(cost[empty]) > value - self.cutoff) & ~broken]
-        fixed[stays] = np.where(x[stays] > 0.5, 1, -1)
+        bounds[:, stays] = x[stays].round()
         typical = (self._gains.sum() + 1e-9) / ((self._counts * self._weight).sum() + 0.01)
         falls = moves * (self._gains + 0.3 * typical * self._weight) / (self._counts + 0.3)
         pair = int(np.where(broken, falls.prod(axis=0), -1).argmax())
         children, basis = [], self._lp.getBasis()
         for side in np.argsort(falls[:, pair]).tolist():
-            own = fixed.copy()
-            own[self._pairs[side, pair]] = 1 if side else -1
+            own = bounds.copy()
+            own[1 - side, self._pairs[side, pair]] = whole[pair] + side
             cause = side, pair, moves[side, pair]
-            children.append(_Node(-value, 2 * self.nodes + side, own, basis, cause))
+            children.append(_Subproblem(-value, 2 * self.nodes + side, own, basis, cause))
         return children
 
     def _solution(self) -> np.ndarray:

@@ -9,11 +9,12 @@ from typing import Any
 import highspy
 import numpy as np
 
+from fieldlib.solve.lp import has_solution, load_highs, make_integer, solved
 from fieldlib.solve.matrix import Matrix
 from fieldlib.solve.settings import SOLVER_THREAD, Outcome, Settings
 
 # On the tight form these heuristics and cuts cost more time than they save.
-TIGHT_OPTIONS = {
+TIGHT_OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -22,6 +23,9 @@ TIGHT_OPTIONS = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
+# For a matrix that is not well scaled, on which presolve can call a wrong value optimal.
+CAREFUL_OPTIONS = {"presolve": "off", "mip_feasibility_tolerance": 1e-7}
+GRACE = 0.5  # seconds that HiGHS gets to heed a stop, before it is left to end by itself
 _STATUS = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
@@ -33,26 +37,28 @@ _STATUS = {
 def solve_highs(matrix: Matrix, settings: Settings, options: dict[str, Any]) -> Outcome:
     """Solve, and leave the best solution in the problem's variables.
 
-    HiGHS runs on a thread of its own, so that an interrupt reaches this one at once. It heeds
-    a stop only between LPs, so after two seconds it is left to end by itself.
+    HiGHS runs on a thread of its own, so that an interrupt and the time limit hold at once. It
+    heeds them only between LPs.
     """
-    highs = matrix.highs(
+    highs = _loaded(
+        matrix,
         threads=1,
         mip_rel_gap=settings.solver_gap,
         mip_abs_gap=0.98 * settings.absolute_gap,
         time_limit=settings.remaining,
         **options,
     )
-    count = len(matrix.integers)
-    highs.changeColsIntegrality(count, matrix.integers, np.ones(count, np.uint8))
+    make_integer(highs, matrix.integers)
     run = _Run(highs)
     try:
         run.start()
-        while not run.done.wait(0.1):
+        while not run.done.wait(0.05) and settings.remaining:
             settings.report(matrix.sign * run.value, matrix.sign * run.bound)
+        if not run.done.wait(GRACE):
+            run.status, run.stop = "time_limit", True
     except KeyboardInterrupt:
         run.status, run.stop = "interrupted", True
-        run.done.wait(2)
+        run.done.wait(4 * GRACE)
     if run.done.is_set():
         run.join()
     if run.solution is None:
@@ -63,10 +69,12 @@ def solve_highs(matrix: Matrix, settings: Settings, options: dict[str, Any]) -> 
 
 def relax_highs(matrix: Matrix) -> float:
     """The optimum of the linear relaxation."""
-    highs = matrix.highs()
-    highs.run()
-    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return matrix.sign * (highs.getObjectiveValue() if solved else -math.inf)
+    highs = _loaded(matrix)
+    return matrix.sign * (highs.getObjectiveValue() if solved(highs) else -math.inf)
+
+
+def _loaded(m: Matrix, **options: Any) -> highspy.Highs:
+    return load_highs(m.gain, m.low, m.high, m.rows, m.row_low, m.row_high, m.offset, **options)
 
 
 class _Run(threading.Thread):
@@ -84,7 +92,7 @@ class _Run(threading.Thread):
             info = self.highs.getInfo()
             if not self.stop:
                 self.status = _STATUS.get(self.highs.getModelStatus(), "unproven")
-            if info.primal_solution_status == 2:  # at a time limit it may hold mere zeros
+            if has_solution(self.highs):
                 self.solution = np.array(self.highs.getSolution().col_value)
                 self.value = info.objective_function_value
             if info.mip_node_count >= 0:

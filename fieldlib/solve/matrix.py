@@ -1,30 +1,32 @@
-"""A CVXPY problem as the matrices that HiGHS takes, and its solution back in the variables."""
+"""A CVXPY problem compiled to the rows that a solver takes, and its solution back again."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
 
 import cvxpy as cp
-import highspy
 import numpy as np
 from scipy import sparse
+
+# Coefficients as shares of their row's largest. Below the first, one is a rounding residue.
+# Below the second, presolve can take it for zero in one step and rely on it in the next.
+RESIDUE, SMALL = 1e-12, 1e-4
 
 
 class Matrix:
     """Maximise ``gain @ x + offset`` with ``row_low <= rows @ x <= row_high``.
 
-    A problem that minimises is negated, which ``sign`` records.
+    Each row is an equation or has an upper side alone, and is scaled so that its largest
+    coefficient is near 1. A problem that minimises is negated, which ``sign`` records. The
+    variables in ``also`` get columns even if the problem does not mention them.
     """
 
-    def __init__(self, problem: cp.Problem) -> None:
-        data, self._chain, self._inverse = problem.get_problem_data(cp.HIGHS)
-        self._problem = problem
-        self._first = data["param_prob"].var_id_to_col
+    def __init__(self, problem: cp.Problem, also: Iterable[cp.Variable] = ()) -> None:
+        data, _, inverse = problem.get_problem_data(cp.HIGHS)
         self.sign = 1.0 if isinstance(problem.objective, cp.Maximize) else -1.0
         self.gain = -np.asarray(data["c"], dtype=float)
-        self.offset = -float(self._inverse[-1][cp.settings.OFFSET])
-        self.rows = sparse.csr_array(data["A"])
-        self.row_high = np.asarray(data["b"], dtype=float)
+        self.offset = -float(inverse[-1][cp.settings.OFFSET])
+        self.rows, self.row_high = _scaled(data["A"], np.asarray(data["b"], dtype=float))
         is_equal = np.arange(len(self.row_high)) < data["dims"].zero
         self.row_low = np.where(is_equal, self.row_high, -np.inf)
         self.low, self.high = (
@@ -36,49 +38,54 @@ class Matrix:
         self.high[booleans] = np.minimum(self.high[booleans], 1)
         self.integers = np.append(booleans, data["int_vars_idx"]).astype(np.int32)
 
+        # CVXPY swaps a variable with attributes for a plain one.
+        swaps = [step[0] for step in inverse if isinstance(step, tuple) and len(step) == 3]
+        self.variables, self._first = list(problem.variables()), {}
+        for variable in self.variables:
+            compiled = variable
+            for swap in swaps:
+                compiled = swap.get(compiled.id, compiled)
+            self._first[variable.id] = data["param_prob"].var_id_to_col[compiled.id]
+        self._add_columns([variable for variable in also if variable.id not in self._first])
+
+    @property
+    def is_well_scaled(self) -> bool:
+        """Whether no coefficient is far smaller than the others of its row."""
+        return bool(np.abs(self.rows.data).min(initial=1) >= SMALL)
+
     def columns(self, variable: cp.Variable) -> np.ndarray:
         """The column of each of a variable's entries, in its shape."""
-        for step in self._inverse:  # CVXPY swaps a variable with attributes for a plain one
-            if isinstance(step, tuple) and len(step) == 3 and variable.id in step[0]:
-                variable = step[0][variable.id]
-        return self._first[variable.id] + np.arange(variable.size).reshape(
-            variable.shape, order="F"
-        )
+        places = np.arange(variable.size).reshape(variable.shape, order="F")
+        return self._first[variable.id] + places
 
     def unpack(self, x: np.ndarray) -> None:
         """Give the problem's variables the values of this solution."""
         x = np.clip(x, self.low, self.high)
         x[self.integers] = x[self.integers].round()
-        for variable in self._problem.variables():
+        for variable in self.variables:
             variable.save_value(x[self.columns(variable)])
 
-    def highs(self, **options: Any) -> highspy.Highs:
-        """The linear relaxation, loaded into HiGHS."""
-        return load_highs(
-            self.gain, self.low, self.high, self.rows, self.row_low, self.row_high,
-            offset=self.offset, **options,
-        )  # fmt: skip
+    def _add_columns(self, variables: list[cp.Variable]) -> None:
+        """Columns of zero or more, which no row mentions."""
+        count = len(self.gain)
+        for variable in variables:
+            self._first[variable.id] = count
+            count += variable.size
+        added = np.zeros(count - len(self.gain))
+        self.gain, self.low = np.append(self.gain, added), np.append(self.low, added)
+        self.high = np.append(self.high, added + np.inf)
+        self.rows.resize((len(self.row_high), count))
+        self.variables += variables
 
 
-def load_highs(
-    gain: np.ndarray,
-    low: np.ndarray,
-    high: np.ndarray,
-    rows: sparse.sparray,
-    row_low: np.ndarray,
-    row_high: np.ndarray,
-    offset: float = 0.0,
-    **options: Any,
-) -> highspy.Highs:
-    """A silent HiGHS, holding a linear program to maximise."""
-    highs = highspy.Highs()
-    options = {"output_flag": False, "parallel": "off", **options}
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    columns = sparse.csc_array(rows)
-    highs.passModel(
-        len(gain), len(row_low), columns.nnz, int(highspy.MatrixFormat.kColwise),
-        int(highspy.ObjSense.kMaximize), offset, gain, low, high, row_low, row_high,
-        columns.indptr, columns.indices, columns.data, np.zeros(len(gain), np.int32),
-    )  # fmt: skip
-    return highs
+def _scaled(matrix: sparse.sparray, sides: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
+    """Divide each row by a power of two, which rounds nothing."""
+    rows = sparse.csr_array(matrix, dtype=float, copy=True)
+    row = np.repeat(np.arange(len(sides)), np.diff(rows.indptr))
+    largest = np.zeros(len(sides))
+    np.maximum.at(largest, row, np.abs(rows.data))
+    scale = np.exp2(np.round(np.log2(np.where(largest > 0, largest, 1))))
+    rows.data /= scale[row]
+    rows.data[np.abs(rows.data) < RESIDUE] = 0
+    rows.eliminate_zeros()
+    return rows, sides / scale

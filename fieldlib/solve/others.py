@@ -14,8 +14,11 @@ from functools import partial
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
+from scipy import sparse
 
 from fieldlib.errors import InputError, NoPlanError, unknown
+from fieldlib.solve.matrix import Matrix
 from fieldlib.solve.settings import SOLVER_THREAD, Outcome, Settings
 
 # The dictionary that holds the options, if any, and the keys for the gap and for seconds.
@@ -59,22 +62,15 @@ def check_solver(name: str) -> None:
         raise InputError(f"the solver {name} is not installed; these are: {installed}")
 
 
-def solve_other(problem: cp.Problem, settings: Settings) -> Outcome:
+def solve_other(matrix: Matrix, settings: Settings) -> Outcome:
     """Solve through CVXPY, and leave the best solution in the problem's variables.
 
     Where the solver's bound cannot be read, its word "optimal" puts the bound at the gap that
     it was given. A solver that cannot be given a gap proves nothing.
     """
     check_solver(settings.solver)
-    sign = 1.0 if isinstance(problem.objective, cp.Maximize) else -1.0
-    problem = cp.Problem(problem.objective, problem.constraints + _boolean_bounds(problem))
+    sign, (problem, x) = matrix.sign, _as_problem(matrix)
     data, chain, inverse = problem.get_problem_data(settings.solver, solver_opts={})
-    if constant := -sign * float(inverse[-1][cp.settings.OFFSET]):
-        # A solver gets no constant, and would measure its gap on the rest of the objective.
-        one = cp.Variable(bounds=(1, 1))
-        whole = type(problem.objective)(problem.objective.expr + constant * (one - 1))
-        problem = cp.Problem(whole, problem.constraints)
-        data, chain, inverse = problem.get_problem_data(settings.solver, solver_opts={})
     try:
         with warnings.catch_warnings(), _printing_to_stderr():
             warnings.simplefilter("ignore")
@@ -102,7 +98,8 @@ def solve_other(problem: cp.Problem, settings: Settings) -> Outcome:
         if status == "unproven" and problem.status == cp.OPTIMAL:
             raise NoPlanError(f"{settings.solver} gave a solution that breaks the constraints")
         return Outcome(status, None, sign * math.inf)
-    value = float(problem.objective.value)
+    matrix.unpack(np.asarray(x.value))
+    value = sign * float(problem.objective.value)
     gap, nodes = _gap_and_nodes(problem, raw, settings, value)
     if sign * value + gap <= settings.enough(sign * value):
         status = "optimal"
@@ -153,10 +150,20 @@ def _on_thread(call: Callable[[], Any]) -> Any:
     return result.result()
 
 
-def _boolean_bounds(problem: cp.Problem) -> list[cp.Constraint]:
-    """The booleans' bounds as constraints, since CVXPY hands CBC every boolean as 0 to 1."""
-    bounded = [(v, v.bounds) for v in problem.variables() if v.attributes["boolean"] and v.bounds]
-    return [rule for v, (low, high) in bounded for rule in (v >= low, v <= high)]
+def _as_problem(m: Matrix) -> tuple[cp.Problem, cp.Expression]:
+    """The scaled rows as a CVXPY problem, and its columns.
+
+    The constant hangs on a variable, or a solver would measure its gap on the rest alone.
+    """
+    is_integer, parts = np.isin(np.arange(len(m.gain)), m.integers), []
+    for integer in np.unique(is_integer).tolist():
+        own = is_integer == integer
+        variable = cp.Variable(int(own.sum()), integer=integer, bounds=[m.low[own], m.high[own]])
+        parts.append(sparse.eye_array(len(own), format="csc")[:, own] @ variable)
+    x, is_equation = sum(parts[1:], parts[0]), np.isfinite(m.row_low)
+    rules = [m.rows[is_equation] @ x == m.row_high[is_equation]] if is_equation.any() else []
+    rules += [] if is_equation.all() else [m.rows[~is_equation] @ x <= m.row_high[~is_equation]]
+    return cp.Problem(cp.Maximize(m.gain @ x + m.offset * cp.Variable(bounds=(1, 1))), rules), x
 
 
 def _options(settings: Settings) -> dict[str, Any]:

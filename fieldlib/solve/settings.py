@@ -79,7 +79,7 @@ class Outcome:
     """Why a solver stopped, the value that it found, and the value that none can pass.
 
     ``status`` is ``optimal``, ``infeasible``, ``time_limit``, ``interrupted`` or ``unproven``.
-    ``value`` is None if there is no solution.
+    ``value`` is None if there is no solution. ``note`` says why a method gave up.
     """
 
     status: str
@@ -87,6 +87,7 @@ class Outcome:
     bound: float = math.inf
     nodes: int | None = None
     root_bound: float | None = None
+    note: str = ""
 
 
 def _print(seconds: float, value: float, bound: float) -> None:

@@ -35,6 +35,7 @@ DEFAULTS: dict[str, Any] = {
     "absolute_gap": 0.01,
     "time_limit": None,
     "accelerate": True,
+    "rules": None,
 }
 _BAR = "{desc}: {n_fmt} of {total_fmt} |{bar:20}| {elapsed} used, about {remaining} left"
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import sys
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,8 +43,11 @@ def break_even(plan: Plan, *, gap: float = 1e-4, **options: Any) -> BreakEven:
     Each plan's NPV is a straight line in the price, and the best NPV is the highest of these
     lines. So planning at a plan's own break-even gives a plan with a lower one, until none is
     better: Newton's method, from above. ``gap`` is the tolerance as a share of the price.
-    Other options are those of `optimize`, for each solve.
+    Other options are those of `optimize`, for each solve. Your own ``rules`` must be given again,
+    and must not depend on the oil price.
     """
+    if plan.proof.rules and not options.get("rules"):
+        warnings.warn("the plan's own rules are not kept; pass them as rules=", stacklevel=2)
     # The answer "do not develop" is worth zero at every price, which would hide the root.
     field = plan.field.replace(allow_no_development=False)
     least = options.pop("absolute_gap", 0.01)
@@ -61,6 +65,8 @@ def break_even(plan: Plan, *, gap: float = 1e-4, **options: Any) -> BreakEven:
             best.field, gap=ROUGH_GAP, absolute_gap=tolerance / 2, start=best, **options
         )
         solves, improved = solves + 1, _price(found) < price * (1 - 1e-9)
+        if found.bound < -tolerance:
+            raise NoPlanError("there is no break-even price to find: a rule depends on the price")
         proven = found.bound <= tolerance
         if proven or not improved or solves >= MAX_SOLVES:
             break

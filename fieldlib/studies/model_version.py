@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 DECLARED = "1"
-DECLARED_SOURCE = "c4962c766b0e"
+DECLARED_SOURCE = "09cb5d094ee5"
 _PACKAGES = ("model", "replay")
 
 

@@ -10,28 +10,33 @@ import contextlib
 import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import fieldlib
 from fieldlib.errors import AuditError, InfeasibleError, NoPlanError
 from fieldlib.field import Field
 from fieldlib.plan import Plan
 from fieldlib.results.plan_file import decisions_to_dict, plan_from_dict
 from fieldlib.studies.store import DAMAGE, Record, Store, digest
 
+if TYPE_CHECKING:
+    from fieldlib.planner import Rules
+
 MOST_SAMPLES = 3  # solves for the audit of one store's plans, however many rounds use them
 SAMPLE_SECONDS = 2.0  # a solve that is cut short still has a plan and a bound to compare
 OTHER_MODEL = "it was made by another version of the model"
 
 
-def audit_by_solving(field: Field, npv: float, bound: float, time_limit: float | None) -> None:
-    """Solve the field again, and raise `AuditError` if that refutes a stored NPV or bound."""
-    from fieldlib.planner import optimize
-
+def audit_by_solving(
+    solve: Callable[..., Plan], npv: float, bound: float, time_limit: float | None
+) -> None:
+    """Solve again, and raise `AuditError` if that refutes a stored NPV or bound."""
     stored = f"an NPV of {npv:.8g} and a bound of {bound:.8g} are stored"
     try:
-        plan = optimize(field, time_limit=min(time_limit or math.inf, SAMPLE_SECONDS))
+        plan = solve(time_limit=min(time_limit or math.inf, SAMPLE_SECONDS))
     except InfeasibleError:
         if npv > -math.inf:
             raise AuditError(f"{stored}, but the rules leave no plan") from None
@@ -42,6 +47,19 @@ def audit_by_solving(field: Field, npv: float, bound: float, time_limit: float |
         return
     if plan.npv > bound + 10 * plan.rounding or plan.bound < npv - 10 * plan.rounding:
         raise AuditError(f"{stored}, but a new solve gives {plan.npv:.8g} and {plan.bound:.8g}")
+
+
+def field_key(field: Field, rules: Rules | None) -> str:
+    """A digest of a field under a user's rules.
+
+    It is taken from the compiled rows, so it changes with whatever the function does.
+    """
+    if rules is None:
+        return field.key
+    from fieldlib.planner.model import compile_rules
+
+    problem, user = compile_rules(field, rules)
+    return digest([field.key, problem.digest(), user.names])
 
 
 def report_stale(path: Path, cause: object) -> None:
@@ -82,7 +100,8 @@ class StoredPlans:
                 self._samples += 1
                 key = max(new, key=lambda key: self._used[key].npv)
                 self._last, plan = self._read[key], self._used[key]
-                audit_by_solving(plan.field, plan.npv, plan.bound, settings["time_limit"])
+                solve = partial(fieldlib.optimize, plan.field, rules=settings["rules"])
+                audit_by_solving(solve, plan.npv, plan.bound, settings["time_limit"])
         except AuditError as error:
             report_stale(self._last, error)
             self._has_warned = self._is_refuted = True
@@ -109,7 +128,7 @@ class StoredPlans:
             if known := self._used.get(key):
                 return Plan(field, known.decisions, known.proof)
             for record in self._store.find(key):
-                if self._is_refuted or not record.is_current:
+                if self._is_refuted or not record.is_current or _may_be_false(record, settings):
                     stale.append(record)
                     continue
                 self._last = record.path
@@ -132,7 +151,9 @@ class StoredPlans:
 
 def _key(field: Field, settings: Mapping[str, Any], *, proven: bool) -> str:
     """A proof holds under any time limit, so only an unproven plan has that in its key."""
-    return digest([field.key, {**settings, "time_limit": None} if proven else settings, proven])
+    rest = {name: value for name, value in settings.items() if name != "rules"}
+    rest |= {"time_limit": None} if proven else {}
+    return digest([field_key(field, settings["rules"]), rest, proven])
 
 
 def _content(key: str, plan: Plan) -> dict[str, Any]:
@@ -146,3 +167,9 @@ def _audited(field: Field, content: dict[str, Any], key: str, proven: bool) -> P
     if not abs(plan.npv - content["npv"]) <= plan.rounding:
         raise AuditError(f"an NPV of {content['npv']:.8g} is stored, but replays to {plan.npv:.8g}")
     return plan
+
+
+def _may_be_false(record: Record, settings: Mapping[str, Any]) -> bool:
+    """Under format 1 the plain MILP could prove a wrong value."""
+    way = settings["accelerate"], settings["formulation"], settings["solver"]
+    return record.format_version == 1 and way != (True, "tight", "HIGHS")

@@ -251,6 +251,8 @@ class Tree:
             lines.append(f"{'Chance of a loss':<17}{100 * self.probability_negative:>10.1f} %")
         if "first_year" in (first := self.leaves[0]).inputs and first.valuation_year:
             lines.append(f"Every leaf is valued at the start of {first.valuation_year}.")
+        if rules := {name for r in self.results if isinstance(r, Plan) for name in r.proof.rules}:
+            lines.append(f"{'Own rules':<17}{', '.join(sorted(rules))}")
         return "\n".join(lines + self.doubts)
 
 

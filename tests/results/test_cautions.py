@@ -36,6 +36,7 @@ VALUES = {
     "predrilled_wells": 0,
     "wells_per_year": 0,
     "currency": "NOK",
+    "min_plateau_years": 3,
     "facility": "B",
     **{f"max_{fluid}_rate": 20 for fluid in (*FLUIDS, "liquid")},
     **{f"min_{fluid}_capacity": 5000 for fluid in FLUIDS},
@@ -114,8 +115,8 @@ def test_a_changed_key_has_an_effect_or_is_named_and_never_both(name):
     wrong = []
     for key in SPECS:
         field = FIELDS[name].replace(**SETTINGS.get(key, {}))
-        if key == "predrilled_wells" and field.assumptions.years == 1:
-            continue  # it is refused, since no well would be left
+        if key in ("predrilled_wells", "min_plateau_years") and field.assumptions.years == 1:
+            continue  # they are refused
         changed = field.replace(**{key: other_value(key, getattr(field.assumptions, key))})
         notes = cautions(changed, field)
         if has_effect(field, changed) == any(n.startswith(f"{key} has no effect") for n in notes):

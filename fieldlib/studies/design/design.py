@@ -12,7 +12,7 @@ from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS, SPECS, Spec
 from fieldlib.field.uncertainty import CURVES, Branch, Uncertain
 from fieldlib.plan import Plan
-from fieldlib.studies.design.scope import Scope, restricted, whole_scope
+from fieldlib.studies.design.scope import Scope, whole_scope, with_first_wells
 from fieldlib.studies.tree import Leaf, leaves_at
 
 # These belong to the design itself, so they cannot wait until first oil to become known.
@@ -85,7 +85,7 @@ def checked_scope(
     broken = {}
     for leaf in leaves if first_wells is not None else ():
         try:
-            restricted(leaf.field, scope)
+            with_first_wells(leaf.field, scope)
         except InputError as error:
             broken[leaf.label] = error.problems
     for label, found in broken.items():

@@ -7,16 +7,17 @@ from collections.abc import Sequence
 import cvxpy as cp
 
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.planner import build_model
+from fieldlib.planner import Rules, build_model
 from fieldlib.studies.tree import Leaf
 
 
-def extensive_form(leaves: Sequence[Leaf]) -> cp.Problem:
+def extensive_form(leaves: Sequence[Leaf], rules: Rules | None = None) -> cp.Problem:
     """Each leaf's own model, with all well sets, and with one first stage for all of them.
 
     That is the three capacities, the wells of the first year, and whether to develop at all.
     """
     models = [build_model(leaf.field) for leaf in leaves]
+    users = [rule for model in models for own in model._returned_by(rules).values() for rule in own]
     stages = [
         cp.hstack(
             [
@@ -29,4 +30,6 @@ def extensive_form(leaves: Sequence[Leaf]) -> cp.Problem:
     ]
     expected = sum(leaf.probability * m.npv for leaf, m in zip(leaves, models, strict=True))
     own = [rule for model in models for rule in model.constraints]
-    return cp.Problem(cp.Maximize(expected), own + [stage == stages[0] for stage in stages[1:]])
+    return cp.Problem(
+        cp.Maximize(expected), own + users + [stage == stages[0] for stage in stages[1:]]
+    )

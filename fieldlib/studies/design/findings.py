@@ -11,6 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from fieldlib.planner import Rules
+from fieldlib.planner.model import compile_rules
+from fieldlib.solve.strategy import undeveloped
 from fieldlib.studies.design.design import Design
 from fieldlib.studies.design.records import StoredWork
 from fieldlib.studies.design.results import Evaluation
@@ -43,7 +46,8 @@ class Findings:
         if self.stored.findings:
             self._read(self.stored.findings)
         if leaves[0].field.assumptions.allow_no_development:
-            self.designs[NOTHING] = np.zeros((2, len(leaves)))
+            values = [_undeveloped_npv(leaf, stored.rules) for leaf in leaves]
+            self.designs[NOTHING] = np.array([values, values])
 
     def note(self, design: Design | None, leaf: int, npv: float, bound: float) -> None:
         """Keep the better of what was known of this leaf and of what is new."""
@@ -99,3 +103,11 @@ class Findings:
 
     def _unknown(self) -> np.ndarray:
         return np.repeat([[-np.inf], [np.inf]], len(self.leaves), axis=1)
+
+
+def _undeveloped_npv(leaf: Leaf, rules: Rules | None) -> float:
+    """Zero, unless a user's rules put a value on building nothing, or forbid it."""
+    if rules is None:
+        return 0.0
+    solution = undeveloped(compile_rules(leaf.field, rules)[0])
+    return solution.npv if solution else -math.inf

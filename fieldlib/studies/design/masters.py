@@ -11,11 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from fieldlib.errors import NoPlanError
-from fieldlib.solve.matrix import load_highs
+from fieldlib.solve.lp import load_highs
 from fieldlib.studies.design.pool import Columns
 from fieldlib.studies.design.scope import Scope
 
 PLANS_A_TURN = 6
+PENALTY = 100  # for missing a rigid capacity by all of it, as a multiple of the best plan's value
 
 
 def highest(
@@ -66,13 +67,17 @@ def blend(
     cost: np.ndarray,
     scope: Scope,
     prices: np.ndarray,
+    rigid: np.ndarray,
 ) -> Blend:
-    """Mix the plans (Dantzig-Wolfe), starting with those that are best at these prices."""
+    """Mix the plans (Dantzig-Wolfe), starting with those that are best at these prices.
+
+    Each leaf's mix must fill a ``rigid`` capacity exactly, or pay a penalty.
+    """
     chosen = [np.zeros(len(c.worth), bool) for c in columns]
     _take_better(columns, chosen, prices, np.full(len(columns), -np.inf))
     while True:
         some = [Columns(*(part[t] for part in c)) for c, t in zip(columns, chosen, strict=True)]
-        found = _mixed(some, chances, cost, scope)
+        found = _mixed(some, chances, cost, scope, rigid)
         if not _take_better(columns, chosen, found.prices, found.levels):
             return found
 
@@ -91,7 +96,11 @@ def _take_better(
 
 
 def _mixed(
-    columns: Sequence[Columns], chances: np.ndarray, cost: np.ndarray, scope: Scope
+    columns: Sequence[Columns],
+    chances: np.ndarray,
+    cost: np.ndarray,
+    scope: Scope,
+    rigid: np.ndarray,
 ) -> Blend:
     """An interior point's prices lie amid all that are optimal, so they swing far less."""
     _, worth, need, first = (np.concatenate(part) for part in zip(*columns, strict=True))
@@ -101,12 +110,17 @@ def _mixed(
     places = (3 * owner[:, None] + np.arange(3)).ravel(), np.arange(plans).repeat(3)
     uses = sparse.csr_array(((need / unit).ravel(), places), shape=(3 * count, plans))
     one = sparse.eye_array(count, format="csr")[owner].T
+    exact = np.tile(rigid, count)
+    missed = sparse.eye_array(3 * count, format="csc")[:, exact]
+    penalty = np.tile(np.repeat(chances, 3)[exact], 2) * PENALTY * (1 + np.abs(worth).max())
     highs = load_highs(
-        np.append(-cost * unit, chances[owner] * worth),
-        np.append(scope.low / unit, np.zeros(plans)),
-        np.append(np.minimum(scope.high / unit, 2.0), np.full(plans, np.inf)),
-        sparse.block_array([[-np.tile(np.eye(3), (count, 1)), uses], [None, one]]),
-        np.append(np.full(3 * count, -np.inf), np.ones(count)),
+        np.concatenate([-cost * unit, chances[owner] * worth, -penalty]),
+        np.append(scope.low / unit, np.zeros(plans + len(penalty))),
+        np.append(np.minimum(scope.high / unit, 2.0), np.full(plans + len(penalty), np.inf)),
+        sparse.block_array(
+            [[-np.tile(np.eye(3), (count, 1)), uses, missed, -missed], [None, one, None, None]]
+        ),
+        np.append(np.where(exact, 0, -np.inf), np.ones(count)),
         np.append(np.zeros(3 * count), np.ones(count)),
         solver="ipm",
         run_crossover="off",
@@ -114,11 +128,11 @@ def _mixed(
     )
     solution = _solved(highs)
     prices = np.reshape(solution.row_dual[: 3 * count], (count, 3)) / unit / chances[:, None]
-    prices[prices * unit < 1e-7 * np.abs(worth).max()] = 0
+    prices[np.where(rigid, np.abs(prices), prices) * unit < 1e-7 * np.abs(worth).max()] = 0
     levels = np.array([(c.worth - c.need @ p).max() for c, p in zip(columns, prices, strict=True)])
     values = np.array(solution.col_value)
     capacity = np.clip(values[:3] * unit, scope.low, scope.high)
-    weight = values[3:] * chances[owner]
+    weight = values[3 : 3 + plans] * chances[owner]
     return Blend(highs.getObjectiveValue(), capacity, prices, levels, weight, need, first)
 
 

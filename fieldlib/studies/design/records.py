@@ -6,17 +6,21 @@ import contextlib
 import math
 import os
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fieldlib.errors import AuditError, InputError
+from fieldlib.errors import AuditError
 from fieldlib.plan import Plan
+from fieldlib.planner import Rules, optimize
+from fieldlib.planner.model import compile_rules
 from fieldlib.replay import Decisions
 from fieldlib.studies.design.design import Design
-from fieldlib.studies.design.scope import Scope, restricted
-from fieldlib.studies.reuse import OTHER_MODEL, audit_by_solving, report_stale
+from fieldlib.studies.design.pool import capacity_cost
+from fieldlib.studies.design.scope import Scope, solve_within
+from fieldlib.studies.reuse import OTHER_MODEL, audit_by_solving, field_key, report_stale
 from fieldlib.studies.store import Record, Store, digest
 from fieldlib.studies.tree import Leaf
 
@@ -35,10 +39,13 @@ class StoredWork:
         folder: Path | None,
         seeds: Iterable[str | os.PathLike[str]],
         time_limit: float | None,
+        rules: Rules | None,
     ) -> None:
         self._seconds = time_limit and time_limit / 10  # for each solve of the audit
-        self.key = digest([[leaf.field.key, f"{leaf.probability:.12g}"] for leaf in leaves])
-        self._fields = [leaf.field for leaf in leaves]
+        self._fields, self.rules = [leaf.field for leaf in leaves], rules
+        self.keys = [field_key(field, rules) for field in self._fields]
+        chances = [f"{leaf.probability:.12g}" for leaf in leaves]
+        self.key = digest([list(pair) for pair in zip(self.keys, chances, strict=True)])
         self._findings = Store("design findings", folder, seeds, prefix="findings-")
         self._solves = Store("design solve", folder and folder / "solves")
         findings = [r for r in self._findings.find(self.key) if r.content.get("key") == self.key]
@@ -89,10 +96,10 @@ class StoredWork:
             folders.setdefault(key.partition("/")[0], []).append(key)
         return [
             (leaf, record)
-            for leaf, field_key in enumerate(field.key for field in self._fields)
-            for key in folders.get(field_key[:24], ())
+            for leaf, leaf_key in enumerate(self.keys)
+            for key in folders.get(leaf_key[:24], ())
             for record in self._solves.find(key)
-            if record.content.get("field") == field_key
+            if record.content.get("field") == leaf_key
         ]
 
     def _audit(self) -> None:
@@ -108,7 +115,8 @@ class StoredWork:
         for design, known in designs:
             if design is None:
                 leaf = int(known[0].argmax())
-                audit_by_solving(self._fields[leaf], known[0, leaf], known[1, leaf], self._seconds)
+                solve = partial(optimize, self._fields[leaf], rules=self.rules)
+                audit_by_solving(solve, known[0, leaf], known[1, leaf], self._seconds)
         if built := [(design, known) for design, known in designs if design and design.developed]:
             design, known = max(built, key=lambda pair: pair[1][0].sum())
             for leaf in sorted({int(known[0].argmax()), int(known[0].argmin())}):
@@ -123,10 +131,11 @@ class StoredWork:
     def _audit_within(
         self, leaf: int, scope: Scope, prices: list[float] | None, npv: float, bound: float
     ) -> None:
-        with contextlib.suppress(InputError):  # the scope's wells leave the leaf nothing to solve
-            audit_by_solving(
-                restricted(self._fields[leaf], scope, prices), npv, bound, self._seconds
-            )
+        field, refund = self._fields[leaf], np.zeros(3)
+        if prices is not None:
+            refund = capacity_cost(compile_rules(field, self.rules)[0]) - prices
+        solve = partial(solve_within, field, scope, refund.tolist(), rules=self.rules)
+        audit_by_solving(solve, npv, bound, self._seconds)
 
 
 def _bounds(findings: Record) -> list[float | str]:

@@ -100,7 +100,7 @@ class Choice:
     ``status`` is ``optimal`` only if the two are within the study's gap, and otherwise
     ``time_limit``, ``interrupted`` or ``unproven``. ``mean`` is the design for the mean inputs,
     and ``foresight`` the tree's own leaves. Each is None if it is not known, or if the choice
-    was made within limits, where the comparison would mislead.
+    was made within limits, where the comparison would mislead. ``rules`` names the user's own.
     """
 
     evaluation: Evaluation
@@ -108,6 +108,7 @@ class Choice:
     status: str
     mean: Evaluation | None = None
     foresight: Evaluation | None = None
+    rules: tuple[str, ...] = ()
 
     @property
     def design(self) -> Design:
@@ -149,6 +150,7 @@ class Choice:
             *self.evaluation.lines(tail),
             ("Bound", _bound(self.bound, currency) + gap),
             ("Status", self.status.replace("_", " ")),
+            *([("Own rules", ", ".join(self.rules))] if self.rules else []),
             *((name, f"{v:,.1f} M{currency}") for name, v in values.items() if v is not None),
         ]
 

@@ -8,14 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from fieldlib.errors import InfeasibleError, InputError
 from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.model.economics import present_values, volume_per_rate
-
-# A field refuses a limit of zero. This one is far below what a solver or the audit can see.
-NEXT_TO_NOTHING = 1e-9
+from fieldlib.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -65,33 +61,33 @@ def whole_scope(field: Field) -> Scope:
     return Scope(tuple(getattr(field.assumptions, f"min_{fluid}_capacity") for fluid in FLUIDS))
 
 
-def capacity_cost(field: Field) -> np.ndarray:
-    """[fluid]: what a unit of capacity costs today, after tax and the cost factor."""
-    return np.asarray(-present_values(field).capacity * volume_per_rate(field))
+def with_first_wells(field: Field, scope: Scope) -> Field:
+    """The field that is developed, with the scope's first wells.
 
-
-def restricted(field: Field, scope: Scope, prices: Sequence[float] | None = None) -> Field:
-    """The field that is developed within the scope, and pays ``prices`` for its capacities.
-
-    Its bound B gives a cut. For every design of the scope, with capacities K, the leaf earns at
-    most B + prices @ K before it pays for them. Proof: a plan under that design keeps this
-    field's limits, and here it pays for its peaks or for ``low``, neither of which passes K.
-
-    Raises `InputError` if the scope's wells break the field's rules.
+    Raises `InputError` if those break the field's rules.
     """
-    a = field.assumptions
-    changes: dict[str, Any] = {"allow_no_development": False}
-    for fluid, low, high in zip(FLUIDS, scope.low, scope.high, strict=True):
-        changes[f"min_{fluid}_capacity"] = max(low, getattr(a, f"min_{fluid}_capacity"))
-        if math.isfinite(high):
-            limit = np.minimum(a.by_year(f"max_{fluid}_rate"), max(high, NEXT_TO_NOTHING))
-            changes[f"max_{fluid}_rate"] = tuple(limit) if np.ptp(limit) else limit[0]
-    if prices is not None:
-        # If tax refunds all of an investment, no slope makes it cost anything.
-        weight = capacity_cost(field.replace(capex_oil=1.0))[0] or math.inf
-        changes |= {f"capex_{f}": p / weight for f, p in zip(FLUIDS, prices, strict=True)}
-    second = a.first_year + 1
-    return field.replace(**changes).with_wells(
-        not_after={w: min(field.well(w).latest or second, a.first_year) for w in scope.first},
+    first, second = field.assumptions.first_year, field.assumptions.first_year + 1
+    return field.replace(allow_no_development=False).with_wells(
+        not_after={w: min(field.well(w).latest or second, first) for w in scope.first},
         not_before={w: max(field.well(w).earliest or second, second) for w in scope.later},
     )
+
+
+def solve_within(field: Field, scope: Scope, refund: Sequence[float], **settings: Any) -> Plan:
+    """The best plan within the scope, if each unit of capacity gets ``refund`` of its cost back.
+
+    It then pays prices p = cost - refund, and its bound B gives a cut: under any design of the
+    scope, with capacities K, the leaf earns at most B + p @ K before it pays for them. Proof: a
+    plan under that design is one of those here, where it pays p @ K.
+    """
+    from fieldlib.planner import build_model
+
+    try:
+        model = build_model(with_first_wells(field, scope))
+    except InputError as error:
+        raise InfeasibleError(str(error)) from None
+    sizes = list(zip(model.capacity.values(), scope.low, scope.high, refund, strict=True))
+    within = [size >= low for size, low, _, _ in sizes if low]
+    within += [size <= high for size, _, high, _ in sizes if math.isfinite(high)]
+    extra_npv = sum(back * size for size, _, _, back in sizes if back) if any(refund) else None
+    return model.solve({"design": within}, extra_npv=extra_npv, explain=False, **settings)

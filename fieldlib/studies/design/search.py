@@ -165,7 +165,7 @@ class Search:
         pool, before = self.shop.pool, -math.inf
         for _ in range(MAX_SWEEPS):
             columns = [pool.columns(leaf, scope) for leaf in self.leaves]
-            mix = blend(columns, self.chances, self.cost, scope, self.prices)
+            mix = blend(columns, self.chances, self.cost, scope, self.prices, pool.rigid)
             self.prices = mix.prices
             if min(mix.value - before, bound - mix.value) < 0.02 * self.question.allowed(mix.value):
                 break
@@ -230,8 +230,11 @@ class Search:
         if doubt.max() > 1e-6:
             well = [self.shop.pool.wells[int(doubt.argmax())]]
             return [scope.with_wells(first=well), scope.with_wells(later=well)]
-        worth = np.maximum(self.chances @ mix.prices, self.cost)
-        excess = mix.weight @ np.maximum(mix.need - mix.capacity, 0) * worth
+        worth, beyond = (
+            np.maximum(self.chances @ np.abs(mix.prices), self.cost),
+            mix.need - mix.capacity,
+        )
+        excess = mix.weight @ np.where(self.shop.pool.rigid, np.abs(beyond), beyond.clip(0)) * worth
         if excess.max() < 1e-3 * self.question.allowed(mix.value):
             return []
         fluid = int(excess.argmax())

@@ -17,6 +17,8 @@ from fieldlib.errors import InputError, NoPlanError, unknown
 from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.plan import Plan
+from fieldlib.planner import Rules
+from fieldlib.planner.model import compile_rules
 from fieldlib.solve.others import check_solver
 from fieldlib.solve.settings import Settings
 from fieldlib.studies.batch import Batch, Failure
@@ -39,7 +41,8 @@ class DesignStudy:
     A leaf is taken as known from first oil on. The ``batch`` runs the solves. The work is kept in
     ``folder``, from which a later study resumes; ``seeds`` are files of `export` to start from.
     A design is proven within ``gap`` of its expected NPV or ``absolute_gap`` (millions).
-    The ``time_limit`` (seconds) is for all the questions together.
+    The ``time_limit`` (seconds) is for all the questions together. ``rules`` are your own, as for
+    `fieldlib.optimize`; they hold in every leaf, and their variables are each leaf's own.
     """
 
     def __init__(
@@ -53,6 +56,7 @@ class DesignStudy:
         time_limit: float | None = None,
         solver: str = "HIGHS",
         seeds: Iterable[str | os.PathLike[str]] = (),
+        rules: Rules | None = None,
     ) -> None:
         self._settings = Settings(
             solver=solver, gap=gap, absolute_gap=absolute_gap, time_limit=time_limit
@@ -63,9 +67,10 @@ class DesignStudy:
         self._batch, self._folder = batch, None if folder is None else Path(folder)
         self._clock = Clock(self._settings.started + (time_limit or math.inf))
         self._findings = Findings(
-            self.leaves, StoredWork(self.leaves, self._folder, seeds, time_limit)
+            self.leaves, StoredWork(self.leaves, self._folder, seeds, time_limit, rules)
         )
         self._all, self._mean = range(len(self.leaves)), mean_leaf(field)
+        self._rule_names = compile_rules(field, rules)[1].names if rules else ()
         self._shown = ""
 
     def choose(
@@ -202,14 +207,17 @@ class DesignStudy:
         if self._mean_design:
             return
         fields, solver, left = [self._mean.field], self._settings.solver, self._clock.left()
-        (plan,) = self._batch.solve(fields, label="mean inputs", solver=solver, time_limit=left)
+        rules = self._findings.stored.rules
+        (plan,) = self._batch.solve(
+            fields, label="mean inputs", solver=solver, time_limit=left, rules=rules
+        )
         if isinstance(plan, Failure) or plan.status != "optimal":
             self._clock.left()
             return
         design, shop = Design.of(plan), self._shop
         if design.developed:
             for leaf in self._all:
-                shop.pool.borrow(leaf, plan.decisions, design.scope(self.field))
+                shop.pool.add(leaf, plan.decisions, design.scope(self.field), shop.costs[leaf])
             shop.fit(design, self._all, shop.costs)
         self._findings.means[self._mean.field.key] = design
 
@@ -254,12 +262,17 @@ class DesignStudy:
             raise NoPlanError("no first wells keep the rules of all the leaves")
         status = "optimal" if question.closes(question.bound) else otherwise
         if not compare:
-            return Choice(best, question.bound, status)
+            return Choice(best, question.bound, status, rules=self._rule_names)
         mean = (
             self._findings.evaluation(self._mean_design, self._all) if self._mean_design else None
         )
         return Choice(
-            best, question.bound, status, mean, self._findings.evaluation(None, self._all)
+            best,
+            question.bound,
+            status,
+            mean,
+            self._findings.evaluation(None, self._all),
+            self._rule_names,
         )
 
     def _too_late(self) -> NoPlanError:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import time
 import warnings
@@ -12,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fieldlib.errors import AuditError, InputError, NoPlanError
+from fieldlib.errors import AuditError, NoPlanError
 from fieldlib.field import Field
 from fieldlib.plan import Plan
 from fieldlib.replay import Decisions
 from fieldlib.results.plan_file import decisions_to_dict, plan_from_dict
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.design.design import Design
-from fieldlib.studies.design.findings import Findings
+from fieldlib.studies.design.findings import NOTHING, Findings
 from fieldlib.studies.design.pool import Pool
-from fieldlib.studies.design.scope import Scope, capacity_cost, restricted, whole_scope
+from fieldlib.studies.design.scope import Scope, solve_within, whole_scope
 from fieldlib.studies.store import to_plain
 
 
@@ -60,8 +59,9 @@ class Workshop:
         self.findings, self.leaves, self.clock = findings, findings.leaves, clock
         self.batch, self.solver = batch, solver
         self.fields = [leaf.field for leaf in self.leaves]
-        self.costs = np.array([capacity_cost(field) for field in self.fields])
-        self.pool = Pool(self.fields)
+        self.rules = findings.stored.rules
+        self.pool = Pool(self.fields, self.rules)
+        self.costs = self.pool.costs
         self._cuts: list[dict[Scope, list[np.ndarray]]] = [{} for _ in self.fields]
         self._asked: set[tuple[Any, ...]] = set()
         self._foreseen = False
@@ -82,10 +82,11 @@ class Workshop:
         if self._foreseen:
             return
         every, scope = range(len(self.fields)), whole_scope(self.fields[0])
-        for leaf, plan in enumerate(self.batch.find_all(self.fields, solver=self.solver)):
+        stored = self.batch.find_all(self.fields, solver=self.solver, rules=self.rules)
+        for leaf, plan in enumerate(stored):
             if plan:
                 self._cut(leaf, scope, plan.bound, self.costs[leaf])
-                self.pool.add(leaf, plan.decisions)
+                self.pool.add(leaf, plan.decisions, scope, self.costs[leaf])
                 self.findings.note(None, leaf, plan.npv, plan.bound)
         loose = [leaf for leaf in every if not self._is_foreseen(leaf, scope, to)]
         self.solve(loose, scope, self.costs[loose], to, "leaves")
@@ -98,12 +99,15 @@ class Workshop:
 
     def _is_foreseen(self, leaf: int, scope: Scope, to: Tolerance) -> bool:
         """Note the leaf's best plan and bound at its own costs, and tell if they are close."""
-        field, cuts = self.fields[leaf], self.cuts(leaf, scope)
-        bound = cuts[(cuts[:, 1:] <= self.costs[leaf]).all(axis=1), 0].min(initial=np.inf)
-        start = self._start(leaf, scope, self.costs[leaf])
-        npv = Plan(field, start).npv if start else -np.inf
-        if field.assumptions.allow_no_development:
-            npv, bound = max(npv, 0.0), max(bound, 0.0)
+        cuts = self.cuts(leaf, scope)
+        is_own = (cuts[:, 1:] <= self.costs[leaf] * (1 + 1e-9)).all(axis=1)
+        bound = cuts[is_own, 0].min(initial=np.inf)
+        best = self._best(leaf, scope, self.costs[leaf])
+        npv = -np.inf if best is None else self.pool.plan(leaf, best).npv
+        nothing = (
+            self.findings.known(NOTHING)[0, leaf] if NOTHING in self.findings.designs else -np.inf
+        )
+        npv, bound = max(npv, nothing), max(bound, nothing)
         self.findings.note(None, leaf, npv, bound)
         return bool(npv > -np.inf and bound - npv <= 1.5 * to.at(npv))
 
@@ -112,24 +116,28 @@ class Workshop:
     ) -> bool:
         """Solve each leaf within the scope at its row of prices. Tell if any of that was new."""
         settings = {"solver": self.solver, "time_limit": self.clock.left(), **to._asdict()}
+        settings["rules"] = self.rules
         sent, tasks, new = [], [], False
         for leaf, row in zip(leaves, prices, strict=True):
             own = row.tolist()
             if (asked := (leaf, scope, *(f"{price:.5g}" for price in own), to)) in self._asked:
                 continue
             new = True
-            content = {"field": self.fields[leaf].key, "scope": scope.to_list(), "prices": own}
-            try:
-                field = restricted(self.fields[leaf], scope, own)
-            except InputError:
-                self._cut(leaf, scope, -math.inf, row)
-                continue
-            sent.append((leaf, content, field, asked))
-            tasks.append((field.to_dict(), settings, self._start(leaf, scope, row)))
+            content = {
+                "field": self.findings.stored.keys[leaf],
+                "scope": scope.to_list(),
+                "prices": own,
+            }
+            best = self._best(leaf, scope, row)
+            start = None if best is None else self.pool.decisions(leaf, best)
+            sent.append((leaf, content, asked))
+            tasks.append(
+                (self.fields[leaf].to_dict(), scope, self.costs[leaf] - row, settings, start)
+            )
         for position, answer in self.batch.map(_solve, tasks, label=label):
-            leaf, content, field, asked = sent[position]
+            leaf, content, asked = sent[position]
             self.batch.solved += 1
-            self._accept(leaf, content, field, answer)
+            self._accept(leaf, content, answer)
             self.clock.left()
             self._asked.add(asked)
         return new
@@ -149,29 +157,28 @@ class Workshop:
         """The leaf's best known plan under the design, audited against both."""
         found = self.pool.columns(leaf, design.scope(self.fields[0]))
         for index in found.place[np.argsort(-found.worth)]:
-            decisions = self.pool.decisions(leaf, index)
             try:
-                capacity = tuple(design.capacity.values())
-                plan = Plan(self.fields[leaf], dataclasses.replace(decisions, capacity=capacity))
+                plan = self.pool.plan(leaf, index, tuple(design.capacity.values()))
             except AuditError:
                 continue
             if Design.of(plan) == design:
                 return plan
         return None
 
-    def _start(self, leaf: int, scope: Scope, prices: np.ndarray) -> Decisions | None:
+    def _best(self, leaf: int, scope: Scope, prices: np.ndarray) -> int | None:
+        """The place in the pool of the leaf's best plan in the scope, at these prices."""
         found = self.pool.columns(leaf, scope)
-        if not len(found.place):
-            return None
-        return self.pool.decisions(leaf, found.place[np.argmax(found.worth - found.need @ prices)])
+        return (
+            found.place[np.argmax(found.worth - found.need @ prices)] if len(found.place) else None
+        )
 
-    def _accept(self, leaf: int, content: dict[str, Any], field: Field, answer: Any) -> None:
+    def _accept(self, leaf: int, content: dict[str, Any], answer: Any) -> None:
         try:
             if isinstance(answer, Failure):
                 if not answer.infeasible:
                     raise NoPlanError(answer.reason)
                 answer = None
-            plan = None if answer is None else plan_from_dict(field, answer)
+            plan = None if answer is None else plan_from_dict(self.fields[leaf], answer)
         except NoPlanError as error:
             self.clock.left()
             label = self.leaves[leaf].label
@@ -186,20 +193,26 @@ class Workshop:
         scope = Scope.from_list(content["scope"])
         self._cut(leaf, scope, float(content["bound"]), content["prices"])
         if content["decisions"]:
-            self.pool.add(leaf, Decisions(**content["decisions"]))
+            self.pool.add(
+                leaf, Decisions(**content["decisions"]), scope, np.array(content["prices"])
+            )
 
     def _cut(self, leaf: int, scope: Scope, level: float, prices: np.ndarray) -> None:
         if level < math.inf:
             self._cuts[leaf].setdefault(scope, []).append(np.append(level, prices))
 
 
-def _solve(data: dict[str, Any], settings: dict[str, Any], start: Decisions | None) -> Any:
+def _solve(
+    data: dict[str, Any],
+    scope: Scope,
+    refund: np.ndarray,
+    settings: dict[str, Any],
+    start: Decisions | None,
+) -> Any:
     """On a worker: the plan as plain data."""
-    from fieldlib.planner import optimize
-
     field = Field.from_dict(data)
     try:
         known = Plan(field, start) if start else None
     except AuditError:
         known = None
-    return decisions_to_dict(optimize(field, start=known, **settings))
+    return decisions_to_dict(solve_within(field, scope, refund.tolist(), start=known, **settings))

@@ -1,0 +1,16 @@
+"""Streams: the fluids whose cumulative volumes a reservoir's curves give."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Stream(NamedTuple):
+    """A fluid with a curve ``cum_NAME`` and a capacity, whose rate counts ``rate_unit`` Sm3/d."""
+
+    name: str
+    rate_unit: float
+
+
+# Oil comes first: the other curves are functions of it.
+STREAMS = (Stream("oil", 1.0), Stream("water", 1.0), Stream("gas", 1e3))

@@ -1,0 +1,111 @@
+"""The items of the cash flow, in millions of the money of first oil. Each is positive.
+
+Revenues and expenses are by year of production, and fall at its end. Investments are by date.
+"""
+
+from __future__ import annotations
+
+import cvxpy as cp
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldlib.field import Field
+from fieldlib.model.money.timing import Timing
+from fieldlib.model.variables import Variables, yearly_change
+
+Amount = cp.Expression | float
+
+
+def oil_revenue(field: Field, x: Variables) -> Amount:
+    """Po XR VC (Np[n+1] - Np[n]) (3.62): USD/bbl x currency/USD x bbl/Sm3 x MSm3."""
+    a = field.assumptions
+    return priced(a.by_year("oil_price") * a.exchange_rate * a.barrels_per_sm3, x.produced["oil"])
+
+
+def gas_revenue(field: Field, x: Variables) -> Amount:
+    """The gas that is sold, at each year's price in currency/Sm3."""
+    a = field.assumptions
+    return priced(a.by_year("gas_price") * a.gas_sales_share, x.produced["gas"])
+
+
+def topside(field: Field, x: Variables, timing: Timing) -> Amount:
+    """P1 + P2 qo_max + P3 qw_max + P4 qg_max (3.60), the line fitted to the CapEx samples."""
+    slopes = np.array([getattr(field.capex, stream) for stream in x.capacity])
+    cost = field.capex.fixed * x.developed + (slopes * x.rate_per_unit) @ x.yearly_capacity
+    return timing.instalments * cost
+
+
+def pipeline(field: Field, x: Variables, timing: Timing) -> Amount:
+    """P_pipe x the length of all pipelines in km (3.26, 3.59), paid with the topside."""
+    return priced(timing.instalments * field.assumptions.pipeline_cost, cp.sum(x.pipeline))
+
+
+def wells(field: Field, x: Variables, timing: Timing) -> Amount:
+    """(P_well + P_X) (Nw[n] - Nw[n-1]) (3.57 to 3.59), as a well starts.
+
+    A well may have a drilling cost of its own, and brings its share of an injector.
+    """
+    a = field.assumptions
+    own = {well.name: well.cost for well in field.wells if well.cost is not None}
+    drilling = np.array([own.get(name, a.well_cost) for name in field.well_names])
+    cost = drilling + a.tree_cost + a.injector_ratio * (a.well_cost + a.tree_cost)
+    return (timing.year_start @ yearly_change(a.years)) @ (x.drilled @ cost)
+
+
+def operation(field: Field, x: Variables) -> Amount:
+    """P1 + P3 qo + P4 qw + P5 qg (3.61), the OpEx line, in the year's mean rates."""
+    uptime = field.assumptions.uptime
+    by_stream = (priced(getattr(field.opex, s) * uptime, rate) for s, rate in x.field_rate.items())
+    return total(priced(field.opex.fixed, x.open), *by_stream)
+
+
+def well_upkeep(field: Field, x: Variables) -> Amount:
+    """P2 Nw[n] (3.61), for the producers at work and their share of injectors."""
+    a = field.assumptions
+    return priced(a.well_opex * (1 + a.injector_ratio), cp.sum(x.working, axis=0))
+
+
+def tariffs(field: Field, x: Variables) -> Amount:
+    """Currency/Sm3 on all oil and on the gas that is sold."""
+    a = field.assumptions
+    on_gas = priced(a.gas_tariff * a.gas_sales_share, x.produced["gas"])
+    return total(priced(a.oil_tariff, x.produced["oil"]), on_gas)
+
+
+def emissions(field: Field, x: Variables) -> Amount:
+    """Tonnes of CO2 by year: a base load while the plant is open, and a part for each fluid."""
+    a = field.assumptions
+    tonnes_per_msm3 = {"oil": a.co2_oil * 1e3, "water": a.co2_water * 1e3, "gas": a.co2_gas}
+    by_stream = (priced(tonnes, x.produced[s]) for s, tonnes in tonnes_per_msm3.items())
+    return total(priced(a.co2_fixed, x.open), *by_stream)
+
+
+def co2(field: Field, x: Variables) -> Amount:
+    """The emissions at each year's price in currency/t."""
+    return priced(field.assumptions.by_year("co2_price") / 1e6, emissions(field, x))
+
+
+def abandonment(field: Field, x: Variables) -> Amount:
+    """Removal, in the year n with open[n] - open[n+1] = 1."""
+    a = field.assumptions
+    return priced(a.abandonment_cost, yearly_change(a.years).T @ x.open)
+
+
+REVENUES = [oil_revenue, gas_revenue]
+INVESTMENTS = [topside, pipeline, wells]
+EXPENSES = [operation, well_upkeep, tariffs, co2, abandonment]
+
+
+def priced(price: ArrayLike, quantity: Amount) -> Amount:
+    """Price times quantity. What costs nothing is a plain 0, so that it is never compiled."""
+    if not isinstance(quantity, cp.Expression) or not np.any(price):
+        return 0.0
+    return (
+        quantity if np.all(np.equal(price, 1)) and quantity.shape else cp.multiply(price, quantity)
+    )
+
+
+def total(*amounts: Amount) -> Amount:
+    """The sum of these amounts."""
+    terms = [amount for amount in amounts if isinstance(amount, cp.Expression)]
+    return sum(terms[1:], terms[0]) if terms else 0.0

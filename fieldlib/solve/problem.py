@@ -1,0 +1,267 @@
+"""The model's rules, compiled once, and where each reservoir stands in their rows.
+
+This is all that the decomposition, the polishing and the design study know of the rules.
+"""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldlib.model.build import FieldModel
+from fieldlib.model.region import Region, whole_region
+from fieldlib.solve.dominance import undominated
+from fieldlib.solve.lp import is_infeasible, load_highs, solved
+from fieldlib.solve.matrix import Matrix
+from fieldlib.solve.propagation import TOLERANCE, Bounds, Inequalities
+from fieldlib.solve.solution import Solution, Trajectory, trajectory_of
+
+
+class SetColumns(NamedTuple):
+    """The columns that one reservoir's well sets settle, and the values that each set gives."""
+
+    yearly: np.ndarray  # [year, attribute] columns, by that year's set
+    of_yearly: np.ndarray  # [set, attribute]
+    final: np.ndarray  # [attribute] columns, by the last year's set
+    of_final: np.ndarray  # [set, attribute]
+
+    def value(self, prices: np.ndarray) -> np.ndarray:
+        """[year, set]: the value of having the set in that year, at these prices on all columns."""
+        value = prices[self.yearly] @ self.of_yearly.T
+        value[-1] += self.of_final @ prices[self.final]
+        return np.asarray(value)
+
+    def within(self, bounds: Bounds) -> np.ndarray:
+        """[year, set]: whether the set keeps the columns' bounds."""
+
+        def keeps(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
+            low, high = bounds.low[columns][..., None, :], bounds.high[columns][..., None, :]
+            return np.asarray(((low - 1e-9 <= values) & (values <= high + 1e-9)).all(axis=-1))
+
+        usable = keeps(self.yearly, self.of_yearly)
+        usable[-1] &= keeps(self.final, self.of_final)
+        return usable
+
+
+class ProblemData:
+    """Maximise ``gain @ z + offset`` with ``row_low <= rows @ z <= row_high``, if developed.
+
+    A column of z belongs to the reservoir ``owner[column]``, or else is one of the rules' ``own``.
+    ``volume`` [stream, r, year], ``started``, ``working`` and ``operating`` [r, year] and
+    ``set_columns[r]`` say which are which.
+
+    ``bounds`` are what the rows imply, and None if they leave no plan. ``usable[r]`` [year, set]
+    follows from them. ``rows`` lacks those that the bounds and the usable sets already ensure.
+    """
+
+    def __init__(self, model: FieldModel) -> None:
+        x, self.model, self.reservoirs = model.x, model, model.reservoirs
+        self.years = x.open.size
+        self.matrix = matrix = Matrix(model.problem(), x.of_reservoirs)
+        self.gain, self.offset = matrix.gain, matrix.offset
+        self.volume = np.array([matrix.columns(volume) for volume in x.volume.values()])
+        self.started, self.working, self.operating, self.open, self.capacity = map(
+            matrix.columns, (x.started, x.working, x.operating, x.open, x.yearly_capacity)
+        )
+        self.drilled = drilled = matrix.columns(x.drilled)
+        pipeline = matrix.columns(x.pipeline)
+        self.set_columns = [
+            SetColumns(
+                drilled[:, own.wells], 1.0 * own.members, pipeline[[r]], own.pipeline[:, None]
+            )
+            for r, own in enumerate(self.reservoirs)
+        ]
+        self.owner = np.full(len(self.gain), -1)
+        for r, sets in enumerate(self.set_columns):
+            by_year = (self.volume[:, r], self.started[r], self.working[r], self.operating[r])
+            for columns in (*by_year, sets.yearly, sets.final):
+                self.owner[columns] = r
+        self.own = np.flatnonzero(self.owner < 0)
+        self.is_integer = np.zeros(len(self.gain), bool)
+        for columns in (matrix.integers, drilled, self.started, self.working, self.operating):
+            self.is_integer[columns] = True
+        self._presolve()
+
+    @cached_property
+    def inequalities(self) -> Inequalities:
+        """The ``rows``, for propagation."""
+        return Inequalities(self.rows, self.row_low, self.row_high)
+
+    @cached_property
+    def penalty(self) -> float:
+        """A price for breaking a row by one unit, far above what any plan could gain by it."""
+        assert self.bounds is not None
+        ends = np.maximum(np.abs(self.bounds.low), np.abs(self.bounds.high))
+        return float(
+            10 * (1 + np.abs(self.gain) @ np.where(np.isfinite(ends), ends, 1).clip(max=100))
+        )
+
+    @cached_property
+    def pruned(self) -> list[np.ndarray]:
+        """[r][year, set]: the usable sets that a best plan cannot do without."""
+        return [usable & self._undominated(r) for r, usable in enumerate(self.usable)]
+
+    def regions(self, prune: bool = True) -> list[Region]:
+        """Each reservoir's states in any plan or, with ``prune``, in some best plan."""
+        bounds = self.bounds or self._natural_bounds()
+        return [
+            whole_region(
+                self.reservoirs[r],
+                sets,
+                most_oil=bounds.high[self.volume[0, r]],
+                open_years=max(int(bounds.low[self.operating[r]].sum()), 1),
+            )
+            for r, sets in enumerate(self.pruned if prune and self.bounds else self.usable)
+        ]
+
+    def propagate(self, bounds: Bounds) -> Bounds | None:
+        """What the rows imply within these bounds, or None if they leave no plan."""
+        return self.inequalities.propagate(bounds, self.is_integer)
+
+    def is_unbounded(self) -> bool:
+        """Tell whether the rules' own variables can raise the NPV without limit."""
+        if self.bounds is None:
+            return False
+        highs = load_highs(self.gain, *self.bounds, self.rows, self.row_low, self.row_high)
+        return not solved(highs) and not is_infeasible(highs)
+
+    def changed(self, gain: np.ndarray, bounds: Bounds) -> ProblemData:
+        """The same rows with another objective, within narrower bounds. It serves to polish."""
+        other = copy.copy(self)
+        other.gain, other.bounds = gain, bounds
+        return other
+
+    def values(self, trajectory: Trajectory) -> np.ndarray:
+        """The z of a trajectory, with zeros for the rules' own columns."""
+        z, operating = np.zeros(len(self.gain)), trajectory.operating
+        for r, reservoir in enumerate(self.reservoirs):
+            sets, columns = trajectory.sets[r], self.set_columns[r]
+            volumes, wells = reservoir.curves_at(trajectory.cum_oil[r]), reservoir.count[sets]
+            z[self.volume[:, r]] = volumes[:, 1:] - volumes[:, :-1]
+            z[self.started[r]] = wells
+            z[self.started[r, 1:]] -= wells[:-1]
+            z[self.working[r]] = wells * operating[r]
+            z[columns.yearly] = columns.of_yearly[sets]
+            z[columns.final] = columns.of_final[sets[-1]]
+        z[self.operating] = operating
+        return z
+
+    def solution(self, z: np.ndarray, npv: float) -> Solution:
+        """Undo `values`."""
+        trajectory = trajectory_of(
+            self.model, z[self.drilled], z[self.volume[0]], z[self.operating]
+        )
+        return Solution(trajectory, z, npv)
+
+    def allows(self, trajectory: Trajectory) -> bool:
+        """Tell whether a trajectory's wells and last years keep what is not among the ``rows``."""
+        assert self.bounds is not None
+        year, operating = np.arange(self.years), trajectory.operating
+        low, high = (end[self.operating] for end in self.bounds)
+        return bool(((low <= operating) & (operating <= high)).all()) and all(
+            usable[year, sets].all()
+            and reservoir.within[sets[:-1], sets[1:]].all()
+            and (sets[life:] == sets[life - 1]).all()
+            for reservoir, usable, sets, life in zip(
+                self.reservoirs, self.usable, trajectory.sets, trajectory.life, strict=True
+            )
+        )
+
+    def digest(self, with_gain: bool = True) -> str:
+        """A key of the rules. Without the gain, it is shared by all that allow the same plans."""
+        m = self.matrix
+        parts = [m.rows.indptr, m.rows.indices, m.rows.data, m.row_low, m.row_high, m.low, m.high]
+        parts += [
+            self.is_integer,
+            self.owner,
+            self.volume,
+            self.working,
+            self.model.x.rate_per_unit,
+        ]
+        parts += [array for own in self.reservoirs for array in (own.curves, own.potential)]
+        parts += [m.gain, np.array(m.offset)] if with_gain else []
+        # Single precision, so that another machine's rounding seldom changes the key.
+        content = b"".join((np.asarray(part, np.float32) + 0).tobytes() for part in parts)
+        return hashlib.sha256(content).hexdigest()
+
+    def _natural_bounds(self) -> Bounds:
+        """The variables' own bounds, and what the reservoirs' curves and well sets allow."""
+        low, high = self.matrix.low.copy(), self.matrix.high.copy()
+        for r, (reservoir, sets) in enumerate(zip(self.reservoirs, self.set_columns, strict=True)):
+            high[self.volume[:, r]] = reservoir.curves[:, -1:]
+            high[self.started[r]] = high[self.working[r]] = reservoir.count.max()
+            high[sets.yearly], high[sets.final] = sets.of_yearly.max(0), sets.of_final.max(0)
+        high[self.operating] = 1
+        return Bounds(low, high)
+
+    def _presolve(self) -> None:
+        """Find the bounds and the usable sets, and keep the rows that can still be broken."""
+        m, natural = self.matrix, self._natural_bounds()
+        self.rows, self.row_low, self.row_high = m.rows, m.row_low, m.row_high
+        self.usable = [np.ones((self.years, len(own.count)), bool) for own in self.reservoirs]
+        every = Inequalities(m.rows, m.row_low, m.row_high)
+        self.bounds = every.propagate(natural.narrowed(self.open[0], 1, 1), self.is_integer)
+        if (bounds := self.bounds) is None:
+            return
+        for r, reservoir in enumerate(self.reservoirs):
+            most_wells = bounds.high[self.started[r]].cumsum()[:, None]
+            self.usable[r] = self.set_columns[r].within(bounds) & (reservoir.count <= most_wells)
+
+        # A reservoir keeps the bounds of these columns only roughly, so their rows must stay.
+        held = Bounds(bounds.low.copy(), bounds.high.copy())
+        for columns in (self.volume, self.started, self.working):
+            held.low[columns], held.high[columns] = natural.low[columns], natural.high[columns]
+        kept = every.can_bind(held)
+        kept[self._rows_on_one_set(np.flatnonzero(kept), held)] = False
+        self.rows, self.row_low, self.row_high = m.rows[kept], m.row_low[kept], m.row_high[kept]
+        if not all(usable.any(axis=1).all() for usable in self.usable):
+            self.bounds = None
+
+    def _rows_on_one_set(self, rows: np.ndarray, bounds: Bounds) -> list[int]:
+        """Find the rows on one year's set alone, and take the sets that break them out of use."""
+        m, found = self.matrix, []
+        year, attribute = np.full((2, len(self.gain)), -1)
+        for sets in self.set_columns:
+            year[sets.yearly], attribute[sets.yearly] = np.indices(sets.yearly.shape)
+        is_free = bounds.low < bounds.high
+        has_others = abs(m.rows) @ (is_free & (year < 0)) > 0
+        constant = m.rows @ np.where(is_free, 0, bounds.low)
+        for row in rows[~has_others[rows]]:
+            entries = slice(*m.rows.indptr[row : row + 2])
+            columns, values = m.rows.indices[entries], m.rows.data[entries]
+            columns, values = columns[is_free[columns]], values[is_free[columns]]
+            if len(places := set(zip(self.owner[columns], year[columns], strict=True))) == 1:
+                r, n = places.pop()
+                sums = self.set_columns[r].of_yearly[:, attribute[columns]] @ values + constant[row]
+                self.usable[r][n] &= sums >= m.row_low[row] - TOLERANCE
+                self.usable[r][n] &= sums <= m.row_high[row] + TOLERANCE
+                found.append(row)
+        return found
+
+    def _undominated(self, r: int) -> np.ndarray:
+        """Read from the objective and the rows in what ways one well set is better than another."""
+        sets, usable, reservoir = self.set_columns[r], self.usable[r], self.reservoirs[r]
+        if len(np.unique(reservoir.count)) == len(reservoir.count):
+            return np.ones(len(reservoir.count), bool)
+        rows, is_equation = self.rows.tocsc(), np.isfinite(self.row_low)
+
+        def merits(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
+            """[set, merit]: more NPV, less of an inequality, and just as much of an equation."""
+            uses = rows[:, columns].toarray()
+            mentioned = uses.any(axis=1)
+            better = np.vstack(
+                [self.gain[columns], -uses[mentioned], uses[mentioned & is_equation]]
+            )
+            return np.asarray(values @ better.T)
+
+        yearly = [merits(columns, sets.of_yearly) for columns in sets.yearly]
+        return undominated(
+            reservoir,
+            usable.max(axis=0),
+            np.hstack([reservoir.potential, usable.T, *yearly]),
+            merits(sets.final, sets.of_final),
+        )
