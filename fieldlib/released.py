@@ -17,7 +17,13 @@ from typing import Any
 MOVED = {
     "fieldlib.model.dominance": __name__,
     "fieldlib.model.economics": __name__,
+    "fieldlib.model.extremes": "fieldlib.studies.extremes.model",
     "fieldlib.model.tank": __name__,
+    "fieldlib.results": "fieldlib.plan",
+    "fieldlib.results.comparison": "fieldlib.plan.comparison",
+    "fieldlib.results.display": "fieldlib.plan.display",
+    "fieldlib.results.metrics": "fieldlib.plan.metrics",
+    "fieldlib.results.plan_file": "fieldlib.plan.plan_file",
 }
 
 

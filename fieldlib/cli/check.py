@@ -26,7 +26,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print the reading of each file, and then the field."""
     from fieldlib.io.load import read_field
-    from fieldlib.results.cautions import cautions
+    from fieldlib.plan.cautions import cautions
 
     field, reading = read_field(args.field)
     for source, notes in reading.notes.items():

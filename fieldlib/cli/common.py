@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.errors import InputError, Problem, refuse
+from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER
 
 if TYPE_CHECKING:
     from fieldlib.field import Field
@@ -34,12 +35,23 @@ def add_field_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_solver_options(parser: argparse.ArgumentParser, *, each: str = "") -> None:
-    """The solver, the gap and the time limit, which hold for ``each`` solve if there are many."""
+def add_solver_options(
+    parser: argparse.ArgumentParser, *, each: str = "", gap: float = GAP
+) -> None:
+    """The solver, the gaps and the time limit, which hold for ``each`` solve if there are many."""
     add, where = parser.add_argument, f" for each {each}" if each else ""
-    add("--solver", default="HIGHS", help="a MILP solver that CVXPY knows (default: HIGHS)")
-    add("--gap", type=float, default=1e-4, help=f"relative gap to prove{where} (default: 1e-4)")
-    add("--time-limit", type=float, metavar="SECONDS", help=f"longest search{where}")
+    default = " (default: %(default)s)"
+    add("--solver", default=SOLVER, help=f"a MILP solver that CVXPY knows{default}")
+    add("--gap", type=float, default=gap, help=f"relative gap to prove{where}{default}")
+    text = f"a gap this small is also a proof, for an NPV near zero{default}"
+    add("--absolute-gap", type=float, default=ABSOLUTE_GAP, metavar="MILLIONS", help=text)
+    text = f"longest search{where}, which then ends with its best result"
+    add("--time-limit", type=float, metavar="SECONDS", help=text)
+
+
+def solver_options(args: argparse.Namespace) -> dict[str, Any]:
+    """What `add_solver_options` read, as keywords."""
+    return {name: getattr(args, name) for name in ("solver", "gap", "absolute_gap", "time_limit")}
 
 
 def add_out_options(parser: argparse.ArgumentParser, text: str, default: str | None = None) -> None:

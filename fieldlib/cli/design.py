@@ -17,6 +17,7 @@ from fieldlib.cli.tree import (
     write_leaves,
 )
 from fieldlib.errors import InputError, Problem, refuse, unknown
+from fieldlib.solve.settings import DESIGN_GAP
 
 if TYPE_CHECKING:
     from fieldlib.studies.design import DesignStudy
@@ -38,16 +39,7 @@ def add_parser(subparsers: Any) -> None:
     add("--plan", metavar="FILE", help="evaluate the plant and first wells of a stored plan")
     add("--learn", action="append", default=[], metavar="INPUT", help="value knowing this input")
     add("--tail", type=float, default=0.1, help="worst share that CVaR averages (default: 0.1)")
-    add("--solver", default="HIGHS", help="a MILP solver that CVXPY knows (default: HIGHS)")
-    add("--gap", type=float, default=0.01, help="relative gap to prove (default: %(default)s)")
-    add(
-        "--absolute-gap",
-        type=float,
-        default=0.01,
-        metavar="MILLIONS",
-        help="a gap this small is also a proof, for an expected NPV near zero (default: 0.01)",
-    )
-    add("--time-limit", type=float, metavar="SECONDS", help="stop then with the best design so far")
+    common.add_solver_options(parser, gap=DESIGN_GAP)
     add_batch_options(parser)
     text = "store each solve here, and resume from it (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "design")))
@@ -71,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     given = _given(args, [uncertain.input for uncertain in field.uncertainty])
     out = common.chosen_folder(args, [_TABLE], is_leaf_table)
     refuse(folder_problems(out.path / "design"))
-    settings = {k: getattr(args, k) for k in ("solver", "gap", "absolute_gap", "time_limit")}
+    settings = common.solver_options(args)
     choice, learnt, stopped = None, [], False
     try:
         with chosen_batch(args) as batch:
@@ -101,7 +93,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _given(args: argparse.Namespace, inputs: list[str]) -> dict[str, Any]:
     """The parts of the design that the user fixes."""
-    from fieldlib.results.plan_file import load_plan
+    from fieldlib.plan.plan_file import load_plan
     from fieldlib.studies.design import Design
 
     parts = {fluid: getattr(args, f"{fluid}_capacity") for fluid in _UNITS}

@@ -69,7 +69,7 @@ def _plan(args: argparse.Namespace) -> int:
 def _compare(args: argparse.Namespace) -> int:
     """Each column is what ``--concept NAME`` gives with the same options."""
     from fieldlib.io import load_field
-    from fieldlib.results.plan_file import summary
+    from fieldlib.plan.plan_file import summary
     from fieldlib.studies.concepts import compare_concepts, concept_fields
 
     fields = {
@@ -124,8 +124,7 @@ def _with_curves(field: Field, args: argparse.Namespace) -> Field:
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
-    names = ("formulation", "solver", "gap", "time_limit")
-    return {"progress": True, **{name: getattr(args, name) for name in names}}
+    return {"progress": True, "formulation": args.formulation, **common.solver_options(args)}
 
 
 def _break_even(plan: Plan, args: argparse.Namespace) -> dict[str, Any]:
@@ -151,8 +150,8 @@ def _even_text(even: dict[str, Any]) -> str:
 
 
 def _show(plan: Plan, even: dict[str, Any], args: argparse.Namespace) -> None:
-    from fieldlib.results.display import as_text
-    from fieldlib.results.plan_file import summary
+    from fieldlib.plan.display import as_text
+    from fieldlib.plan.plan_file import summary
 
     if args.json:
         common.print_json(summary(plan) | even)

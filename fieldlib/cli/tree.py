@@ -29,13 +29,6 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("tree", help=summary, description=summary.capitalize() + ".")
     common.add_field_options(parser)
     common.add_solver_options(parser, each="leaf")
-    parser.add_argument(
-        "--absolute-gap",
-        type=float,
-        default=0.01,
-        metavar="MILLIONS",
-        help="a gap this small also proves a leaf, for NPVs near zero (default: 0.01)",
-    )
     add_batch_options(parser)
     text = "store each leaf here as it is solved, and resume from it (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "tree")))
@@ -79,7 +72,7 @@ def chosen_tree_field(args: argparse.Namespace, field: Field) -> Field:
 
 def print_cautions(leaves: Iterable[Leaf]) -> None:
     """Warn of the settings that do nothing in any leaf."""
-    from fieldlib.results.cautions import cautions
+    from fieldlib.plan.cautions import cautions
 
     for caution in cautions(*(leaf.field for leaf in leaves)):
         print(f"warning: {caution}", file=sys.stderr)
@@ -101,7 +94,7 @@ def run(args: argparse.Namespace) -> int:
     started = time.monotonic()
     field = chosen_tree_field(args, common.chosen_field(args))
     out = common.chosen_folder(args, [_TABLE], is_leaf_table)
-    settings = {k: getattr(args, k) for k in ("solver", "gap", "absolute_gap", "time_limit")}
+    settings = common.solver_options(args)
     try:
         with chosen_batch(args) as batch:
             tree = solve_tree(field, batch, **settings)

@@ -18,7 +18,7 @@ from fieldlib.planner.user_rules import Extra, UserRules, checked_npv, claim, na
 from fieldlib.solve.highs import relax_highs
 from fieldlib.solve.matrix import Matrix
 from fieldlib.solve.problem import ProblemData
-from fieldlib.solve.settings import Progress, Settings
+from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER, Progress, Settings
 from fieldlib.solve.strategy import Method
 
 FORMULATIONS = ("tight", "textbook")
@@ -29,9 +29,9 @@ def optimize(
     field: Field,
     *,
     formulation: str = "tight",
-    solver: str = "HIGHS",
-    gap: float = 1e-4,
-    absolute_gap: float = 0.01,
+    solver: str = SOLVER,
+    gap: float = GAP,
+    absolute_gap: float = ABSOLUTE_GAP,
     time_limit: float | None = None,
     progress: bool | Progress = False,
     accelerate: bool = True,

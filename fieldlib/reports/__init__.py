@@ -1,16 +1,8 @@
-"""Reports: that of one plan, and the study's notebooks with what they share."""
+"""Reports: those of one plan, and the study's notebooks with what they share.
 
-from __future__ import annotations
+The public names are listed in ``__init__.pyi``. Each is imported when it is first used.
+"""
 
-from typing import Any
+import lazy_loader
 
-from fieldlib.lazy import import_name
-from fieldlib.reports.chapter import Chapter
-from fieldlib.reports.prose import listing, plain, say
-
-_MODULES = {"run_notebooks": "batch", "write_plan_report": "plan_report"}  # slow to import
-__all__ = ["Chapter", "listing", "plain", "run_notebooks", "say", "write_plan_report"]
-
-
-def __getattr__(name: str) -> Any:
-    return import_name(__name__, _MODULES, name)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
-import sys
 import tempfile
 import time
 from collections.abc import Iterable, Mapping
@@ -15,11 +14,11 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from tqdm import tqdm
 
 from fieldlib.errors import FieldlibError, InputError
 from fieldlib.io.atomic import files_in, write_text
 from fieldlib.io.results_folder import ResultsFolder
+from fieldlib.progress import bar, tell
 from fieldlib.reports.chapter import STAGE_VARIABLE, TARGET_VARIABLE
 from fieldlib.reports.execute import Execution
 from fieldlib.reports.notebooks import (
@@ -101,19 +100,13 @@ def _execute(
 ) -> dict[str, Any]:
     waiting, executed = list(notebooks), {}
     running: dict[Future[Any], Execution] = {}
-    shape = "{percentage:3.0f}% {bar:20} {elapsed} {desc}"
     cells = {notebook.name: notebook.cells for notebook in notebooks}
     with (
         tempfile.TemporaryDirectory() as scratch,
         ThreadPoolExecutor(jobs) as pool,
-        tqdm(
-            total=sum(cells.values()),
-            bar_format=shape,
-            leave=False,
-            disable=None if progress else True,
-        ) as bar,
+        bar("cells", sum(cells.values()), progress) as shown,
     ):
-        tell = (lambda text: bar.write(text, file=sys.stderr)) if progress else (lambda text: None)
+        announce = tell if progress else lambda text: None
         try:
             while waiting or running:
                 while notebook := _next(waiting, [e.notebook for e in running.values()], jobs):
@@ -122,19 +115,19 @@ def _execute(
                     running[pool.submit(execution.run, Path(scratch, notebook.path.name))] = (
                         execution
                     )
-                    tell(f"{notebook.name} starts")
+                    announce(f"{notebook.name} starts")
                 for future in wait(running, 0.5, FIRST_COMPLETED).done:
                     execution = running.pop(future)
                     name, seconds = execution.notebook.name, time.monotonic() - execution.started
                     executed[name] = _result(future, Path(scratch, f"{name}.ipynb"), environment)
                     skipped = executed[name].metadata.fieldlib_report.skipped
                     end = f"is skipped. {skipped}" if skipped else f"is done in {seconds:.0f} s"
-                    tell(f"[{len(executed)}/{len(notebooks)}] {name} {end}")
+                    announce(f"[{len(executed)}/{len(notebooks)}] {name} {end}")
                 at = {e.notebook.name: e.cell for e in running.values()}
-                bar.n = sum(cells[name] for name in executed) + sum(at.values())
-                bar.set_description_str(
-                    ", ".join(f"{n} cell {c}/{cells[n]}" for n, c in at.items())
-                )
+                done = sum(cells[name] for name in executed) + sum(at.values())
+                places = ", ".join(f"{n} cell {c}/{cells[n]}" for n, c in at.items())
+                shown.set_description_str(places, refresh=False)
+                shown.update(max(done - shown.n, 0))
         finally:
             for execution in running.values():
                 execution.stop()

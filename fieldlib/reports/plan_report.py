@@ -14,13 +14,12 @@ from fieldlib.io.atomic import files_in, write_bytes, write_text
 from fieldlib.io.cells import write_csv
 from fieldlib.io.results_folder import ResultsFolder
 from fieldlib.io.units import check_system, output_unit
-from fieldlib.plan import Plan
+from fieldlib.plan import Plan, display
 from fieldlib.plots import plan as plots
 from fieldlib.plots.style import as_png
 from fieldlib.reports.pages import image, render
 from fieldlib.reports.prose import assumptions_table, table_html
 from fieldlib.reports.unlisted import is_plan_report_file
-from fieldlib.results import display
 
 _QUANTITIES = {"potential": "oil_rate"}
 _QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid in FLUIDS}

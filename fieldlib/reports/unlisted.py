@@ -27,7 +27,7 @@ def is_leaf_table(file: Path) -> bool:
 
 def is_plan_report_file(file: Path) -> bool:
     """Tell whether this file agrees with the ``plan.json`` and ``report.html`` beside it."""
-    from fieldlib.results.plan_file import load_plan
+    from fieldlib.plan.plan_file import load_plan
 
     data = file.read_bytes()
     if file.name == "concepts.csv":
@@ -89,8 +89,8 @@ def _is_plan_table(file: Path) -> bool:
     import pandas as pd
 
     from fieldlib.io.cells import protect
+    from fieldlib.plan.plan_file import load_plan
     from fieldlib.reports.plan_report import plan_tables
-    from fieldlib.results.plan_file import load_plan
 
     plan = load_plan(file.with_name("plan.json"))
     for units in ("metric", "field"):

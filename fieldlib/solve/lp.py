@@ -8,6 +8,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from fieldlib.errors import NoPlanError
+
 
 class LinearProgram(NamedTuple):
     """Maximise ``gain @ x + offset`` within the columns' bounds and the rows'."""
@@ -54,6 +56,17 @@ def solved(highs: highspy.Highs) -> bool:
     """Run HiGHS, and tell if it found the optimum."""
     highs.run()
     return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
+def optimum(highs: highspy.Highs) -> highspy.HighsSolution:
+    """The solution of a linear program that must have one. A failed run is tried afresh."""
+    if not solved(highs):
+        highs.clearSolver()
+        highs.setOptionValue("solver", "simplex")
+        if not solved(highs):
+            reason = highs.modelStatusToString(highs.getModelStatus())
+            raise NoPlanError(f"HiGHS could not solve a linear program: {reason}")
+    return highs.getSolution()
 
 
 def has_solution(highs: highspy.Highs) -> bool:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Real
 
 from fieldlib.errors import Problem, refuse
+from fieldlib.progress import search_state, tell_after
+
+# The defaults of every solve. The absolute gap is in millions.
+SOLVER, GAP, ABSOLUTE_GAP = "HIGHS", 1e-4, 0.01
+DESIGN_GAP = 0.01  # of one design for many leaves
 
 SOLVER_THREAD = "fieldlib solver"
 Progress = Callable[[float, float, float], None]
@@ -23,9 +27,9 @@ class Settings:
     best value and the bound.
     """
 
-    solver: str = "HIGHS"
-    gap: float = 1e-4
-    absolute_gap: float = 0.01
+    solver: str = SOLVER
+    gap: float = GAP
+    absolute_gap: float = ABSOLUTE_GAP
     time_limit: float | None = None
     progress: bool | Progress = False
     started: float = field(default_factory=time.monotonic)
@@ -71,7 +75,10 @@ class Settings:
         if not self.progress or self.seconds < self._shown[0] + 1:
             return
         self._shown[0] = self.seconds
-        (self.progress if callable(self.progress) else _print)(self.seconds, value, bound)
+        if callable(self.progress):
+            self.progress(self.seconds, value, bound)
+        else:
+            tell_after(self.seconds, search_state(value, bound))
 
 
 @dataclass(frozen=True)
@@ -88,10 +95,3 @@ class Outcome:
     nodes: int | None = None
     root_bound: float | None = None
     note: str = ""
-
-
-def _print(seconds: float, value: float, bound: float) -> None:
-    best, limit = (f"{v:,.1f}" if math.isfinite(v) else "none yet" for v in (value, bound))
-    known = math.isfinite(bound - value) and value
-    gap = f"   gap {abs((bound - value) / value):.3%}" if known else ""
-    print(f"{seconds:5.0f} s   best {best}   bound {limit}{gap}", file=sys.stderr, flush=True)

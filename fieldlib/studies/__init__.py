@@ -1,27 +1,8 @@
-"""Studies that take many solves. The names in ``__all__`` are imported when first used."""
+"""Studies that take many solves.
 
-from __future__ import annotations
+The public names are listed in ``__init__.pyi``. Each is imported when it is first used.
+"""
 
-from typing import Any
+import lazy_loader
 
-from fieldlib.lazy import import_name
-
-_MODULES = {
-    "Batch": "batch",
-    "Failure": "batch",
-    "break_even": "breakeven",
-    "compare_concepts": "concepts",
-    "leaves": "tree",
-    "solve_tree": "tree",
-    "extreme": "extremes",
-    "with_curves": "extremes",
-}
-__all__ = list(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    return import_name(__name__, _MODULES, name)
-
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

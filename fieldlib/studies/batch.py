@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import queue
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -22,22 +21,22 @@ from fieldlib.errors import (
 )
 from fieldlib.field import Field
 from fieldlib.plan import Plan
-from fieldlib.results.plan_file import decisions_to_dict, plan_from_dict
-from fieldlib.solve.settings import Settings
+from fieldlib.plan.plan_file import decisions_to_dict, plan_from_dict
+from fieldlib.progress import bar, tell
+from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER, Settings
 from fieldlib.studies.cluster import Local, Remote, cores
 from fieldlib.studies.reuse import StoredPlans
 
 MAX_WORKERS = 256
 DEFAULTS: dict[str, Any] = {
     "formulation": "tight",
-    "solver": "HIGHS",
-    "gap": 1e-4,
-    "absolute_gap": 0.01,
+    "solver": SOLVER,
+    "gap": GAP,
+    "absolute_gap": ABSOLUTE_GAP,
     "time_limit": None,
     "accelerate": True,
     "rules": None,
 }
-_BAR = "{desc}: {n_fmt} of {total_fmt} |{bar:20}| {elapsed} used, about {remaining} left"
 
 
 @dataclass(frozen=True)
@@ -131,7 +130,7 @@ class Batch:
         results: dict[int, Any] = dict(zip(first.values(), found, strict=True))
         missing = [index for index, plan in results.items() if plan is None]
         if self.progress and (stored := len(results) - len(missing)):
-            print(f"{label}: {stored} found in store, {len(missing)} to solve", file=sys.stderr)
+            tell(f"{label}: {stored} found in store, {len(missing)} to solve")
         tasks = []
         for i in missing:
             start = (starts[i] if starts else None) or self._store.starts.get(fields[i].key)
@@ -148,17 +147,16 @@ class Batch:
 
         Nothing is stored. A task whose worker dies is given to another, four times in all.
         """
-        from tqdm import tqdm
-
         if not tasks:
             return
         if self._workers == 0:
             answers: Iterator[Any] = enumerate(_Call(function, task)() for task in tasks)
         else:
             answers = self._on_cluster([_Call(function, task) for task in tasks])
-        pause = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10
-        shown = {"bar_format": _BAR, "mininterval": pause, "disable": not self.progress}
-        yield from tqdm(answers, label, len(tasks), smoothing=0, miniters=1, **shown)
+        with bar(label, len(tasks), self.progress) as shown:
+            for answer in answers:
+                shown.update()
+                yield answer
 
     def _on_cluster(self, calls: list[_Call]) -> Iterator[tuple[int, Any]]:
         from distributed import KilledWorker

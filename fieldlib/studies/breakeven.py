@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import sys
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,8 @@ from fieldlib.errors import NoPlanError
 from fieldlib.field import Field
 from fieldlib.plan import Plan
 from fieldlib.planner import optimize
+from fieldlib.progress import tell
+from fieldlib.solve.settings import GAP
 
 MAX_SOLVES = 20
 HIGHEST_PRICE = 1e5  # USD/bbl; a field that produces nothing at this price never will
@@ -37,7 +38,7 @@ class BreakEven:
     plan: Plan = dataclasses.field(repr=False)
 
 
-def break_even(plan: Plan, *, gap: float = 1e-4, **options: Any) -> BreakEven:
+def break_even(plan: Plan, *, gap: float = GAP, **options: Any) -> BreakEven:
     """Find the break-even price of the plan's field, with the plan made anew for that price.
 
     Each plan's NPV is a straight line in the price, and the best NPV is the highest of these
@@ -60,7 +61,7 @@ def break_even(plan: Plan, *, gap: float = 1e-4, **options: Any) -> BreakEven:
         revenue = best.npv - Plan(field.replace(oil_price=0), best.decisions).npv
         tolerance = max(gap * revenue, least, 2 * best.rounding)
         if options.get("progress") is True:
-            print(f"break-even: planning at {price:,.2f} USD/bbl", file=sys.stderr, flush=True)
+            tell(f"break-even: planning at {price:,.2f} USD/bbl")
         found = optimize(
             best.field, gap=ROUGH_GAP, absolute_gap=tolerance / 2, start=best, **options
         )

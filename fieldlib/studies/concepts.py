@@ -8,7 +8,7 @@ from typing import Any
 from fieldlib.errors import AuditError, InputError, NoPlanError, Problem
 from fieldlib.field import Field
 from fieldlib.plan import Plan
-from fieldlib.results.comparison import Comparison
+from fieldlib.plan.comparison import Comparison
 
 
 def concept_fields(field: Field) -> dict[str, Field]:

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 DECLARED = "1"
-DECLARED_SOURCE = "09cb5d094ee5"
-_PACKAGES = ("model", "replay")
+DECLARED_SOURCE = "e2e4f51062c3"
+_PACKAGES = ("model", "replay", "studies/extremes")
 
 
 @cache

@@ -19,7 +19,7 @@ import fieldlib
 from fieldlib.errors import AuditError, InfeasibleError, NoPlanError
 from fieldlib.field import Field
 from fieldlib.plan import Plan
-from fieldlib.results.plan_file import decisions_to_dict, plan_from_dict
+from fieldlib.plan.plan_file import decisions_to_dict, plan_from_dict
 from fieldlib.studies.store import DAMAGE, Record, Store, digest
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.uncertainty import CURVES, Branch
 from fieldlib.plan import Plan
-from fieldlib.results.comparison import value_at
+from fieldlib.plan.comparison import value_at
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.extremes import with_curves
 from fieldlib.studies.statistics import percentile

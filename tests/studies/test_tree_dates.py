@@ -10,7 +10,7 @@ from tiny import simple_field
 import fieldlib as fl
 from fieldlib.cli import main
 from fieldlib.field import Uncertain
-from fieldlib.results.comparison import Comparison
+from fieldlib.plan.comparison import Comparison
 from fieldlib.studies import Batch, solve_tree
 from fieldlib.studies.tree import Tree
 

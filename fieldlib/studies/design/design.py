@@ -12,7 +12,7 @@ from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS, SPECS, Spec
 from fieldlib.field.uncertainty import CURVES, Branch, Uncertain
 from fieldlib.plan import Plan
-from fieldlib.studies.design.scope import Scope, whole_scope, with_first_wells
+from fieldlib.studies.design.bounds import DesignBounds, whole_scope, with_first_wells
 from fieldlib.studies.tree import Leaf, leaves_at
 
 # These belong to the design itself, so they cannot wait until first oil to become known.
@@ -58,15 +58,15 @@ class Design:
         """The capacity for each fluid."""
         return {fluid: getattr(self, fluid) for fluid in FLUIDS}
 
-    def scope(self, field: Field) -> Scope:
+    def scope(self, field: Field) -> DesignBounds:
         """The range of designs that holds this one alone."""
         sizes, first = tuple(self.capacity.values()), frozenset(self.first_wells)
-        return Scope(sizes, sizes, first, frozenset(field.well_names) - first)
+        return DesignBounds(sizes, sizes, first, frozenset(field.well_names) - first)
 
 
 def checked_scope(
     leaves: Sequence[Leaf], capacity: Mapping[str, Any], first_wells: Iterable[str] | None
-) -> Scope:
+) -> DesignBounds:
     """The designs with these capacities and first wells, where given. Refuse what breaks a rule."""
     field = leaves[0].field
     scope, problems = whole_scope(field), []

@@ -6,21 +6,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy import sparse
 
-from fieldlib.errors import NoPlanError
-from fieldlib.solve.lp import load_highs
-from fieldlib.studies.design.pool import Columns
-from fieldlib.studies.design.scope import Scope
+from fieldlib.solve.lp import load_highs, optimum
+from fieldlib.studies.design.bounds import DesignBounds
+from fieldlib.studies.design.column_pool import LeafColumns
 
 PLANS_A_TURN = 6
 PENALTY = 100  # for missing a rigid capacity by all of it, as a multiple of the best plan's value
 
 
 def highest(
-    cuts: Sequence[np.ndarray], chances: np.ndarray, cost: np.ndarray, scope: Scope
+    cuts: Sequence[np.ndarray], chances: np.ndarray, cost: np.ndarray, scope: DesignBounds
 ) -> tuple[float, np.ndarray]:
     """The most that the cuts leave to any design of the scope, and the capacities that get it.
 
@@ -39,7 +37,7 @@ def highest(
         np.full(len(table), -np.inf),
         table[:, 0],
     )
-    capacity = np.array(_solved(highs).col_value[:3])
+    capacity = np.array(optimum(highs).col_value[:3])
     return highs.getObjectiveValue(), capacity
 
 
@@ -62,10 +60,10 @@ class Blend:
 
 
 def blend(
-    columns: Sequence[Columns],
+    columns: Sequence[LeafColumns],
     chances: np.ndarray,
     cost: np.ndarray,
-    scope: Scope,
+    scope: DesignBounds,
     prices: np.ndarray,
     rigid: np.ndarray,
 ) -> Blend:
@@ -76,14 +74,14 @@ def blend(
     chosen = [np.zeros(len(c.worth), bool) for c in columns]
     _take_better(columns, chosen, prices, np.full(len(columns), -np.inf))
     while True:
-        some = [Columns(*(part[t] for part in c)) for c, t in zip(columns, chosen, strict=True)]
+        some = [LeafColumns(*(part[t] for part in c)) for c, t in zip(columns, chosen, strict=True)]
         found = _mixed(some, chances, cost, scope, rigid)
         if not _take_better(columns, chosen, found.prices, found.levels):
             return found
 
 
 def _take_better(
-    columns: Sequence[Columns], chosen: list[np.ndarray], prices: np.ndarray, levels: np.ndarray
+    columns: Sequence[LeafColumns], chosen: list[np.ndarray], prices: np.ndarray, levels: np.ndarray
 ) -> bool:
     """Add a few plans for each leaf that has one above its level, and tell if any has."""
     fresh = False
@@ -96,10 +94,10 @@ def _take_better(
 
 
 def _mixed(
-    columns: Sequence[Columns],
+    columns: Sequence[LeafColumns],
     chances: np.ndarray,
     cost: np.ndarray,
-    scope: Scope,
+    scope: DesignBounds,
     rigid: np.ndarray,
 ) -> Blend:
     """An interior point's prices lie amid all that are optimal, so they swing far less."""
@@ -126,7 +124,7 @@ def _mixed(
         run_crossover="off",
         presolve="off",
     )
-    solution = _solved(highs)
+    solution = optimum(highs)
     prices = np.reshape(solution.row_dual[: 3 * count], (count, 3)) / unit / chances[:, None]
     prices[np.where(rigid, np.abs(prices), prices) * unit < 1e-7 * np.abs(worth).max()] = 0
     levels = np.array([(c.worth - c.need @ p).max() for c, p in zip(columns, prices, strict=True)])
@@ -134,15 +132,3 @@ def _mixed(
     capacity = np.clip(values[:3] * unit, scope.low, scope.high)
     weight = values[3 : 3 + plans] * chances[owner]
     return Blend(highs.getObjectiveValue(), capacity, prices, levels, weight, need, first)
-
-
-def _solved(highs: highspy.Highs) -> highspy.HighsSolution:
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        highs.clearSolver()
-        highs.setOptionValue("solver", "simplex")
-        highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        reason = highs.modelStatusToString(highs.getModelStatus())
-        raise NoPlanError(f"HiGHS could not solve the LP that joins the leaves: {reason}")
-    return highs.getSolution()

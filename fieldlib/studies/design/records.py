@@ -17,9 +17,9 @@ from fieldlib.plan import Plan
 from fieldlib.planner import Rules, optimize
 from fieldlib.planner.model import compile_rules
 from fieldlib.replay import Decisions
+from fieldlib.studies.design.bounds import DesignBounds, solve_within
+from fieldlib.studies.design.column_pool import capacity_cost
 from fieldlib.studies.design.design import Design
-from fieldlib.studies.design.pool import capacity_cost
-from fieldlib.studies.design.scope import Scope, solve_within
 from fieldlib.studies.reuse import OTHER_MODEL, audit_by_solving, field_key, report_stale
 from fieldlib.studies.store import Record, Store, digest
 from fieldlib.studies.tree import Leaf
@@ -28,7 +28,7 @@ from fieldlib.studies.tree import Leaf
 class StoredWork:
     """What earlier studies of these leaves left in ``folder`` and in the ``seeds``, audited.
 
-    ``findings`` is the content of the first findings whose bounds hold, or None. ``solves`` has
+    ``checkpoint`` is the content of the first one whose bounds hold, or None. ``solves`` has
     each stored solve with its leaf's index. One whose bound no longer holds has a bound of
     infinity, and keeps its plan if the present rules allow that.
     """
@@ -46,9 +46,9 @@ class StoredWork:
         self.keys = [field_key(field, rules) for field in self._fields]
         chances = [f"{leaf.probability:.12g}" for leaf in leaves]
         self.key = digest([list(pair) for pair in zip(self.keys, chances, strict=True)])
-        self._findings = Store("design findings", folder, seeds, prefix="findings-")
+        self._checkpoints = Store("design findings", folder, seeds, prefix="findings-")
         self._solves = Store("design solve", folder and folder / "solves")
-        findings = [r for r in self._findings.find(self.key) if r.content.get("key") == self.key]
+        findings = [r for r in self._checkpoints.find(self.key) if r.content.get("key") == self.key]
         solves = self._read_solves()
         everything = findings + [record for _, record in solves]
         if everything and not any(record.is_current for record in everything):
@@ -63,16 +63,16 @@ class StoredWork:
         if current and not sound:
             report_stale(current[0].path, "it may have taken a solver's stop for a proof")
 
-        self.findings = sound[0].content if sound else None
+        self.checkpoint = sound[0].content if sound else None
         self.solves = [(leaf, record.content) for leaf, record in solves if record.is_current]
         stale = [(leaf, record.content) for leaf, record in solves if not record.is_current]
         try:
             self._audit()
         except AuditError as error:
             report_stale(sound[0].path if sound else solves[0][1].path, error)
-            self._findings.withdraw()
+            self._checkpoints.withdraw()
             self._solves.withdraw()
-            self.findings, self.solves, stale = None, [], stale + self.solves
+            self.checkpoint, self.solves, stale = None, [], stale + self.solves
         for leaf, content in stale:
             with contextlib.suppress(AuditError):
                 if content["decisions"]:
@@ -83,12 +83,12 @@ class StoredWork:
         """Store one solve of a leaf."""
         self._solves.write(f"{content['field'][:24]}/{digest(content)}", content)
 
-    def keep_findings(self, content: dict[str, Any], path: Path | None = None) -> None:
+    def keep_checkpoint(self, content: dict[str, Any], path: Path | None = None) -> None:
         """Store the findings in the folder, or else write them to ``path`` as a seed."""
         if path:
-            self._findings.export(path, [{"key": self.key} | content])
+            self._checkpoints.export(path, [{"key": self.key} | content])
         else:
-            self._findings.write(self.key, {"key": self.key} | content)
+            self._checkpoints.write(self.key, {"key": self.key} | content)
 
     def _read_solves(self) -> list[tuple[int, Record]]:
         folders: dict[str, list[str]] = {}
@@ -110,7 +110,7 @@ class StoredWork:
         """
         designs = [
             (design and Design(**design), np.array(known, dtype=object).astype(float))
-            for design, *known in (self.findings["designs"] if self.findings else ())
+            for design, *known in (self.checkpoint["designs"] if self.checkpoint else ())
         ]
         for design, known in designs:
             if design is None:
@@ -125,11 +125,11 @@ class StoredWork:
             leaf, content = max(self.solves, key=lambda pair: float(pair[1]["bound"]))
             npv, bound = float(content.get("npv", "-inf")), float(content["bound"])
             self._audit_within(
-                leaf, Scope.from_list(content["scope"]), content["prices"], npv, bound
+                leaf, DesignBounds.from_list(content["scope"]), content["prices"], npv, bound
             )
 
     def _audit_within(
-        self, leaf: int, scope: Scope, prices: list[float] | None, npv: float, bound: float
+        self, leaf: int, scope: DesignBounds, prices: list[float] | None, npv: float, bound: float
     ) -> None:
         field, refund = self._fields[leaf], np.zeros(3)
         if prices is not None:

@@ -14,12 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldlib.studies.design.bounds import DesignBounds
+from fieldlib.studies.design.checkpoint import Checkpoint, DesignNode
 from fieldlib.studies.design.design import Design
-from fieldlib.studies.design.findings import Findings, Node
 from fieldlib.studies.design.masters import Blend, blend, highest
 from fieldlib.studies.design.results import Evaluation
-from fieldlib.studies.design.scope import Scope
-from fieldlib.studies.design.workshop import Tolerance, Workshop
+from fieldlib.studies.design.scenario_solver import ScenarioSolver, Tolerance
 from fieldlib.studies.store import digest
 
 # A solve to this share of a usual NPV is many times quicker than a close one, and finds nearly the
@@ -32,26 +32,26 @@ MAX_SWEEPS = 25
 class Question:
     """Which design of the scope is best for these leaves, within ``gap`` or ``absolute_gap``?"""
 
-    findings: Findings
+    checkpoint: Checkpoint
     leaves: Sequence[int]
-    scope: Scope
+    scope: DesignBounds
     gap: float
     absolute_gap: float
 
     @property
-    def nodes(self) -> list[Node]:
+    def nodes(self) -> list[DesignNode]:
         """Ranges of designs that together are the whole scope."""
         name = digest([list(self.leaves), self.scope.to_list()])
-        return self.findings.searches.setdefault(name, [Node(self.scope)])
+        return self.checkpoint.searches.setdefault(name, [DesignNode(self.scope)])
 
     @property
     def best(self) -> Evaluation | None:
         """The best design so far. To build nothing is an answer only if nothing is fixed."""
-        field = self.findings.leaves[0].field
-        is_free = self.scope == Scope(self.scope.low)
+        field = self.checkpoint.leaves[0].field
+        is_free = self.scope == DesignBounds(self.scope.low)
         inside = [
             e
-            for e in self.findings.tried(self.leaves)
+            for e in self.checkpoint.tried(self.leaves)
             if e.design
             and (is_free or (e.design.developed and self.scope.holds(e.design.scope(field))))
         ]
@@ -66,7 +66,7 @@ class Question:
     def bound(self) -> float:
         """The expected NPV that no design of the scope can exceed."""
         bound = max(node.bound for node in self.nodes)
-        if foresight := self.findings.evaluation(None, self.leaves):
+        if foresight := self.checkpoint.evaluation(None, self.leaves):
             bound = min(bound, foresight.expected_bound)
         return max(bound, self.value)
 
@@ -80,17 +80,19 @@ class Question:
         return bound == -math.inf or (value > -math.inf and bound - value <= self.allowed(value))
 
 
-class Search:
-    """Works on one question. All that it learns is kept in the workshop and the findings."""
+class DesignSearch:
+    """Works on one question. All that it learns is kept in the columns and the checkpoint."""
 
-    def __init__(self, question: Question, shop: Workshop, report: Callable[[], None]) -> None:
-        self.question, self.shop, self.report = question, shop, report
+    def __init__(
+        self, question: Question, scenarios: ScenarioSolver, report: Callable[[], None]
+    ) -> None:
+        self.question, self.scenarios, self.report = question, scenarios, report
         self.leaves = np.array(question.leaves)
-        chances = np.array([shop.leaves[leaf].probability for leaf in self.leaves])
+        chances = np.array([scenarios.leaves[leaf].probability for leaf in self.leaves])
         self.chances = chances / chances.sum()
-        self.prices = shop.costs[self.leaves]
+        self.prices = scenarios.costs[self.leaves]
         self.cost = self.chances @ self.prices
-        self._sharpened: set[Node] = set()
+        self._sharpened: set[DesignNode] = set()
 
     def run(self, *, prove: bool = True) -> None:
         """Take the node of the highest bound until none is left. Without ``prove``, take one."""
@@ -102,12 +104,12 @@ class Search:
                 return
             if not self._work(node, prove):
                 stuck.add(node)
-            question.findings.save()
+            question.checkpoint.save()
 
-    def _work(self, node: Node, prove: bool) -> bool:
+    def _work(self, node: DesignNode, prove: bool) -> bool:
         """Lower the node's bound, find a better design in it, or split it. Tell if any is left."""
-        question, shop, scope = self.question, self.shop, node.scope
-        cuts = [shop.cuts(leaf, scope) for leaf in self.leaves]
+        question, scenarios, scope = self.question, self.scenarios, node.scope
+        cuts = [scenarios.cuts(leaf, scope) for leaf in self.leaves]
         bound, peak = highest(cuts, self.chances, self.cost, scope)
         # A new question gets a design of its own, even if another's is already near enough.
         is_new = node.bound == math.inf and bound > question.value
@@ -116,20 +118,22 @@ class Search:
         if question.closes(node.bound) and not is_new:
             return True
         for index in self._without_plans(scope):
-            shop.pool.improve(self.leaves[index], scope, self.prices[index], schedules=3)
+            scenarios.pool.improve(self.leaves[index], scope, self.prices[index], schedules=3)
         if missing := self._without_plans(scope):
             some, to = self.leaves[missing].tolist(), Tolerance(0, question.allowed(node.bound))
-            return shop.solve(some, scope, self.prices[missing], to, "first plans")
+            return scenarios.solve(some, scope, self.prices[missing], to, "first plans")
 
         mix = self._blend(scope, node.bound)
         design = self._try_designs(scope, mix)
-        question.findings.save()
+        question.checkpoint.save()
         self.report()
         if not prove or question.closes(node.bound):
             return prove
         return self._go_on(node, mix, design, self._slack(scope, mix, peak))
 
-    def _go_on(self, node: Node, mix: Blend, design: Design | None, slack: np.ndarray) -> bool:
+    def _go_on(
+        self, node: DesignNode, mix: Blend, design: Design | None, slack: np.ndarray
+    ) -> bool:
         """Take the cheapest step that can still help.
 
         Solves at the blend's prices can bring the bound down to the blend's value. What lies
@@ -152,17 +156,17 @@ class Search:
             return True
         if beyond > allowed / 2 and (parts := self._split(scope, mix)):
             place = question.nodes.index(node)
-            question.nodes[place : place + 1] = [Node(part, node.bound) for part in parts]
+            question.nodes[place : place + 1] = [DesignNode(part, node.bound) for part in parts]
             return True
         return self._price(scope, mix, slack, allowed / 10, 0)
 
-    def _without_plans(self, scope: Scope) -> list[int]:
-        counts = [len(self.shop.pool.columns(leaf, scope).place) for leaf in self.leaves]
+    def _without_plans(self, scope: DesignBounds) -> list[int]:
+        counts = [len(self.scenarios.pool.columns(leaf, scope).place) for leaf in self.leaves]
         return [index for index, count in enumerate(counts) if not count]
 
-    def _blend(self, scope: Scope, bound: float) -> Blend:
+    def _blend(self, scope: DesignBounds, bound: float) -> Blend:
         """Blend the known plans, and refit their rates to its prices until that gains little."""
-        pool, before = self.shop.pool, -math.inf
+        pool, before = self.scenarios.pool, -math.inf
         for _ in range(MAX_SWEEPS):
             columns = [pool.columns(leaf, scope) for leaf in self.leaves]
             mix = blend(columns, self.chances, self.cost, scope, self.prices, pool.rigid)
@@ -171,18 +175,18 @@ class Search:
                 break
             before = mix.value
             for leaf, prices in zip(self.leaves, mix.prices, strict=True):
-                self.shop.clock.left()
+                self.scenarios.clock.left()
                 pool.improve(leaf, scope, prices, schedules=2)
         return mix
 
-    def _try_designs(self, scope: Scope, mix: Blend) -> Design | None:
+    def _try_designs(self, scope: DesignBounds, mix: Blend) -> Design | None:
         """Fit every leaf to the blend's plant, with the first wells that have the most weight."""
-        question, shop = self.question, self.shop
+        question, scenarios = self.question, self.scenarios
         if mix.value < question.value + 0.02 * question.allowed(mix.value):
             return None
         votes: Counter[tuple[str, ...]] = Counter()
         for first, weight in zip(mix.first, mix.weight, strict=True):
-            votes[tuple(np.array(shop.pool.wells, object)[first])] += weight
+            votes[tuple(np.array(scenarios.pool.wells, object)[first])] += weight
         sizes = np.minimum(mix.capacity, mix.need[mix.weight > 1e-7].max(axis=0))
         oil, water, gas = np.clip([float(f"{size:.7g}") for size in sizes], scope.low, scope.high)
         favourites = [
@@ -190,51 +194,56 @@ class Search:
         ]
         designs = [Design(oil, water, gas, wells) for wells in favourites]
         for design in designs:
-            shop.fit(design, question.leaves, mix.prices)
+            scenarios.fit(design, question.leaves, mix.prices)
         return max(designs, key=lambda design: self.chances @ self._npv(design))
 
     def _sharpen(self, design: Design, mix: Blend, gap: float) -> bool:
         """Solve, under the design, the leaves whose fitted plan falls far short of the blend."""
-        shop, capacity = self.shop, np.array([*design.capacity.values()])
-        hoped = mix.levels + (mix.prices - shop.costs[self.leaves]) @ capacity
+        scenarios, capacity = self.scenarios, np.array([*design.capacity.values()])
+        hoped = mix.levels + (mix.prices - scenarios.costs[self.leaves]) @ capacity
         some = self.leaves[hoped - self._npv(design) > 2 * gap].tolist()
-        scope, to = design.scope(shop.fields[0]), Tolerance(0, _rounded(gap))
-        solved = shop.solve(some, scope, shop.costs[some], to, "design")
-        shop.fit(design, self.question.leaves, mix.prices)
+        scope, to = design.scope(scenarios.fields[0]), Tolerance(0, _rounded(gap))
+        solved = scenarios.solve(some, scope, scenarios.costs[some], to, "design")
+        scenarios.fit(design, self.question.leaves, mix.prices)
         return solved
 
     def _npv(self, design: Design) -> np.ndarray:
-        return self.question.findings.designs[design][0, self.leaves]
+        return self.question.checkpoint.designs[design][0, self.leaves]
 
-    def _slack(self, scope: Scope, mix: Blend, peak: np.ndarray) -> np.ndarray:
+    def _slack(self, scope: DesignBounds, mix: Blend, peak: np.ndarray) -> np.ndarray:
         """[leaf]: how far its cuts stand above its plans, in the blend's plant or the cuts' own."""
         heights = [
-            [self.shop.ceiling(leaf, scope, plant) for leaf in self.leaves] - mix.prices @ plant
+            [self.scenarios.ceiling(leaf, scope, plant) for leaf in self.leaves]
+            - mix.prices @ plant
             for plant in (peak, mix.capacity)
         ]
         return np.asarray(np.max(heights, axis=0) - mix.levels)
 
-    def _price(self, scope: Scope, mix: Blend, slack: np.ndarray, gap: float, left: float) -> bool:
+    def _price(
+        self, scope: DesignBounds, mix: Blend, slack: np.ndarray, gap: float, left: float
+    ) -> bool:
         """Solve the leaves of most slack to this gap, until its mean should be under ``left``."""
         gains = self.chances * (slack - 1.25 * gap)
         order = np.argsort(-gains)
         before = self.chances @ slack - gains[order].cumsum() + gains[order]
         chosen = order[(gains[order] > 0) & (before > 0.85 * left)]
         some, to = self.leaves[chosen].tolist(), Tolerance(0, _rounded(gap))
-        return self.shop.solve(some, scope, mix.prices[chosen], to, "prices")
+        return self.scenarios.solve(some, scope, mix.prices[chosen], to, "prices")
 
-    def _split(self, scope: Scope, mix: Blend) -> list[Scope]:
+    def _split(self, scope: DesignBounds, mix: Blend) -> list[DesignBounds]:
         """Two halves, each of which shuts out some of the plans that the blend relies on."""
         shares = mix.weight @ mix.first
         doubt = np.minimum(shares, 1 - shares)
         if doubt.max() > 1e-6:
-            well = [self.shop.pool.wells[int(doubt.argmax())]]
+            well = [self.scenarios.pool.wells[int(doubt.argmax())]]
             return [scope.with_wells(first=well), scope.with_wells(later=well)]
         worth, beyond = (
             np.maximum(self.chances @ np.abs(mix.prices), self.cost),
             mix.need - mix.capacity,
         )
-        excess = mix.weight @ np.where(self.shop.pool.rigid, np.abs(beyond), beyond.clip(0)) * worth
+        excess = (
+            mix.weight @ np.where(self.scenarios.pool.rigid, np.abs(beyond), beyond.clip(0)) * worth
+        )
         if excess.max() < 1e-3 * self.question.allowed(mix.value):
             return []
         fluid = int(excess.argmax())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -19,16 +18,17 @@ from fieldlib.field.assumptions import FLUIDS
 from fieldlib.plan import Plan
 from fieldlib.planner import Rules
 from fieldlib.planner.model import compile_rules
+from fieldlib.progress import search_state, tell_after
 from fieldlib.solve.others import check_solver
-from fieldlib.solve.settings import Settings
+from fieldlib.solve.settings import ABSOLUTE_GAP, DESIGN_GAP, SOLVER, Settings
 from fieldlib.studies.batch import Batch, Failure
+from fieldlib.studies.design.bounds import whole_scope
+from fieldlib.studies.design.checkpoint import Checkpoint
 from fieldlib.studies.design.design import Design, checked_scope, mean_leaf, refuse_early_inputs
-from fieldlib.studies.design.findings import Findings
 from fieldlib.studies.design.records import StoredWork
 from fieldlib.studies.design.results import Choice, DesignInterrupted, Evaluation, Learning, gain
-from fieldlib.studies.design.scope import whole_scope
-from fieldlib.studies.design.search import Question, Search
-from fieldlib.studies.design.workshop import Clock, OutOfTime, Tolerance, Workshop
+from fieldlib.studies.design.scenario_solver import Clock, OutOfTime, ScenarioSolver, Tolerance
+from fieldlib.studies.design.search import DesignSearch, Question
 from fieldlib.studies.tree import leaves
 
 if TYPE_CHECKING:
@@ -51,10 +51,10 @@ class DesignStudy:
         batch: Batch,
         folder: str | os.PathLike[str] | None = None,
         *,
-        gap: float = 0.01,
-        absolute_gap: float = 0.01,
+        gap: float = DESIGN_GAP,
+        absolute_gap: float = ABSOLUTE_GAP,
         time_limit: float | None = None,
-        solver: str = "HIGHS",
+        solver: str = SOLVER,
         seeds: Iterable[str | os.PathLike[str]] = (),
         rules: Rules | None = None,
     ) -> None:
@@ -66,7 +66,7 @@ class DesignStudy:
         self.field, self.leaves = field, leaves(field, batch.progress)
         self._batch, self._folder = batch, None if folder is None else Path(folder)
         self._clock = Clock(self._settings.started + (time_limit or math.inf))
-        self._findings = Findings(
+        self._checkpoint = Checkpoint(
             self.leaves, StoredWork(self.leaves, self._folder, seeds, time_limit, rules)
         )
         self._all, self._mean = range(len(self.leaves)), mean_leaf(field)
@@ -91,7 +91,7 @@ class DesignStudy:
         given = {f: v for f, v in zip(FLUIDS, (oil, water, gas), strict=True) if v is not None}
         scope = checked_scope(self.leaves, given, first_wells)
         s, is_free = self._settings, not given and first_wells is None
-        question = Question(self._findings, self._all, scope, s.gap, s.absolute_gap)
+        question = Question(self._checkpoint, self._all, scope, s.gap, s.absolute_gap)
         try:
             with self._working():
                 if is_free:
@@ -122,14 +122,14 @@ class DesignStudy:
             raise InputError("the design builds nothing, but allow_no_development is off")
         try:
             with self._working():
-                if prove or not self._findings.evaluation(design, self._all):
+                if prove or not self._checkpoint.evaluation(design, self._all):
                     self._prove(design, "given design", every=prove)
         except OutOfTime:
-            if self._findings.evaluation(design, self._all) is None:
+            if self._checkpoint.evaluation(design, self._all) is None:
                 raise self._too_late() from None
-        if found := self._findings.evaluation(design, self._all):
+        if found := self._checkpoint.evaluation(design, self._all):
             return found
-        npv, bound = self._findings.designs[design]
+        npv, bound = self._checkpoint.designs[design]
         if np.isneginf(bound).any():
             label = self.leaves[int(bound.argmin())].label
             cause = "the wells' dates, the rig's limits and the allowed sets leave no plan"
@@ -151,7 +151,7 @@ class DesignStudy:
         scope, choices = whole_scope(self.field), {}
         for branch, _ in inputs[name].outcomes:
             subset = [i for i, leaf in enumerate(self.leaves) if leaf.inputs[name] == branch]
-            question, status = Question(self._findings, subset, scope, 0, allowed), "unproven"
+            question, status = Question(self._checkpoint, subset, scope, 0, allowed), "unproven"
             try:
                 with self._working(time_limit):
                     self._search(question, f"{name} = {branch}", prove=True)
@@ -165,7 +165,7 @@ class DesignStudy:
     @property
     def tried(self) -> list[Evaluation]:
         """Every design that has been evaluated on the whole tree."""
-        return self._findings.tried(self._all)
+        return self._checkpoint.tried(self._all)
 
     def table(self, choice: Choice) -> pd.DataFrame:
         """A row for each leaf: its inputs, and its NPV under the choice and under the others."""
@@ -181,16 +181,16 @@ class DesignStudy:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write all results so far as one small file, which another study can take as a seed."""
-        self._findings.save(Path(path))
+        self._checkpoint.save(Path(path))
 
     @cached_property
-    def _shop(self) -> Workshop:
+    def _scenarios(self) -> ScenarioSolver:
         solver = self._settings.solver
-        return Workshop(self._findings, self._batch, solver, self._clock)
+        return ScenarioSolver(self._checkpoint, self._batch, solver, self._clock)
 
     @property
     def _mean_design(self) -> Design | None:
-        return self._findings.means.get(self._mean.field.key)
+        return self._checkpoint.means.get(self._mean.field.key)
 
     @contextmanager
     def _working(self, time_limit: float | None = None) -> Iterator[None]:
@@ -200,26 +200,28 @@ class DesignStudy:
             yield
         finally:
             self._clock.end = end
-            self._findings.save()
+            self._checkpoint.save()
 
     def _start_from_mean(self) -> None:
         """Fit the plan for the mean inputs to every leaf, so that there is a design at once."""
         if self._mean_design:
             return
         fields, solver, left = [self._mean.field], self._settings.solver, self._clock.left()
-        rules = self._findings.stored.rules
+        rules = self._checkpoint.stored.rules
         (plan,) = self._batch.solve(
             fields, label="mean inputs", solver=solver, time_limit=left, rules=rules
         )
         if isinstance(plan, Failure) or plan.status != "optimal":
             self._clock.left()
             return
-        design, shop = Design.of(plan), self._shop
+        design, scenarios = Design.of(plan), self._scenarios
         if design.developed:
             for leaf in self._all:
-                shop.pool.add(leaf, plan.decisions, design.scope(self.field), shop.costs[leaf])
-            shop.fit(design, self._all, shop.costs)
-        self._findings.means[self._mean.field.key] = design
+                scenarios.pool.add(
+                    leaf, plan.decisions, design.scope(self.field), scenarios.costs[leaf]
+                )
+            scenarios.fit(design, self._all, scenarios.costs)
+        self._checkpoint.means[self._mean.field.key] = design
 
     def _search(self, question: Question, label: str, prove: bool) -> None:
         if question.closes(question.bound):
@@ -227,24 +229,26 @@ class DesignStudy:
         if not prove and question.best and math.isfinite(question.nodes[0].bound):
             return
         self._report(question, label)
-        self._shop.foresee(self._tolerance(self._mean_design))
-        Search(question, self._shop, lambda: self._report(question, label)).run(prove=prove)
+        self._scenarios.foresee(self._tolerance(self._mean_design))
+        DesignSearch(question, self._scenarios, lambda: self._report(question, label)).run(
+            prove=prove
+        )
 
     def _prove(self, design: Design | None, label: str, *, every: bool = True) -> bool:
         """Solve the leaves whose plan under the design is not proven. Tell if there were any."""
         assert design is not None
         if not self._open_leaves(design, every):
             return False
-        shop = self._shop
-        shop.fit(design, self._all, shop.costs)
+        scenarios = self._scenarios
+        scenarios.fit(design, self._all, scenarios.costs)
         some, scope = self._open_leaves(design, every), design.scope(self.field)
-        solved = shop.solve(some, scope, shop.costs[some], self._tolerance(design), label)
-        shop.fit(design, self._all, shop.costs)
+        solved = scenarios.solve(some, scope, scenarios.costs[some], self._tolerance(design), label)
+        scenarios.fit(design, self._all, scenarios.costs)
         return solved
 
     def _open_leaves(self, design: Design, every: bool) -> list[int]:
         """Those that may have a plan, and have none yet or, if ``every`` counts, no proof."""
-        to, known = self._tolerance(design), zip(*self._findings.known(design), strict=True)
+        to, known = self._tolerance(design), zip(*self._checkpoint.known(design), strict=True)
         return [
             leaf
             for leaf, (npv, bound) in enumerate(known)
@@ -253,7 +257,7 @@ class DesignStudy:
 
     def _tolerance(self, design: Design | None) -> Tolerance:
         """A fifth of the study's gap, of a leaf's own NPV or of the usual one under the design."""
-        s, npv = self._settings, self._findings.known(design)[0]
+        s, npv = self._settings, self._checkpoint.known(design)[0]
         size = np.abs(npv).mean() if np.isfinite(npv).all() else 0.0
         return Tolerance(s.gap / 5, float(f"{max(s.gap * size, s.absolute_gap, 5e-4) / 5:.1g}"))
 
@@ -264,14 +268,14 @@ class DesignStudy:
         if not compare:
             return Choice(best, question.bound, status, rules=self._rule_names)
         mean = (
-            self._findings.evaluation(self._mean_design, self._all) if self._mean_design else None
+            self._checkpoint.evaluation(self._mean_design, self._all) if self._mean_design else None
         )
         return Choice(
             best,
             question.bound,
             status,
             mean,
-            self._findings.evaluation(None, self._all),
+            self._checkpoint.evaluation(None, self._all),
             self._rule_names,
         )
 
@@ -281,11 +285,7 @@ class DesignStudy:
         return NoPlanError(f"no design had a plan for every leaf within {limit}{kept}")
 
     def _report(self, question: Question, label: str) -> None:
-        value, bound = question.value, question.bound
-        best, limit = (f"{v:,.1f}" if math.isfinite(v) else "none yet" for v in (value, bound))
-        is_known = math.isfinite(bound - value) and value
-        line = f"{label}: best {best}   bound {limit}"
-        line += f"   gap {(bound - value) / abs(value):.2%}" if is_known else ""
+        line = f"{label}: {search_state(question.value, question.bound)}"
         if self._batch.progress and line != self._shown:
-            print(f"{self._settings.seconds:5.0f} s   {line}", file=sys.stderr, flush=True)
+            tell_after(self._settings.seconds, line)
         self._shown = line

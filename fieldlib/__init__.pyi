@@ -1,0 +1,27 @@
+from . import history, plots, reports, studies
+from .errors import FieldlibError, InfeasibleError, InputError, Interrupted, NoPlanError
+from .field import Field
+from .io import load_field, save_field
+from .plan import Plan
+from .plan.plan_file import load_plan
+from .planner import build_model, optimize
+
+__version__: str
+__all__ = [
+    "Field",
+    "FieldlibError",
+    "InfeasibleError",
+    "InputError",
+    "Interrupted",
+    "NoPlanError",
+    "Plan",
+    "build_model",
+    "history",
+    "load_field",
+    "load_plan",
+    "optimize",
+    "plots",
+    "reports",
+    "save_field",
+    "studies",
+]

@@ -1,0 +1,5 @@
+"""The result: an audited plan, its figures of merit, its display and its file."""
+
+from fieldlib.plan.plan import Plan, Proof
+
+__all__ = ["Plan", "Proof"]

@@ -1,0 +1,154 @@
+"""A plan as JSON: a summary for scripts, and a versioned file that holds its inputs too."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import fieldlib
+from fieldlib.errors import AuditError, InputError, Problem
+from fieldlib.field import Field
+from fieldlib.io.atomic import write_text
+from fieldlib.io.source import as_utf8, fail, read_bytes
+from fieldlib.plan.display import notes
+from fieldlib.plan.plan import Plan, Proof
+from fieldlib.replay import Decisions
+
+FORMAT = "fieldlib plan"
+FORMAT_VERSION = 1
+_DELIVERED = ("npv", "npv_short", "oil", "oil_short", "most_behind")
+
+
+@dataclasses.dataclass
+class _Stored:
+    """`Decisions` as a file must hold them."""
+
+    first_year: dict[str, int]
+    oil_rate: list[list[float]]
+    last_year: int | None
+    capacity: tuple[float, ...] | None
+    extra_npv: float = 0.0
+
+
+def summary(plan: Plan) -> dict[str, Any]:
+    """The plan's figures, as ``fieldlib plan --json`` prints them. Infinity is null."""
+    a, flows, cash = plan.field.assumptions, plan.flows, plan.ledger.cash_flow
+    columns = {"year": list(a.calendar)}
+    for name in ("oil_rate", "water_rate", "gas_rate", "wells"):
+        columns[name] = getattr(flows, name).sum(axis=0).tolist()
+    columns["cash_flow"] = cash[-a.years :].tolist()
+    return {
+        "npv": plan.npv,
+        "bound": _finite(plan.bound),
+        "gap": _finite(plan.gap),
+        "status": plan.status,
+        "seconds": plan.seconds,
+        "currency": a.currency,
+        "capacity": plan.capacity,
+        "first_year": plan.first_year,
+        "last_year": plan.last_year,
+        **dataclasses.asdict(plan.metrics),
+        "daily_replay": {
+            **{name: getattr(plan.delivery, name) for name in _DELIVERED},
+            "npv_with_daily_limits": plan.strict_delivery.npv,
+        },
+        "rules": list(plan.proof.rules),
+        "notes": notes(plan),
+        "cash_flow_before_first_oil": cash[: -a.years].tolist(),
+        "years": [dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)],
+    }
+
+
+def decisions_to_dict(plan: Plan) -> dict[str, Any]:
+    """The decisions and the proof as plain data, without the field."""
+    decisions = plan.decisions
+    return {
+        "decisions": {
+            "first_year": plan.first_year,
+            "oil_rate": decisions.oil_rate.tolist(),
+            "last_year": decisions.last_year,
+            "capacity": decisions.capacity,
+            **({"extra_npv": decisions.extra_npv} if decisions.extra_npv else {}),
+        },
+        "proof": {k: _finite(v) for k, v in dataclasses.asdict(plan.proof).items()},
+    }
+
+
+def plan_from_dict(field: Field, data: dict[str, Any]) -> Plan:
+    """Undo `decisions_to_dict`, and audit the plan again."""
+    from pydantic import TypeAdapter
+
+    decisions = TypeAdapter(_Stored).validate_python(data["decisions"])
+    if len({len(rates) for rates in decisions.oil_rate}) > 1:
+        raise InputError(Problem("the reservoirs have unequally many years", place="oil_rate"))
+    known = {key: value for key, value in data["proof"].items() if value is not None}
+    proof = TypeAdapter(Proof).validate_python(known)
+    return Plan(field, Decisions(**vars(decisions)), proof)
+
+
+def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Write the plan with its field."""
+    data = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "fieldlib_version": fieldlib.__version__,
+        "summary": summary(plan),
+        **decisions_to_dict(plan),
+        "field": plan.field.to_dict(),
+    }
+    write_text(path, json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def load_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a plan file, or the ``plan.json`` of a report's folder. The plan is audited again."""
+    from pydantic import ValidationError
+
+    file = Path(path) / "plan.json" if Path(path).is_dir() else Path(path)
+    text = as_utf8(read_bytes(file), file)[0]
+    try:
+        data = json.loads(text)
+    except json.JSONDecodeError as error:
+        fail(f"is not whole JSON: {error.msg}", file, f"line {error.lineno}")
+    except (RecursionError, ValueError):
+        data = None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        fail("is not a plan file; `fieldlib plan --out DIR` writes one as DIR/plan.json", file)
+    if (version := data.get("format_version")) != FORMAT_VERSION:
+        newer = isinstance(version, int) and version > FORMAT_VERSION
+        hint = "a newer one may read it" if newer else "the file is damaged"
+        fail(
+            f"is {version!r}, but this fieldlib reads {FORMAT_VERSION}; {hint}",
+            file,
+            "format_version",
+        )
+    try:
+        plan = plan_from_dict(Field.from_dict(data["field"]), data)
+        saved = data["summary"]["npv"]
+    except InputError as error:
+        causes = [
+            (p.cause.replace("Field required", "is missing"), p.place) for p in error.problems
+        ]
+        raise InputError(*(Problem(cause, str(file), place) for cause, place in causes)) from None
+    except AuditError as error:
+        fail(str(error), file)
+    except KeyError as error:
+        fail(f"{error} is missing", file)
+    except ValidationError as error:
+        first = error.errors()[0]
+        fail(f"is damaged: {first['msg']}", file, ".".join(map(str, first["loc"])) or "decisions")
+    except (TypeError, ValueError, AttributeError, OverflowError):
+        fail("is damaged: its field, proof or summary is not what a plan file holds", file)
+    if not isinstance(saved, int | float):
+        fail(f"is damaged: {saved!r} is not a number", file, "summary.npv")
+    if not abs(plan.npv - saved) <= plan.rounding:
+        cause = f"was saved with an NPV of {saved:.8g}, but replays to {plan.npv:.8g}"
+        fail(f"{cause}, so it has been altered", file)
+    return plan
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,6 @@
+from .batch import run_notebooks
+from .chapter import Chapter
+from .plan_report import write_plan_report
+from .prose import listing, plain, say
+
+__all__ = ["Chapter", "listing", "plain", "run_notebooks", "say", "write_plan_report"]

@@ -1,0 +1,241 @@
+"""A plan as an Excel workbook, whose cash flow, tax and NPV are live formulas of its inputs.
+
+Each formula is stored with its value from the replay, for viewers that do not calculate.
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import re
+from typing import Any
+
+from fieldlib.field.assumptions import SPECS
+from fieldlib.io.cells import new_workbook
+from fieldlib.plan import Plan, display
+from fieldlib.replay.money import NORWAY, tax_regime
+from fieldlib.reports.workbook_rows import cash_flow_rows
+
+_LIVE = """
+    discount_rate inflation money oil_price exchange_rate barrels_per_sm3 gas_price gas_sales_share
+    tax tax_rate depreciation_years royalty cost_factor well_cost tree_cost well_opex injector_ratio
+    pipeline_cost capex_fixed capex_oil capex_water capex_gas opex_fixed opex_oil opex_water
+    opex_gas oil_tariff gas_tariff co2_price co2_fixed co2_oil co2_water co2_gas abandonment_cost
+""".split()  # noqa: SIM905
+_FIXED = ("first_year", "days_per_year", "uptime", "capex_years")
+_FIRST = 3  # the column of the first year, after the label, the unit and the total
+_INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5"}
+_HEADING = {"bold": True, "bg_color": "#DDE7F0"}
+_SUMS = ("oil", "water", "gas", "income", "invested", "cash", "npv")
+
+
+def write_workbook(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Write the sheets Summary, Inputs, Wells and Cash flow."""
+    with new_workbook(path) as book:
+        writer = _Writer(plan, book)
+        sheets = [book.add_worksheet(name) for name in ("Summary", "Inputs", "Wells", "Cash flow")]
+        writer.inputs(sheets[1])
+        writer.wells(sheets[2])
+        writer.cash_flow(sheets[3])
+        writer.summary(sheets[0])
+        for sheet in sheets:
+            sheet.set_landscape()
+            sheet.set_paper(9)
+            sheet.fit_to_pages(1, 0)
+
+
+class _Writer:
+    def __init__(self, plan: Plan, book: Any) -> None:
+        self.plan, self.book, self.a = plan, book, plan.field.assumptions
+        self.style = functools.cache(lambda **properties: book.add_format(properties))
+        self.lines = {"year": 1}  # each cash flow row's line, counted from 1
+
+    def inputs(self, sheet: Any) -> None:
+        """Each scalar in a named cell. The fitted cost lines are given by their coefficients."""
+        plan, a = self.plan, self.a
+        values = {key: getattr(a, key) for key in (*_LIVE, *_FIXED)}
+        for kind in ("capex", "opex"):
+            values |= {f"{kind}_{k}": v for k, v in getattr(plan.field, kind)._asdict().items()}
+
+        def given(key: str) -> tuple[str, Any, str, str, str]:
+            unit = SPECS[key].unit.replace("M currency", "Mcurrency")
+            return key, values[key], unit.replace("currency", a.currency), SPECS[key].meaning, ""
+
+        fixed = [
+            *map(given, _FIXED),
+            (
+                "last_year",
+                plan.last_year or 0,
+                "",
+                "last year of operation; 0 if not developed",
+                "",
+            ),
+            ("pipeline_km", plan.flows.pipeline_km, "km", "length of all pipelines", ""),
+        ]
+        for fluid, size in plan.capacity.items():
+            unit = SPECS[f"min_{fluid}_capacity"].unit
+            fixed.append((f"{fluid}_capacity", size, unit, f"the plant's {fluid} capacity", ""))
+        rate, life, special = tax_regime(a)
+        norway = 'IF(tax="norway",{},{})'.format
+        regime = [
+            ("corporate_rate", rate, "fraction", "tax on profit after depreciation",
+             norway(NORWAY.corporate_rate, 'IF(tax="flat",tax_rate,0)')),
+            ("tax_life", life, "years", "straight-line depreciation",
+             norway(NORWAY.depreciation_years, "depreciation_years")),
+            ("special_rate", special, "fraction", "tax on the cash flow after corporate tax",
+             norway(NORWAY.special_rate, 0)),
+        ]  # fmt: skip
+        line = 0
+        for heading, entries in (
+            ("Prices and costs", list(map(given, _LIVE))),
+            ("Fixed by the plan", fixed),
+            ("The tax regime", regime),
+        ):
+            sheet.write_row(line, 0, [heading, "value", "unit", "meaning"], self.style(**_HEADING))
+            for entry in entries:
+                line += 1
+                self._input(sheet, line, *entry)
+            line += 2
+        for column, width in enumerate((22, 16, 26, 72)):
+            sheet.set_column(column, column, width, self.style(align="left"))
+
+    def _input(
+        self, sheet: Any, line: int, key: str, value: Any, unit: str, meaning: str, formula: str
+    ) -> None:
+        sheet.write_row(line, 0, [key, None, unit, meaning])
+        if isinstance(value, tuple):
+            sheet.write(line, 1, "by year")
+            sheet.write(line, 3, f"{meaning}: change it on the sheet Cash flow")
+            return
+        self.book.define_name(key, f"=Inputs!$B${line + 1}")
+        if formula:
+            sheet.write_formula(line, 1, f"={formula}", None, value)
+        elif key not in _LIVE:
+            sheet.write(line, 1, value)
+        else:
+            sheet.write(line, 1, value, self.style(align="left", **_INPUT))
+            spec = SPECS[key]
+            rule = {"validate": "list", "source": list(spec.choices)}
+            if not spec.choices:
+                rule = {"validate": "integer" if spec.kind is int else "decimal"}
+                rule |= {"criteria": "between", "minimum": spec.low, "maximum": spec.high}  # type: ignore[dict-item]
+                rule["error_message"] = f"{key} must be from {spec.low:g} to {spec.high:g}."
+            sheet.data_validation(line, 1, line, 1, rule)
+
+    def wells(self, sheet: Any) -> None:
+        """The drilled wells. Each is paid for at the end of the year before its first."""
+        field, drilled = self.plan.field, self.plan.first_year
+        home = {well: r.name for r in field.reservoirs for well in r.wells}
+        headings = ["well", "reservoir", "first year", f"drilling cost (M{self.a.currency})"]
+        sheet.write_row(0, 0, headings, self.style(**_HEADING))
+        for line, (well, year) in enumerate(drilled.items(), start=1):
+            sheet.write_row(line, 0, [well, home[well], year])
+            if (cost := field.well(well).cost) is None:
+                sheet.write_formula(line, 3, "=well_cost", None, self.a.well_cost)
+            else:
+                sheet.write(line, 3, cost, self.style(align="left", **_INPUT))
+        for name, column in (("well_years", "C"), ("well_costs", "D")):
+            last = max(len(drilled), 1) + 1
+            self.book.define_name(name, f"=Wells!${column}$2:${column}${last}")
+        sheet.set_column(0, 3, 22, self.style(align="left"))
+
+    def cash_flow(self, sheet: Any) -> None:
+        """A column for each year, from the first payment on."""
+        years = (self.plan.ledger.time + self.a.first_year - 1).tolist()
+        sheet.write_row(0, 0, ["year", "unit"], self.style(**_HEADING))
+        sheet.write_row(0, 2, ["total", *years], self.style(align="right", **_HEADING))
+        line = 1
+        for heading, rows in cash_flow_rows(self.plan).items():
+            sheet.write_row(
+                line + 1, 0, [heading, *[""] * (len(years) + 2)], self.style(**_HEADING)
+            )
+            line += 2
+            self.lines |= {row.key: line + n + 1 for n, row in enumerate(rows)}
+            for row in rows:
+                look = {"bold": row.key in _SUMS}
+                number = "#,##0" + ("." + "0" * row.decimals) * bool(row.decimals)
+                style = self.style(num_format=number, **look)
+                sheet.write_row(line, 0, [row.label, row.unit], self.style(**look))
+                if row.summed:
+                    total = self._formula(f"SUM([[{row.key}]])")
+                    sheet.write_formula(line, 2, total, style, float(row.values.sum()))
+                for column, value in enumerate((row.values + 0.0).tolist(), start=_FIRST):
+                    if row.formula:
+                        formula = self._formula(row.formula, column)
+                        sheet.write_formula(line, column, formula, style, value)
+                    elif row.key.endswith("_price") and column - _FIRST >= self.a.capex_years:
+                        sheet.write(line, column, value, self.style(num_format=number, **_INPUT))
+                    else:
+                        sheet.write(line, column, value, style)
+                line += 1
+        sheet.set_column(0, 0, 43)
+        sheet.set_column(1, _FIRST + len(years), 11)
+        sheet.freeze_panes(1, _FIRST)
+
+    def summary(self, sheet: Any) -> None:
+        """The decision figures as formulas, and then the plan as it was made, as text."""
+        sheet.write(0, 0, display.title(self.plan), self.style(bold=True, font_size=14))
+        sheet.write(1, 0, "Change a shaded cell on any sheet to value this same plan anew. The "
+                    "wells and rates stay, so plan again to find the best ones.")  # fmt: skip
+        sheet.write_row(3, 0, ["Live figures", "", ""], self.style(**_HEADING))
+        line = 4
+        for label, unit, number, value, formula in self._figures():
+            sheet.write(line, 0, label)
+            sheet.write(line, 2, unit, self.style(indent=1))
+            style = self.style(num_format=number, bold=True, align="right")
+            if formula:
+                formula = self._formula(f'IFERROR({formula},"none")', sheet="'Cash flow'!")
+                sheet.write_formula(line, 1, formula, style, "none" if value is None else value)
+            else:
+                sheet.write(line, 1, "none", style)
+            line += 1
+        self.book.define_name("plan_npv", "=Summary!$B$5")
+        sheet.write_row(line + 1, 0, ["As planned (not live)", "", ""], self.style(**_HEADING))
+        notes = [("Note", note) for note in display.notes(self.plan)]
+        for n, (name, text) in enumerate([*display.facts(self.plan).items(), *notes], line + 2):
+            sheet.write(n, 0, name, self.style(valign="top"))
+            wrapped = self.style(text_wrap=True, valign="top")
+            sheet.merge_range(n, 1, n, 2, "", wrapped)
+            sheet.write(n, 1, text, wrapped)
+            sheet.set_row(n, 15 * min(1 + len(text) // 100, 25))
+        for column, width in enumerate((26, 14, 86)):
+            sheet.set_column(column, column, width)
+        sheet.hide_gridlines(2)
+
+    def _figures(self) -> list[tuple[str, str, str, float | None, str]]:
+        m, money = self.plan.metrics, f"M{self.a.currency}"
+        today = "[[discount]]/[[deflator]]"
+        kept = "(1-royalty)*(1-corporate_rate)*(1-special_rate)"
+        barrels = "barrels_per_sm3*exchange_rate"
+        costs = "[[income]]+[[invested]]-[[oil_revenue]]-[[gas_revenue]]-[[royalty]]"
+        last_short = "SUMPRODUCT(MAX(([[balance]]<-0.000001)*[[year]]))"
+        return [
+            ("NPV", money, "#,##0.0", self.plan.npv, "SUM([[present]])"),
+            ("IRR", m.irr_note and f"as planned, {m.irr_note}", "0.0%", m.irr,
+             "" if m.irr is None else f"IRR([[cash]],{m.irr:.4f})"),
+            ("Payback year", "", "0", m.payback_year,
+             'IF(OR(SUM([[cash]])<-0.000001,SUM([[oil]])=0),"none",'
+             f"MAX(first_year,{last_short}+1))"),
+            ("Peak exposure", money, "#,##0.0", m.peak_exposure, "MAX(0,-MIN([[balance]]))"),
+            ("CapEx", money, "#,##0.0", m.capex, "-SUMPRODUCT([[invested]]/[[deflator]])"),
+            ("NPV per unit of CapEx", "over the present value of CapEx", "0.00", m.npv_per_capex,
+             f"-plan_npv/SUMPRODUCT([[invested]]*{today})"),
+            ("Cost per barrel", "USD/bbl", "#,##0.0", m.cost_per_barrel,
+             f"-SUMPRODUCT(({costs})/[[level]])/(SUM([[oil_sold]])*{barrels})"),
+            ("Break-even oil price", "USD/bbl", "#,##0.00", m.break_even_price,
+             f"(SUMPRODUCT([[oil_revenue]]*{today})-plan_npv/({kept}))"
+             f"/(SUMPRODUCT([[oil_sold]]*[[level]]*{today})*{barrels})"),
+        ]  # fmt: skip
+
+    def _formula(self, template: str, column: int = _FIRST, sheet: str = "") -> str:
+        """Turn ``[key]`` and ``[[key]]`` into references."""
+        from xlsxwriter.utility import xl_col_to_name
+
+        last = _FIRST + len(self.plan.ledger.time) - 1
+        here, first, end = (xl_col_to_name(n) for n in (column, _FIRST, last))
+        text = re.sub(
+            r"\[\[(\w+)]]",
+            lambda key: f"{sheet}${first}${self.lines[key[1]]}:${end}${self.lines[key[1]]}",
+            template,
+        )
+        return "=" + re.sub(r"\[(\w+)]", lambda key: f"{here}{self.lines[key[1]]}", text)

@@ -1,0 +1,175 @@
+"""The rows of the workbook's cash flow sheet: each a formula, and its value from the replay.
+
+In a formula, ``[key]`` is that row's cell in the same year and ``[[key]]`` is the whole row.
+Bare names are the workbook's named inputs.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldlib.field.assumptions import FLUIDS
+from fieldlib.plan import Plan
+from fieldlib.plan.display import item_name
+from fieldlib.replay.money import EXPENSES, INVESTMENTS, REVENUES
+
+
+class Row(NamedTuple):
+    """A row of years. One with no formula is an input. One that is ``summed`` gets a total."""
+
+    key: str
+    label: str
+    unit: str
+    values: np.ndarray
+    formula: str = ""
+    decimals: int = 1
+    summed: bool = False
+
+
+def cash_flow_rows(plan: Plan) -> dict[str, list[Row]]:
+    """All rows, under their headings."""
+    money = f"M{plan.field.assumptions.currency}"
+    return {
+        "Time and prices": _time_and_prices(plan),
+        "Rates on a producing day": _rates(plan),
+        "Volumes": _volumes(plan),
+        "Before tax, in the money of the day": _before_tax(plan, money),
+        "Tax, in the money of the day": _tax(plan, money),
+        "After tax, in the money chosen under Inputs": _value(plan, money),
+    }
+
+
+def _padded(plan: Plan, values: np.ndarray) -> np.ndarray:
+    return np.pad(np.asarray(values, dtype=float), (plan.field.assumptions.capex_years, 0))
+
+
+def _time_and_prices(plan: Plan) -> list[Row]:
+    a, ledger = plan.field.assumptions, plan.ledger
+    is_open, wells = _padded(plan, plan.flows.open), _padded(plan, plan.flows.wells.sum(axis=0))
+    rows = [
+        Row("time", "time at the year's end", "years", ledger.time, "[year]-first_year+1", 0),
+        Row("open", "field is open", "", is_open, "IF(AND([time]>0,[year]<=last_year),1,0)", 0),
+        Row("working", "producers at work", "", wells, '[open]*COUNTIF(well_years,"<="&[year])', 0),
+        Row("level", "price level", "", ledger.prices, "(1+inflation)^[time]", 3),
+    ]
+    for key, label, unit in (
+        ("oil_price", "oil price", "USD/bbl"),
+        ("gas_price", "gas price", f"{a.currency}/Sm3"),
+        ("co2_price", "CO2 price", f"{a.currency}/t"),
+    ):
+        formula = "" if isinstance(getattr(a, key), tuple) else f"IF([time]>0,{key},0)"
+        prices = _padded(plan, a.by_year(key))
+        rows.append(Row(key, f"{label}, in the money of first oil", unit, prices, formula, 2))
+    return rows
+
+
+def _rates(plan: Plan) -> list[Row]:
+    rows, reservoirs = [], plan.field.reservoirs
+    for fluid, unit in zip(FLUIDS, ("Sm3/d", "Sm3/d", "1000 Sm3/d"), strict=True):
+        rates = np.array([_padded(plan, row) for row in getattr(plan.flows, f"{fluid}_rate")])
+        for r, reservoir in enumerate(reservoirs):
+            rows.append(Row(f"{fluid}_{r}", f"{fluid}: {reservoir.name}", unit, rates[r], "", 0))
+        formula = f"[open]*SUM([{fluid}_0]:[{fluid}_{len(reservoirs) - 1}])"
+        rows.append(Row(fluid, f"{fluid} of the field", unit, rates.sum(axis=0), formula, 0))
+    return rows
+
+
+def _volumes(plan: Plan) -> list[Row]:
+    a, flows, days = plan.field.assumptions, plan.flows, "days_per_year*uptime"
+    oil = _padded(plan, flows.oil_rate.sum(axis=0)) * a.producing_days / 1e6
+    gas = _padded(plan, flows.gas_rate.sum(axis=0)) * a.producing_days / 1e3 * a.gas_sales_share
+    co2 = f"(co2_fixed*[open]+(co2_oil*[oil]+co2_water*[water]+co2_gas*[gas])*{days}/1000)/1000"
+    return [
+        Row("oil_sold", "oil sold", "MSm3", oil, f"[oil]*{days}/1000000", 3, True),
+        Row("gas_sold", "gas sold", "MSm3", gas, f"[gas]*{days}/1000*gas_sales_share", 1, True),
+        Row("emitted", "CO2 emitted", "kt", _padded(plan, plan.ledger.co2) / 1e3, co2, 1, True),
+    ]
+
+
+def _of_the_day(plan: Plan, *names: str) -> np.ndarray:
+    real = plan.field.assumptions.money == "real"
+    return plan.ledger.total(*names) * (plan.ledger.prices if real else 1.0)
+
+
+def _before_tax(plan: Plan, money: str) -> list[Row]:
+    drilled, instalment = "COUNTIF(well_years,[year]+1)", "IF([time]<=0,1/capex_years,0)"
+    sized = "+".join(f"capex_{fluid}*{fluid}_capacity" for fluid in FLUIDS)
+    running = "+".join(f"opex_{fluid}*[{fluid}]" for fluid in FLUIDS)
+    costs = {
+        "operation": f"(opex_fixed*[open]+({running})*uptime)",
+        "well_upkeep": "well_opex*[working]*(1+injector_ratio)",
+        "tariffs": "(oil_tariff*[oil_sold]+gas_tariff*[gas_sold])",
+        "co2": "[emitted]*[co2_price]/1000",
+        "abandonment": "IF([year]=last_year,abandonment_cost,0)",
+        "topside": f"IF(last_year>0,capex_fixed+{sized},0)*{instalment}",
+        "pipeline": f"pipeline_cost*pipeline_km*{instalment}",
+        "wells": f"(SUMIF(well_years,[year]+1,well_costs)+tree_cost*{drilled})",
+        "injectors": f"injector_ratio*(well_cost+tree_cost)*{drilled}",
+    }
+    formulas = {
+        "oil_revenue": "[oil_sold]*barrels_per_sm3*[oil_price]*exchange_rate*[level]",
+        "gas_revenue": "[gas_sold]*[gas_price]*[level]",
+        "royalty": "-royalty*([oil_revenue]+[gas_revenue])",
+        **{name: f"-cost_factor*[level]*{formula}" for name, formula in costs.items()},
+    }
+
+    def group(key: str, label: str, names: tuple[str, ...]) -> list[Row]:
+        rows = [
+            Row(n, item_name(n), money, _of_the_day(plan, n), formulas[n], 1, True) for n in names
+        ]
+        formula = f"SUM([{names[0]}]:[{names[-1]}])"
+        return [*rows, Row(key, label, money, _of_the_day(plan, *names), formula, 1, True)]
+
+    return [
+        *group("income", "operating income", (*REVENUES, "royalty", *EXPENSES)),
+        *group("invested", "investment", INVESTMENTS),
+    ]
+
+
+def _tax(plan: Plan, money: str) -> list[Row]:
+    ledger = plan.ledger
+    # The last year writes off all that is left: what each investment has not had before it.
+    recent = "([[time]]<=[time])*([[time]]>[time]-tax_life)"
+    left = "([[time]]>[time]-tax_life)*(tax_life+[[time]]-[time])"
+    depreciation = (
+        f"IF([time]<MAX([[time]]),SUMPRODUCT([[invested]]*{recent}),"
+        f"SUMPRODUCT([[invested]]*{left}))/tax_life"
+    )
+    corporate = "-corporate_rate*([income]+[depreciation])"
+    special = "-special_rate*([income]+[invested]+[corporate])"
+    return [
+        Row(
+            "depreciation",
+            "depreciation (not cash)",
+            money,
+            -ledger.depreciation,
+            depreciation,
+            1,
+            True,
+        ),
+        Row("corporate", "corporate or flat tax", money, -ledger.corporate_tax, corporate, 1, True),
+        Row("special", "special tax", money, -ledger.special_tax, special, 1, True),
+    ]
+
+
+def _value(plan: Plan, money: str) -> list[Row]:
+    ledger = plan.ledger
+    cash, present = ledger.cash_flow, ledger.cash_flow * ledger.discount
+    deflator = ledger.prices if plan.field.assumptions.money == "real" else np.ones(len(cash))
+    net = "([income]+[invested]+[corporate]+[special])/[deflator]"
+    own = []
+    if "extra_npv" in ledger.items:
+        own = [Row("own", item_name("extra_npv"), money, ledger.items["extra_npv"], "", 1, True)]
+        net += "+[own]"
+    so_far = 'SUMIF([[year]],"<="&[year],[[{}]])'
+    return [
+        Row("deflator", "deflator", "", deflator, 'IF(money="real",[level],1)', 3),
+        *own,
+        Row("cash", "cash flow", money, cash, net, 1, True),
+        Row("balance", "cumulative cash flow", money, cash.cumsum(), so_far.format("cash")),
+        Row("discount", "discount factor", "", ledger.discount, "(1+discount_rate)^(-[time])", 3),
+        Row("present", "discounted cash flow", money, present, "[cash]*[discount]", 1, True),
+        Row("npv", "cumulative NPV", money, present.cumsum(), so_far.format("present")),
+    ]

@@ -1,1 +1,0 @@
-"""A plan as a file, as text and as HTML."""

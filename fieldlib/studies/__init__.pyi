@@ -1,0 +1,16 @@
+from .batch import Batch, Failure
+from .breakeven import break_even
+from .concepts import compare_concepts
+from .extremes import extreme, with_curves
+from .tree import leaves, solve_tree
+
+__all__ = [
+    "Batch",
+    "Failure",
+    "break_even",
+    "compare_concepts",
+    "extreme",
+    "leaves",
+    "solve_tree",
+    "with_curves",
+]

@@ -1,0 +1,143 @@
+"""Every key either has an effect or is named."""
+
+import dataclasses
+import functools
+
+import numpy as np
+import pytest
+from small_tree import hand_tree, uncertain
+from tiny import simple_field
+
+import fieldlib as fl
+from fieldlib.cli import main
+from fieldlib.field import CostSamples, Curves, Reservoir, Uncertain
+from fieldlib.field.assumptions import FLUIDS, SPECS
+from fieldlib.plan.cautions import cautions
+
+WET = Curves((0, 1), (1000, 0), (0, 100), (0, 0.5))
+COSTS = {"capex_fixed": 5, "opex_fixed": 1, "well_cost": 2, "discount_rate": 0.1}
+RICH = COSTS | {
+    **{f"{kind}_{fluid}": 0.001 for kind in ("capex", "opex") for fluid in FLUIDS},
+    "gas_price": 1,
+    "co2_price": 100,
+    "co2_oil": 10,
+    "inflation": 0.02,
+    "reserves_factor": 1.1,
+    "tax": "flat",
+    "tax_rate": 0.3,
+    "depreciation_years": 2,
+}
+# A limit is given a value that binds. Any other key's value follows from its kind.
+VALUES = {
+    "first_year": 2031,
+    "years": 4,
+    "days_per_year": 90,
+    "barrels_per_sm3": 6.5,
+    "predrilled_wells": 0,
+    "wells_per_year": 0,
+    "currency": "NOK",
+    "min_plateau_years": 3,
+    "facility": "B",
+    **{f"max_{fluid}_rate": 20 for fluid in (*FLUIDS, "liquid")},
+    **{f"min_{fluid}_capacity": 5000 for fluid in FLUIDS},
+}
+# These only widen or narrow the choice, so they show in a setting where that choice is wanted.
+SETTINGS = {
+    "abandonment": {"opex_fixed": 900},
+    "allow_no_development": {"capex_fixed": 900},
+    "wells_per_year": {"predrilled_wells": 1},
+}
+
+
+def field_with(curves=WET, km=None, **changes):
+    reservoir = Reservoir.by_count("R", curves, (0.6, 1), km)
+    return dataclasses.replace(simple_field(**{"years": 3} | changes), reservoirs=[reservoir])
+
+
+def with_samples(field):
+    rates = ((0, 1000), (0, 0), (0, 0))
+    samples = [CostSamples(name, *rates, (5, cost)) for name, cost in (("A", 6), ("B", 8))]
+    return dataclasses.replace(field, capex_samples=samples)
+
+
+FIELDS = {
+    "no costs": field_with(),
+    "dry": field_with(Curves((0, 1), (1000, 0)), **RICH),
+    "flat potential": field_with(Curves((0, 0.2), (1000, 1000)), **COSTS),
+    "rich": field_with(km=(1, 2), **RICH),
+    "tax at once": field_with(**RICH | {"depreciation_years": 1}),
+    "tax and no investment": field_with(tax="flat", tax_rate=0.3, discount_rate=0.1),
+    "gas is not sold": field_with(**RICH, gas_sales_share=0),
+    "nothing is sold": field_with(**COSTS, oil_price=0),
+    "one year": field_with(**COSTS, years=1, decline="within_year"),
+    "own well costs": field_with(**COSTS).with_wells(costs={"R-1": 1, "R-2": 2}, forced="R-1"),
+    "samples": with_samples(field_with(**COSTS)),
+    "overridden samples": with_samples(field_with(**RICH)),
+}
+
+
+def other_value(key, value):
+    spec = SPECS[key]
+    if key in VALUES:
+        return VALUES[key]
+    if spec.kind is bool:
+        return not value
+    if spec.choices:
+        return next(choice for choice in reversed(spec.choices) if choice != value)
+    return value + 2 if spec.kind is int else 0.7 * value if value else 0.25
+
+
+def figures(plan):
+    money = [*np.trim_zeros(plan.ledger.cash_flow), plan.npv, plan.metrics.co2]
+    money += [*plan.capacity.values(), plan.flows.cum_oil.sum()]
+    return [*money, plan.field.assumptions.first_year, *plan.field.assumptions.currency.encode()]
+
+
+@functools.cache
+def solved(field):
+    return fl.optimize(field, gap=1e-7, absolute_gap=1e-7)
+
+
+def has_effect(field, changed):
+    """A plan that produces gets other figures or breaks a rule, or else the best plan changes."""
+    decisions = dataclasses.replace(solved(field.replace(oil_price=100)).decisions, capacity=None)
+    before = figures(fl.Plan(field, decisions))
+    try:
+        if figures(fl.Plan(changed, decisions)) != pytest.approx(before, rel=1e-9):
+            return True
+    except fl.NoPlanError:
+        return True
+    return solved(changed).npv != pytest.approx(solved(field).npv, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_a_changed_key_has_an_effect_or_is_named_and_never_both(name):
+    wrong = []
+    for key in SPECS:
+        field = FIELDS[name].replace(**SETTINGS.get(key, {}))
+        if key in ("predrilled_wells", "min_plateau_years") and field.assumptions.years == 1:
+            continue  # they are refused
+        changed = field.replace(**{key: other_value(key, getattr(field.assumptions, key))})
+        notes = cautions(changed, field)
+        if has_effect(field, changed) == any(n.startswith(f"{key} has no effect") for n in notes):
+            wrong.append(key)
+    assert wrong == []
+
+
+def test_every_command_names_a_pipeline_cost_without_a_pipeline(tmp_path, capsys):
+    field, out = tmp_path / "field", ["--out", str(tmp_path), "--workers", "0"]
+    fl.save_field(hand_tree(pipeline_cost=3), field)
+    for command in (["check"], ["plan"], ["plan", "--json"], ["tree", *out], ["design", *out]):
+        assert main([*command, str(field)]) == 0
+        assert "pipeline_cost has no effect" in "".join(capsys.readouterr())
+
+
+def test_an_uncertain_input_without_effect_is_named_though_one_branch_is_its_default():
+    field = uncertain(simple_field(), Uncertain("pipeline_cost", (0, 5), (0.5, 0.5)))
+    (note,) = cautions(*(leaf.field for leaf in fl.studies.leaves(field)))
+    assert note.startswith("pipeline_cost has no effect")
+
+
+def test_a_comparison_says_which_concept_a_note_is_for():
+    fields = {"A": simple_field(), "B": simple_field(tax_rate=0.3)}
+    assert fl.studies.compare_concepts(fields).notes()[-1].startswith("For B: tax_rate has no")

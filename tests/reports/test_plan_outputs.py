@@ -1,0 +1,150 @@
+"""The workbook, the one-page summary and the displays."""
+
+import dataclasses
+import re
+import shutil
+import subprocess
+
+import openpyxl
+import pytest
+from tiny import simple_field, tiny_field
+
+import fieldlib as fl
+from fieldlib.field import Reservoir, WellSet
+from fieldlib.plan import display
+from fieldlib.replay import Decisions
+
+SOFFICE = shutil.which("soffice") or shutil.which("libreoffice")
+NAMES = ["=1+1", "{=2+2}", "<b>$x_1$</b>", "[time] \\(y\\)"]
+ECONOMICS = {
+    "oil_price": 90, "gas_price": 0.1, "gas_sales_share": 0.8, "oil_tariff": 9, "gas_tariff": 0.01,
+    "co2_price": 80, "co2_fixed": 9000, "co2_oil": 20, "co2_water": 5, "co2_gas": 30,
+    "inflation": 0.03, "royalty": 0.05, "injector_ratio": 0.5, "tree_cost": 3, "cost_factor": 1.1,
+    "opex_water": 0.001, "opex_gas": 0.002, "abandonment_cost": 20, "exchange_rate": 1.2,
+}  # fmt: skip
+EDITS = {name: 1.1 * value for name, value in ECONOMICS.items()} | {
+    "tax": "flat", "tax_rate": 0.4, "depreciation_years": 3, "money": "nominal",
+    "discount_rate": 0.07, "well_cost": 11, "well_opex": 2, "pipeline_cost": 1, "capex_fixed": 70,
+    "capex_oil": 0.1, "capex_water": 0.02, "capex_gas": 0.03, "opex_fixed": 5, "opex_oil": 0.004,
+    "barrels_per_sm3": 6.5,
+}  # fmt: skip
+
+
+def close(value):
+    return value if isinstance(value, str) else pytest.approx(value, rel=1e-7, abs=1e-7)
+
+
+def named_plan():
+    name, reservoir, well, currency = NAMES
+    field = simple_field(capex_fixed=30, currency=currency)
+    tank = Reservoir(reservoir, field.reservoirs[0].curves, [WellSet((well, name), 1.0)])
+    field = dataclasses.replace(field, name=name, reservoirs=[tank], credit=well)
+    return fl.Plan(field, Decisions({well: 2030, name: 2030}, [[1000, 900]], 2031))
+
+
+def full_plan(**changes):
+    """A plan with every item, that closes two years early."""
+    field = tiny_field(1, years=8, capex_years=3, uptime=0.9, abandonment=True, **ECONOMICS)
+    field = field.replace(predrilled_wells=2, **changes).with_wells(costs={"A1": 25})
+    rates = [[400, 400, 300, 300, 200, 200, 0, 0], [0, 0, 300, 300, 200, 100, 0, 0]]
+    return fl.Plan(field, Decisions({"A0": 2030, "A1": 2030, "B0": 2032}, rates, 2035))
+
+
+@pytest.fixture(scope="module")
+def books(tmp_path_factory):
+    """Each case's plan, its workbook as written, and as LibreOffice calculates it."""
+    if not SOFFICE:
+        pytest.skip("LibreOffice (soffice) is not installed")
+    folder = tmp_path_factory.mktemp("books")
+    plans = {
+        "thesis": fl.optimize(fl.load_field().with_schedule("case2"), gap=1e-3),
+        "norway": full_plan(tax="norway", oil_price=[90, 80, 70, 60, 90, 80, 70, 60]),
+        "flat": full_plan(tax="flat", tax_rate=0.3, depreciation_years=20, money="nominal"),
+        "edited": full_plan(tax="norway"),
+        "names": named_plan(),
+        "loss": fl.Plan(simple_field(years=1, opex_fixed=3), Decisions({}, [[0]], 2030)),
+        "undeveloped": fl.optimize(simple_field(capex_fixed=900, allow_no_development=True)),
+    }
+    for name, plan in plans.items():
+        plan.to_excel(folder / "written" / f"{name}.xlsx")
+        book = openpyxl.load_workbook(folder / "written" / f"{name}.xlsx")
+        for key, value in EDITS.items() if name == "edited" else ():
+            ((sheet, cell),) = book.defined_names[key].destinations
+            book[sheet][cell] = value
+        book.save(folder / f"{name}.xlsx")  # which drops every stored result
+        assert (
+            openpyxl.load_workbook(folder / f"{name}.xlsx", data_only=True)["Summary"]["B5"].value
+            is None
+        )
+    plans["edited"] = fl.Plan(plans["edited"].field.replace(**EDITS), plans["edited"].decisions)
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = [SOFFICE, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done"]
+    subprocess.run([*command, *folder.glob("*.xlsx")], check=True, capture_output=True, timeout=300)
+    return {
+        name: [
+            plan,
+            *(
+                openpyxl.load_workbook(folder / kind / f"{name}.xlsx", data_only=True)
+                for kind in ("written", "done")
+            ),
+        ]
+        for name, plan in plans.items()
+    }
+
+
+@pytest.mark.parametrize(
+    "case", ["thesis", "norway", "flat", "edited", "names", "loss", "undeveloped"]
+)
+def test_libreoffice_calculates_the_plans_figures(books, case):
+    plan, _, calculated = books[case]
+    m = plan.metrics
+    figures = [plan.npv, m.irr, m.payback_year, m.peak_exposure, m.capex, m.npv_per_capex]
+    figures += [m.cost_per_barrel, m.break_even_price]
+    found = [row[0].value for row in calculated["Summary"]["B5:B12"]]
+    assert found == [close("none" if figure is None else figure) for figure in figures]
+
+
+def test_every_stored_value_is_what_its_formula_gives(books):
+    for case, (_, written, calculated) in books.items():
+        for sheet in written if case != "edited" else ():
+            for cell in (cell for row in sheet for cell in row if cell.value is not None):
+                found = calculated[sheet.title][cell.coordinate].value
+                assert found == close(cell.value), (case, cell)
+
+
+def test_users_text_is_never_a_formula(tmp_path):
+    named_plan().to_excel(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    for name in NAMES:
+        kinds = {cell.data_type for cell in cells if name in str(cell.value)}
+        assert kinds == {"s"}, name
+
+
+def test_users_text_stays_text_in_the_displays():
+    plan = named_plan()
+    page = display.as_html(plan)
+    assert all(text not in page for text in ("<b>", "$x", "\\("))
+    assert "&lt;b&gt;$x_1$&lt;/b&gt;" in re.sub("</?span>", "", page)
+    assert NAMES[2] in display.as_text(plan)
+
+
+@pytest.mark.parametrize("make", [named_plan, lambda: full_plan(tax="norway")])
+def test_the_summary_is_one_page(make, tmp_path):
+    plan, file = make(), tmp_path / "summary.pdf"
+    plan.to_pdf(file, units="field")
+    assert len(re.findall(rb"/Type /Page\b", file.read_bytes())) == 1
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not installed, so the page's text is not read")
+    command = ["pdftotext", "-layout", file, "-"]
+    text = subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
+    for expected in (f"{plan.npv:,.1f}", *plan.first_year, "STB/d", "IRR", "Break-even"):
+        assert expected in text
+
+
+def test_a_file_that_cannot_be_written_is_named(tmp_path):
+    (tmp_path / "taken").mkdir()
+    for write in (named_plan().to_excel, named_plan().save):
+        with pytest.raises(fl.InputError, match="taken: cannot be written"):
+            write(tmp_path / "taken")
+    assert [path.name for path in tmp_path.iterdir()] == ["taken"]
