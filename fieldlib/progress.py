@@ -1,14 +1,20 @@
 """How long work shows its progress: a bar for many tasks, and a line for anything else.
 
-Both go to standard error, so that standard output holds the result alone.
+Both go to standard error, so that standard output holds the result alone. Only a solve in a
+notebook has a line among the cell's outputs.
 """
 
 from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from fieldlib.text import percent
+
+QUIET_SECONDS = 2.0  # a solve that ends sooner shows nothing in a notebook
 _BAR = "{n_fmt} of {total_fmt} |{bar:20}| {elapsed} used, about {remaining} left: {desc}"
 
 
@@ -33,7 +39,7 @@ def search_state(value: float, bound: float) -> str:
     """A search's best value and its bound, with the gap once that is below the value itself."""
     best, limit = (f"{v:,.1f}" if math.isfinite(v) else "none yet" for v in (value, bound))
     gap = abs((bound - value) / value) if value else math.inf
-    return f"best {best}   bound {limit}" + (f"   gap {gap:.3%}" if gap < 1 else "")
+    return f"best {best}   bound {limit}" + (f"   gap {percent(gap)}" if gap < 1 else "")
 
 
 def tell_after(seconds: float, text: str) -> None:
@@ -41,6 +47,35 @@ def tell_after(seconds: float, text: str) -> None:
     tell(f"{seconds:5.0f} s   {text}")
 
 
+@contextmanager
+def notebook_line() -> Iterator[Callable[[float, float, float], None] | None]:
+    """A search's progress as one line of a notebook, which is rewritten and at last removed.
+
+    It yields a function of the seconds used, the best value and the bound, or None where there is
+    no notebook.
+    """
+    if not in_notebook():
+        yield None
+        return
+    from IPython.display import DisplayHandle
+
+    line, is_shown = DisplayHandle(), False
+
+    def show(seconds: float, value: float, bound: float) -> None:
+        nonlocal is_shown
+        if seconds >= QUIET_SECONDS:
+            text = f"Solving: {seconds:.0f} s   {search_state(value, bound)}"
+            (line.update if is_shown else line.display)({"text/plain": text}, raw=True)
+            is_shown = True
+
+    try:
+        yield show
+    finally:
+        if is_shown:
+            line.update({"text/plain": ""}, raw=True)
+
+
 def in_notebook() -> bool:
     """Tell whether this process is a Jupyter kernel."""
-    return "ipykernel" in sys.modules
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")

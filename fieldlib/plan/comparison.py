@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from fieldlib.field.assumptions import FLUIDS, Assumptions
 from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
-from fieldlib.plan.display import inert
 from fieldlib.plan.plan import Plan
+from fieldlib.text import inert, joined
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +69,7 @@ class Comparison:
         own = {name: cautions(plan.field) for name, plan in self.plans.items()}
         for text in dict.fromkeys(text for texts in own.values() for text in texts):
             names = [name for name in own if text in own[name]]
-            found.append(text if len(names) == len(own) else f"For {' and '.join(names)}: {text}")
+            found.append(text if len(names) == len(own) else f"For {joined(names)}: {text}")
         best, values = self.best, self.values
         if best is None:
             return ["The currencies differ, so the plans are not ranked.", *found]
@@ -81,7 +81,7 @@ class Comparison:
             if name != best
             and value_at(self._start, plan.bound, plan.field.assumptions) >= values[best]
         ]
-        doubt = f", but {' and '.join(rivals)} may match it within the gap" if rivals else ""
+        doubt = f", but {joined(rivals)} may match it within the gap" if rivals else ""
         return [f"{best} has the highest NPV{doubt}.", *found]
 
     def as_text(self, units: str = "metric") -> str:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import html
 import math
-import textwrap
+from collections.abc import Iterable
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field.display import basis, full_name
 from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.plan import Plan
+from fieldlib.text import Summary, joined, number, numbers, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,19 +21,19 @@ _REASONS = {"time_limit": "the time limit was reached", "interrupted": "the sear
 
 
 def title(plan: Plan) -> str:
-    """The field's name, and its curves if they are not its own."""
-    curves = plan.field.curves_name
-    return f"Plan for {plan.field.name}" + ("" if curves == "base" else f", {curves} curves")
+    """The heading of the plan's displays and reports."""
+    return f"Plan for {full_name(plan.field)}"
 
 
 def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
-    """The NPV, its proof, the plant, the wells and the decision figures, each as a line."""
+    """The NPV, its basis and proof, the plant, the wells and the decision figures, as lines."""
     a = plan.field.assumptions
     lines = {"NPV": f"{plan.npv:,.1f} M{a.currency} at {100 * a.discount_rate:g} %"}
     if a.inflation:
         lines["NPV"] += f" {a.money}"
     if a.tax != "none":
         lines["NPV"] += ", after Norwegian tax" if a.tax == "norway" else ", after tax"
+    lines["Basis"] = basis(a)
     lines["Proof"] = _proof(plan)
     if plan.proof.rules:
         lines["Own rules"] = f"{', '.join(plan.proof.rules)}; the proof holds only under these"
@@ -42,7 +43,7 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
     for fluid, size in plan.capacity.items():
         factor, unit = output_unit(f"{fluid}_rate", units)
         times = "x " * unit[0].isdigit()
-        sizes.append(f"{fluid} {_number(size * factor)} {times}{unit}")
+        sizes.append(f"{fluid} {number(size * factor)} {times}{unit}")
     lines["Capacity"] = ", ".join(sizes)
     if a.uptime < 1:
         lines["Uptime"] = f"{100 * a.uptime:g} %; all rates are those of a producing day"
@@ -50,9 +51,9 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
     lines["Wells"] = "; ".join(f"{year}: {', '.join(wells)}" for year, wells in years) or "none"
     factor, unit = output_unit("oil_volume", units)
     oil = plan.flows.cum_oil[:, -1].sum() * factor
-    lines["Oil"] = f"{oil:,.2f} {unit} from {a.first_year} to {plan.last_year}"
+    lines["Oil"] = f"{oil:,.2f} {unit} {_oil_years(plan)}"
     if plan.metrics.co2:
-        lines["CO2"] = f"{_number(plan.metrics.co2 / 1e3)} kt"
+        lines["CO2"] = f"{number(plan.metrics.co2 / 1e3)} kt"
     return lines | _decision_figures(plan) | ({"Daily replay": _daily(plan, units)} if oil else {})
 
 
@@ -83,26 +84,30 @@ def notes(plan: Plan) -> list[str]:
             if getattr(field.assumptions, f"capex_{fluid}") is None
             and not min(rates := getattr(samples, fluid)) <= plan.capacity[fluid] <= max(rates)
         ]
-        if outside:
-            found.append(
-                f"The capacity for {' and '.join(outside)} lies outside the cost samples, "
-                "so its cost is extrapolated."
-            )
+        if len(outside) == 1:
+            cause = f"The {outside[0]} capacity lies outside the cost samples"
+            found.append(f"{cause}, so its cost is extrapolated.")
+        elif outside:
+            cause = f"The {joined(outside)} capacities lie outside the cost samples"
+            found.append(f"{cause}, so their cost is extrapolated.")
     return found
 
 
 def tables(plan: Plan, units: str = "metric") -> dict[str, pd.DataFrame]:
-    """The years and the money, as tables of text with their captions."""
+    """The years and the money, as tables of text with their captions.
+
+    The years include those of investment before first oil, so their cash flows sum to the net.
+    """
     import pandas as pd
 
-    money, years = f"M{plan.field.assumptions.currency}", plan.years
-    columns = {"year": years.index.map(str), "wells": years["wells"].map(str)}
+    money, cash = f"M{plan.field.assumptions.currency}", plan.cash_flows["cash_flow"]
+    years = plan.years.reindex(cash.index)
+    wells = ["" if math.isnan(count) else f"{count:g}" for count in years["wells"]]
+    columns = {"year": [str(year) for year in cash.index], "wells": wells}
     for fluid in FLUIDS:
         factor, unit = output_unit(f"{fluid}_rate", units)
-        rates = years[f"{fluid}_rate"] * factor
-        columns[f"{fluid} ({unit})"] = rates.map(f"{{:z,.{_decimals(rates.max())}f}}".format)
-    cash = years["cash_flow"]
-    columns[f"cash flow ({money})"] = cash.map(f"{{:z,.{_decimals(cash.abs().max())}f}}".format)
+        columns[f"{fluid} ({unit})"] = numbers(years[f"{fluid}_rate"] * factor)
+    columns[f"cash flow ({money})"] = numbers(cash)
     costs = plan.costs.rename(index=item_name)
     costs.loc["net"] = costs.sum()
     costs = costs.map("{:z,.1f}".format).rename(columns={"present_value": "present value"})
@@ -111,31 +116,12 @@ def tables(plan: Plan, units: str = "metric") -> dict[str, pd.DataFrame]:
 
 def as_text(plan: Plan, *, with_tables: bool = True, units: str = "metric") -> str:
     """The plan for a terminal."""
-    lines, found = [title(plan)], facts(plan, units)
-    width = max(map(len, found)) + 4
-    for name, text in found.items():
-        indents = {"initial_indent": f"  {name}".ljust(width), "subsequent_indent": " " * width}
-        lines += textwrap.wrap(text, 100, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
-    for note in notes(plan):
-        lines += textwrap.wrap(note, 100, initial_indent="  ", subsequent_indent="    ")
-    for caption, table in (tables(plan, units) if with_tables else {}).items():
-        widths = [len(name) + 2 for name in table.columns]
-        lines += ["", caption, table.to_string(index=False, col_space=widths)]
-    return "\n".join(lines)
+    return _summary(plan, with_tables, units).as_text()
 
 
 def as_html(plan: Plan, *, with_tables: bool = True, units: str = "metric") -> str:
     """The plan for a page or a notebook. Users' text is neither markup nor a formula there."""
-    left, whole = 'style="text-align: left"', 'style="text-align: left; white-space: nowrap"'
-    rows = "".join(
-        f"<tr><th {whole}>{name}</th><td {left}>{html.escape(text)}</td></tr>"
-        for name, text in facts(plan, units).items()
-    )
-    parts = [f"<p><strong>{html.escape(title(plan))}</strong></p><table>{rows}</table>"]
-    parts += [f"<p>{html.escape(note)}</p>" for note in notes(plan)]
-    for caption, table in (tables(plan, units) if with_tables else {}).items():
-        parts += [f"<h3>{html.escape(caption)}</h3>", table.to_html(index=False, border=0)]
-    return inert("".join(parts))
+    return _summary(plan, with_tables, units).as_html()
 
 
 def item_name(item: str) -> str:
@@ -144,10 +130,26 @@ def item_name(item: str) -> str:
     return item.replace("_", " ").replace("co2", "CO2").replace("abandonment", "removal")
 
 
-def inert(markup: str) -> str:
-    """Keep MathJax off this HTML. It looks for a formula's two delimiters within one element."""
-    body = markup.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
-    return f'<div class="plan tex2jax_ignore mathjax_ignore">{body}</div>'
+def year_spans(plan: Plan, oil_rate: Iterable[float]) -> list[range]:
+    """The unbroken spans of calendar years in which a rate is more than a solver's rounding."""
+    least = 1e-6 * plan.flows.oil_rate.max(initial=0)
+    years = zip(plan.field.assumptions.calendar, oil_rate, strict=True)
+    runs = [list(run) for flows, run in groupby(years, key=lambda pair: pair[1] > least) if flows]
+    return [range(run[0][0], run[-1][0] + 1) for run in runs]
+
+
+def _summary(plan: Plan, with_tables: bool, units: str) -> Summary:
+    shown = tables(plan, units) if with_tables else {}
+    return Summary(title(plan), facts(plan, units), notes(plan), shown)
+
+
+def _oil_years(plan: Plan) -> str:
+    """The years with oil, and the last year of operation if that is later."""
+    spans = year_spans(plan, plan.flows.oil_rate.sum(axis=0))
+    text = joined(f"from {s[0]} to {s[-1]}" if len(s) > 1 else f"in {s[0]}" for s in spans)
+    if spans and spans[-1][-1] == plan.last_year:
+        return text
+    return f"{text or 'in all'}; the field stays open to {plan.last_year} with no oil"
 
 
 def _decision_figures(plan: Plan) -> dict[str, str]:
@@ -157,11 +159,11 @@ def _decision_figures(plan: Plan) -> dict[str, str]:
         lines["IRR"] = f"{100 * m.irr:z,.1f} %" + (f" ({m.irr_note})" if m.irr_note else "")
     lines["Payback"] = f"in {m.payback_year}" if m.payback_year else "never"
     if m.peak_exposure_year:
-        peak = f"{_number(m.peak_exposure)} {money} at the end of {m.peak_exposure_year}"
+        peak = f"{number(m.peak_exposure)} {money} at the end of {m.peak_exposure_year}"
         lines["Payback"] += f"; the peak exposure is {peak}"
     if m.npv_per_capex is not None:
         ratio = f"the NPV is {m.npv_per_capex:z,.2f} times its present value"
-        lines["CapEx"] = f"{_number(m.capex)} {money}; {ratio}"
+        lines["CapEx"] = f"{number(m.capex)} {money}; {ratio}"
     if m.cost_per_barrel is not None:
         gas = f", or {m.cost_per_boe:,.1f} USD/boe with the gas sold," * (
             m.cost_per_boe != m.cost_per_barrel
@@ -196,16 +198,8 @@ def _proof(plan: Plan) -> str:
     proof = plan.proof
     if not math.isfinite(plan.bound):
         return "none: the plan keeps the rules, but there is no bound"
-    gap = f", gap {100 * plan.gap:.2g} %" if math.isfinite(plan.gap) else ""
+    gap = f", gap {percent(plan.gap)}" if math.isfinite(plan.gap) else ""
     detail = f"no plan exceeds {plan.bound:z,.1f}{gap} ({proof.solver}, {proof.seconds:.1f} s)"
     if plan.status == "optimal":
         return f"optimal: {detail}"
     return f"not proven, as {_REASONS.get(plan.status, 'the solver stopped short')}: {detail}"
-
-
-def _decimals(largest: float) -> int:
-    return 0 if largest >= 300 or largest == 0 else 1 if largest >= 10 else 2
-
-
-def _number(value: float) -> str:
-    return f"{value:z,.{_decimals(value)}f}"

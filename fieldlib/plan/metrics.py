@@ -9,6 +9,7 @@ import numpy as np
 from fieldlib.field import Field
 from fieldlib.replay import Decisions, Flows, Ledger, replay_money
 from fieldlib.replay.money import EXPENSES, INVESTMENTS, oil_equivalents
+from fieldlib.text import joined
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,4 +98,4 @@ def _without_rounding(amounts: np.ndarray) -> np.ndarray:
 
 
 def _percent(rates: list[float]) -> str:
-    return " and ".join(f"{100 * rate:z,.1f} %" for rate in rates)
+    return joined(f"{100 * rate:z,.1f} %" for rate in rates)

@@ -23,6 +23,7 @@ from fieldlib.replay import (
     replay_physics,
     violations,
 )
+from fieldlib.text import number, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +68,7 @@ class Plan:
         if not broken and self.npv > self.bound + self.rounding:
             broken = [f"its NPV, {self.npv:.6g}, is above its bound, {self.bound:.6g}"]
         if not broken and self.status == "optimal" and not self.is_proven_by(self.proof):
-            broken = [f"it is called optimal, but its gap is {self.gap:.2g}"]
+            broken = [f"it is called optimal, but its gap is {percent(self.gap)}"]
         if broken:
             raise AuditError("the plan fails its audit: " + "; ".join(broken))
 
@@ -100,12 +101,12 @@ class Plan:
 
     @property
     def npv(self) -> float:
-        """The net present value at first oil."""
+        """The net present value at first oil, in millions."""
         return self.ledger.npv
 
     @property
     def bound(self) -> float:
-        """The NPV that no plan of this field can exceed."""
+        """The NPV that no plan of this field can exceed, in millions."""
         return self.proof.bound
 
     @property
@@ -131,13 +132,13 @@ class Plan:
         return 1e-6 * max(float(moved), 1.0)
 
     def is_proven_by(self, proof: Proof) -> bool:
-        """Tell whether the NPV is as near to the proof's bound as the proof asks."""
+        """Tell whether the NPV is as near to the bound as the ``proof`` asks."""
         allowed = max(proof.target_gap * abs(self.npv), proof.absolute_gap, self.rounding)
         return proof.bound - self.npv <= allowed
 
     @property
     def capacity(self) -> dict[str, float]:
-        """The plant's oil, water and gas capacity."""
+        """The plant's capacity by fluid: oil and water in Sm3/d, gas in 1000 Sm3/d."""
         return dict(zip(FLUIDS, self.flows.capacity.tolist(), strict=True))
 
     @property
@@ -154,13 +155,22 @@ class Plan:
 
     @property
     def years(self) -> pd.DataFrame:
-        """The whole field by year of production. ``cash_flow`` falls at the year's end."""
-        table = self.reservoirs.groupby(level="year").sum()
-        return table.assign(cash_flow=self.cash_flows["cash_flow"])
+        """The whole field by year of production, with the columns of `reservoirs`.
+
+        ``cash_flow`` is in millions at the year's end. `cash_flows` also has the years of
+        investment before first oil.
+        """
+        table, cash = self.reservoirs.groupby(level="year").sum(), self.cash_flows["cash_flow"]
+        rest = f"{number(cash.drop(table.index).sum())} M{self.field.assumptions.currency}"
+        note = f"Another {rest} falls outside these years of production; see plan.cash_flows."
+        return self._table(table.assign(cash_flow=cash), note)
 
     @property
     def reservoirs(self) -> pd.DataFrame:
-        """Each reservoir by year. Cumulative volumes are those at the year's end."""
+        """Each reservoir by year: its wells at work, rates, potential and cumulative volumes.
+
+        Rates are in Sm3/d, gas in 1000 Sm3/d. Volumes are in MSm3, at the year's end.
+        """
         import pandas as pd
 
         rates = ("oil_rate", "water_rate", "gas_rate", "potential", "wells")
@@ -170,23 +180,24 @@ class Plan:
         index = pd.MultiIndex.from_product(
             [names, self.field.assumptions.calendar], names=["reservoir", "year"]
         )
-        return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
+        return self._table(pd.DataFrame({k: v.ravel() for k, v in columns.items()}, index))
 
     @property
     def cash_flows(self) -> pd.DataFrame:
-        """Every item at the end of each calendar year, those before first oil included."""
+        """Every item in millions at the end of each year, those before first oil included."""
         import pandas as pd
 
         ledger = self.ledger
         years = pd.Index(ledger.time + self.field.assumptions.first_year - 1, name="year")
         discounted = ledger.cash_flow * ledger.discount
-        return pd.DataFrame(ledger.items, years).assign(
+        table = pd.DataFrame(ledger.items, years).assign(
             cash_flow=ledger.cash_flow, discounted=discounted, cumulative_npv=discounted.cumsum()
         )
+        return self._table(table)
 
     @property
     def costs(self) -> pd.DataFrame:
-        """The ``total`` and ``present_value`` of each item in use. The latter sum to the NPV."""
+        """Each item's ``total`` and ``present_value`` in millions. The latter sum to the NPV."""
         import pandas as pd
 
         rows = {
@@ -195,25 +206,30 @@ class Plan:
             if amounts.any()
         }
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["total", "present_value"])
-        return table.rename_axis("item")
+        return self._table(table.rename_axis("item"))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan and its field as JSON, which `fieldlib.load_plan` reads."""
+        """Write the plan and its field to ``path`` as JSON, which `fieldlib.load_plan` reads."""
         from fieldlib.plan.plan_file import save_plan
 
         save_plan(self, path)
 
     def to_excel(self, path: str | os.PathLike[str]) -> None:
-        """Write a workbook whose cash flow, tax and NPV are formulas of its inputs."""
+        """Write a workbook to ``path``, whose cash flow, tax and NPV are formulas of its inputs."""
         from fieldlib.reports.workbook import write_workbook
 
         write_workbook(self, path)
 
     def to_pdf(self, path: str | os.PathLike[str], *, units: str = "metric") -> None:
-        """Write a summary on one A4 page."""
+        """Write a summary on one A4 page to ``path``, in ``metric`` or ``field`` ``units``."""
         from fieldlib.reports.one_page import write_one_page
 
         write_one_page(self, path, units)
+
+    def _table(self, table: pd.DataFrame, note: str = "") -> pd.DataFrame:
+        from fieldlib.plan.table import PlanTable
+
+        return PlanTable.of(table, self.field.assumptions.currency, note)
 
     def __repr__(self) -> str:
         from fieldlib.plan.display import as_text

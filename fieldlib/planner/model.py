@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,15 +12,18 @@ import cvxpy as cp
 
 from fieldlib.errors import InputError, unknown
 from fieldlib.field import Field
+from fieldlib.field.display import full_name
 from fieldlib.model.build import FieldModel
 from fieldlib.plan import Plan
 from fieldlib.planner.result import solve_to_plan
 from fieldlib.planner.user_rules import Extra, UserRules, checked_npv, claim, named_rules
+from fieldlib.progress import notebook_line
 from fieldlib.solve.highs import relax_highs
 from fieldlib.solve.matrix import Matrix
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER, Progress, Settings
 from fieldlib.solve.strategy import Method
+from fieldlib.text import Summary, counted, joined
 
 FORMULATIONS = ("tight", "textbook")
 Rules = Callable[["Model"], Extra | None]
@@ -33,7 +37,7 @@ def optimize(
     gap: float = GAP,
     absolute_gap: float = ABSOLUTE_GAP,
     time_limit: float | None = None,
-    progress: bool | Progress = False,
+    progress: bool | Progress | None = None,
     accelerate: bool = True,
     start: Plan | None = None,
     rules: Rules | None = None,
@@ -53,7 +57,8 @@ def optimize(
     time_limit
         Seconds, after which the best plan so far comes back with its bound.
     progress
-        True for a line on standard error, or a function of the seconds, best NPV and bound.
+        True for lines on standard error, False for none, or a function of the seconds, best NPV
+        and bound. By default a solve shows its progress only in a notebook, after two seconds.
     accelerate
         False hands the MILP to the solver as it is, without the decomposition.
     start
@@ -67,15 +72,15 @@ def optimize(
     The audited plan. `NoPlanError` is raised if there is none, and on Ctrl-C `Interrupted`, with
     the best so far.
     """
-    settings = Settings(
-        solver=solver, gap=gap, absolute_gap=absolute_gap, time_limit=time_limit, progress=progress
-    )
-    model = Model(field, formulation)
-    return model._solve(model._returned_by(rules), None, settings, accelerate, start)
+    with _settings(
+        progress, solver=solver, gap=gap, absolute_gap=absolute_gap, time_limit=time_limit
+    ) as settings:
+        model = Model(field, formulation)
+        return model._solve(model._returned_by(rules), None, settings, accelerate, start)
 
 
 def build_model(field: Field, formulation: str = "tight", *, prune: bool = False) -> Model:
-    """Build the field's MILP in CVXPY, in the ``tight`` or the ``textbook`` formulation.
+    """Build the ``field``'s MILP in CVXPY. The ``formulation`` is ``tight`` or ``textbook``.
 
     ``prune`` leaves dominated well sets out of ``constraints``. That is safe unless you hand
     them to CVXPY yourself, with rules on single wells. `Model.solve` prunes whatever is safe.
@@ -171,7 +176,34 @@ class Model:
         accelerate, start = settings.pop("accelerate", True), settings.pop("start", None)
         rules = named_rules(extra) | self._returned_by(settings.pop("rules", None))
         explain = settings.pop("explain", True)
-        return self._solve(rules, extra_npv, Settings(**settings), accelerate, start, explain)
+        with _settings(**settings) as chosen:
+            return self._solve(rules, extra_npv, chosen, accelerate, start, explain)
+
+    def __repr__(self) -> str:
+        return self._summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().as_html()
+
+    def _summary(self) -> Summary:
+        """What the model holds. It is not compiled for this, as it is for `size`."""
+        a = self.field.assumptions
+        years, money = f"{a.calendar[0]} to {a.calendar[-1]}", f"M{a.currency}"
+        names = ", ".join(self.oil_rate)
+        facts = {
+            "Objective": f"maximise npv, in {money}",
+            "Rules": f"each reservoir's curves, {', '.join(self._model.rules)}",
+            "By reservoir": f"oil_rate and water_rate (Sm3/d), gas_rate (1000 Sm3/d) and wells, "
+            f"for {names}; each by year, {years}",
+            "By well": f"drilled (0 or 1 by year), for {counted(len(self.drilled), 'well')}",
+            "By fluid": f"capacity, for {joined(self.capacity)}",
+            "By year": f"open (0 or 1) and co2 (t); capex and cash_flow ({money}) "
+            f"from {self.cash_years[0]}",
+        }
+        first = next(iter(self.oil_rate))
+        example = f"model.solve(extra=[model.oil_rate[{first!r}] <= 5000])"
+        title = f"The {self.formulation} MILP of {full_name(self.field)}"
+        return Summary(title, facts, [f"Add your own rules as in {example}."])
 
     @cached_property
     def _reservoirs(self) -> list[cp.Constraint]:
@@ -229,6 +261,13 @@ def compile_rules(field: Field, rules: Rules | None = None) -> tuple[ProblemData
     model = Model(field)
     extended, user = model._with(model._returned_by(rules), None)
     return ProblemData(extended), user
+
+
+@contextmanager
+def _settings(progress: bool | Progress | None = None, **others: Any) -> Iterator[Settings]:
+    """A solve's settings, with a notebook's line of progress unless the user chose."""
+    with notebook_line() as line:
+        yield Settings(progress=(line or False) if progress is None else progress, **others)
 
 
 class _Named(dict[str, cp.Expression]):

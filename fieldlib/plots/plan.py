@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
+from fieldlib.plan.display import year_spans
 from fieldlib.plots.style import (
     FLUID_COLOURS,
     GAIN,
@@ -32,7 +33,10 @@ MAX_BARS = 30  # wells that get a bar of their own
 
 @styled
 def production(plan: Plan, *, units: str = "metric") -> Figure:
-    """Draw the oil rate against potential and capacity: the field, then each reservoir."""
+    """Draw the ``plan``'s oil rate against potential and capacity: the field, then each reservoir.
+
+    ``units`` is ``metric`` (Sm3/d) or ``field`` (STB/d).
+    """
     factor, unit = output_unit("oil_rate", units)
     count = len(plan.field.reservoirs)
     panels = count if 1 < count <= MAX_PANELS else 0
@@ -67,7 +71,10 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
 
 @styled
 def gas_and_water(plan: Plan, *, units: str = "metric") -> Figure:
-    """Draw the gas and the water rates, by reservoir, against their capacities."""
+    """Draw the ``plan``'s gas and water rates, by reservoir, against their capacities.
+
+    ``units`` is ``metric`` or ``field``.
+    """
     rows = math.ceil(min(len(plan.field.reservoirs), MAX_PANELS) / 4)
     figure, both = new_figure(1, 2, height=2.9 + 0.17 * rows)
     for axes, fluid in zip(both, ("gas", "water"), strict=True):
@@ -83,13 +90,16 @@ def gas_and_water(plan: Plan, *, units: str = "metric") -> Figure:
 
 @styled
 def drilling(plan: Plan) -> Figure:
-    """Draw the years in which each well works, or with many wells each reservoir's new ones."""
+    """Draw the years in which each well of the ``plan`` produces. Years with no oil are hollow.
+
+    With many wells each reservoir has one bar, which counts the wells that start in each year.
+    """
     reservoirs, first_year = plan.field.reservoirs, plan.first_year
     by_well = len(plan.field.well_names) <= MAX_BARS
     names = list(plan.field.well_names) if by_well else [r.name for r in reservoirs]
     figure, axes = new_figure(height=1.25 + 0.22 * len(names))
     edges, end = _edges(plan), (plan.last_year or 0) + 1
-    handles = {}
+    handles, idle = {}, None
     for r, (reservoir, colour) in enumerate(zip(reservoirs, colours(len(reservoirs)), strict=True)):
         groups = [(names.index(w), [w]) for w in reservoir.wells] if by_well else []
         for row, wells in groups or [(r, list(reservoir.wells))]:
@@ -97,8 +107,13 @@ def drilling(plan: Plan) -> Figure:
             if not starts:
                 axes.text(edges[0], row, " not drilled", va="center", color=GREY, fontsize=8)
                 continue
-            bar = axes.barh(row, end - min(starts), 0.72, min(starts), color=colour, alpha=0.55)
-            handles[reservoir.name] = bar
+            first = min(starts)
+            spans = year_spans(plan, plan.flows.oil_rate[r] * (edges[:-1] >= first))
+            if sum(map(len, spans)) < end - first:
+                idle = axes.barh(row, end - first, 0.72, first, fill=False, ec=GREY, lw=0.6, ls=":")
+            for span in spans:
+                bar = axes.barh(row, len(span), 0.72, span[0], color=colour, alpha=0.55)
+                handles[reservoir.name] = bar
             for year in set(starts):
                 label = f" {year}" if by_well else f"+{starts.count(year)}"
                 x, side = (year, "left") if by_well else (year + 0.5, "center")
@@ -108,15 +123,17 @@ def drilling(plan: Plan) -> Figure:
     axes.set_title("Years of production of each well" if by_well else "Wells that start each year")
     axes.grid(False, axis="y")
     whole_numbers(axes)
-    if by_well and handles and 1 < len(reservoirs) <= 8:
-        labels = [shorten(name, 18) for name in handles]
-        figure.legend(handles.values(), labels, loc="outside lower center", ncols=4)
+    if not (by_well and 1 < len(reservoirs) <= 8):
+        handles = {}
+    keys = [(bar, shorten(name, 18)) for name, bar in handles.items()]
+    if keys := keys + [(idle, "drilled, but no oil")] * (idle is not None):
+        figure.legend(*zip(*keys, strict=True), loc="outside lower center", ncols=4)
     return figure
 
 
 @styled
 def cash_flow(plan: Plan) -> Figure:
-    """Draw the money that moves at the end of each year, and the NPV as it builds up."""
+    """Draw the ``plan``'s money at the end of each year, and the NPV as it builds up."""
     table, money = plan.cash_flows, shorten(f"M{plan.field.assumptions.currency}")
     figure, (upper, lower) = new_figure(2, height=5.0, sharex=True, height_ratios=[3, 2])
     above, below = np.zeros(len(table)), np.zeros(len(table))

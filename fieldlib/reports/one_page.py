@@ -42,7 +42,7 @@ def _page(plan: Plan, units: str) -> Figure:
     page = Figure(figsize=(8.27, 11.69))
     page.text(_LEFT, 0.945, shorten(display.title(plan), 52), fontsize=15, weight="bold", color=INK)
     y = 0.925
-    for name, text in (display.facts(plan, units) | {"Basis": _basis(plan)}).items():
+    for name, text in display.facts(plan, units).items():
         page.text(_LEFT, y, name, va="top", weight="bold", fontsize=8.5)
         y = _write(page, 0.2, y, textwrap.wrap(text, 96, max_lines=3, placeholder=" …"))
     lines = [line for note in display.notes(plan) for line in textwrap.wrap(note, 112)]
@@ -74,23 +74,6 @@ def _write(page: Figure, x: float, y: float, lines: list[str], **look: Any) -> f
     for n, line in enumerate(lines):
         page.text(x, y - n * _LINE, line, va="top", fontsize=8.5, **look)
     return y - len(lines) * _LINE - 0.003
-
-
-def _basis(plan: Plan) -> str:
-    a = plan.field.assumptions
-    prices = a.by_year("oil_price")
-    span = " to ".join(dict.fromkeys(f"{price:g}" for price in (prices.min(), prices.max())))
-    parts = [f"oil {span} USD/bbl"]
-    if a.currency != "USD":
-        parts.append(f"{a.exchange_rate:g} {a.currency}/USD")
-    if a.by_year("gas_price").any():
-        parts.append(f"gas {a.by_year('gas_price').mean():.3g} {a.currency}/Sm3 on average")
-    if a.inflation:
-        parts.append(f"inflation {100 * a.inflation:g} %")
-    if a.royalty:
-        parts.append(f"royalty {100 * a.royalty:g} %")
-    taxes = {"none": "no tax", "flat": f"tax {100 * a.tax_rate:g} %", "norway": "Norwegian tax"}
-    return ", ".join([*parts, taxes[a.tax], f"valued at the start of {a.first_year}"])
 
 
 def _cash_flow(axes: Any, plan: Plan, money: str) -> None:

@@ -9,21 +9,18 @@ import pandas as pd
 from markupsafe import Markup
 
 import fieldlib
-from fieldlib.field.assumptions import FLUIDS
 from fieldlib.io.atomic import files_in, write_bytes, write_text
 from fieldlib.io.cells import write_csv
 from fieldlib.io.results_folder import ResultsFolder
 from fieldlib.io.units import check_system, output_unit
 from fieldlib.plan import Plan, display
+from fieldlib.plan.table import QUANTITIES
 from fieldlib.plots import plan as plots
 from fieldlib.plots.style import as_png
 from fieldlib.reports.pages import image, render
 from fieldlib.reports.prose import assumptions_table, table_html
 from fieldlib.reports.unlisted import is_plan_report_file
 
-_QUANTITIES = {"potential": "oil_rate"}
-_QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid in FLUIDS}
-_QUANTITIES |= {f"cum_{fluid}": f"{fluid}_volume" for fluid in FLUIDS}
 _FIGURES = ("production", "gas_and_water", "drilling", "cash_flow")
 _TABLES = ("years", "reservoirs", "drilling", "cash_flows", "costs")
 FILES = (
@@ -73,7 +70,7 @@ def plan_tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
         columns = {}
         for name in table.columns:
             factor, unit = (
-                output_unit(_QUANTITIES[name], units) if name in _QUANTITIES else (1, money)
+                output_unit(QUANTITIES[name], units) if name in QUANTITIES else (1, money)
             )
             columns[name if name == "wells" else f"{name} ({unit})"] = table[name] * factor
         return pd.DataFrame(columns)

@@ -242,7 +242,8 @@ def _solve(field: Any, settings: dict[str, Any], start: tuple[Any, Any] | None) 
     from fieldlib.planner import optimize
 
     plan = None if start is None else plan_from_dict(Field.from_dict(start[0]), start[1])
-    return decisions_to_dict(optimize(Field.from_dict(field), start=plan, **settings))
+    found = optimize(Field.from_dict(field), start=plan, progress=False, **settings)
+    return decisions_to_dict(found)
 
 
 def _for(field: Field, result: Plan | Failure) -> Plan | Failure:

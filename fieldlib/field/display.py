@@ -1,0 +1,109 @@
+"""A field and a reservoir for reading."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fieldlib.text import Summary, counted, joined, number, numbers
+
+if TYPE_CHECKING:
+    from fieldlib.field.assumptions import Assumptions
+    from fieldlib.field.costs import CostLine
+    from fieldlib.field.field import Field
+    from fieldlib.field.reservoir import Reservoir
+
+
+def full_name(field: Field) -> str:
+    """The field's name, and its curves if they are not its own."""
+    return field.name + f", {field.curves_name} curves" * (field.curves_name != "base")
+
+
+def basis(a: Assumptions) -> str:
+    """The prices, the tax and the date that an NPV rests on."""
+    prices = a.by_year("oil_price")
+    span = " to ".join(dict.fromkeys(f"{price:g}" for price in (prices.min(), prices.max())))
+    parts = [f"oil {span} USD/bbl"]
+    if a.currency != "USD":
+        parts.append(f"{a.exchange_rate:g} {a.currency}/USD")
+    if a.by_year("gas_price").any():
+        parts.append(f"gas {a.by_year('gas_price').mean():.3g} {a.currency}/Sm3 on average")
+    if a.inflation:
+        parts.append(f"inflation {100 * a.inflation:g} %")
+    if a.royalty:
+        parts.append(f"royalty {100 * a.royalty:g} %")
+    factors = {"reserves": a.reserves_factor, "potential": a.potential_factor}
+    factors["costs"] = a.cost_factor
+    parts += [f"{name} x {factor:g}" for name, factor in factors.items() if factor != 1]
+    taxes = {"none": "no tax", "flat": f"tax {100 * a.tax_rate:g} %", "norway": "Norwegian tax"}
+    return ", ".join([*parts, taxes[a.tax], f"valued at the start of {a.first_year}"])
+
+
+def field_summary(field: Field) -> Summary:
+    """The field's years, prices, costs and alternatives, and a row for each reservoir."""
+    import pandas as pd
+
+    a, money = field.assumptions, f"M{field.assumptions.currency}"
+    facts = {
+        "Years": f"{a.calendar[0]} to {a.calendar[-1]}, discounted at {100 * a.discount_rate:g} %",
+        "Basis": basis(a),
+        "Topside": _cost(field.capex, money, "capacity"),
+        "Operation": _cost(field.opex, f"{money} a year", "rate"),
+        "Wells with terms of their own": ", ".join(well.name for well in field.wells),
+        "Schedules": ", ".join(schedule.name for schedule in field.schedules),
+        "Concepts": ", ".join(concept.name for concept in field.concepts),
+        "Uncertain": ", ".join(uncertain.input for uncertain in field.uncertainty),
+        "Credit": field.credit,
+    }
+    reservoirs = field.reservoirs
+    table = {
+        "reservoir": [r.name for r in reservoirs],
+        "wells": [str(len(r.wells)) for r in reservoirs],
+        "first potential (Sm3/d)": numbers(r.curves.potential[0] for r in reservoirs),
+    }
+    for fluid in ("oil", "gas", "water"):
+        table[f"{fluid} (MSm3)"] = numbers(
+            getattr(r.curves, f"cum_{fluid}")[-1] for r in reservoirs
+        )
+    caption = "Reservoirs, with the volumes at the end of their curves"
+    stated = {name: text for name, text in facts.items() if text}
+    return Summary(full_name(field), stated, tables={caption: pd.DataFrame(table)})
+
+
+def reservoir_line(reservoir: Reservoir) -> str:
+    """The reservoir in one line."""
+    curves = reservoir.curves
+    return (
+        f"<Reservoir {reservoir.name}: {counted(len(reservoir.wells), 'well')}, "
+        f"{number(curves.cum_oil[-1])} MSm3 of oil, {number(curves.potential[0])} Sm3/d at first>"
+    )
+
+
+def reservoir_summary(reservoir: Reservoir) -> Summary:
+    """The reservoir's wells and limits, and its curves."""
+    import pandas as pd
+
+    sets = [s for s in reservoir.well_sets if s.wells]
+    factors = [s.factor for s in sets if s.allowed]
+    span = " to ".join(dict.fromkeys(f"{100 * f:.0f} %" for f in (min(factors), max(factors))))
+    facts = {
+        "Wells": ", ".join(reservoir.wells),
+        "Well sets": f"{len(factors):,} of {len(sets):,} allowed, with {span} of the potential",
+    }
+    if reservoir.max_oil_rate is not None:
+        facts["Oil limit"] = f"{number(reservoir.max_oil_rate)} Sm3/d"
+    if reservoir.well_curves:
+        facts["Well curves"] = "for " + joined(curve.well for curve in reservoir.well_curves)
+    curves = reservoir.curves
+    table = {
+        "cum_oil (MSm3)": [f"{oil:,.3f}" for oil in curves.cum_oil],
+        "potential (Sm3/d)": numbers(curves.potential),
+        "cum_gas (MSm3)": numbers(curves.cum_gas),
+        "cum_water (MSm3)": numbers(curves.cum_water),
+    }
+    return Summary(f"Reservoir {reservoir.name}", facts, tables={"Curves": pd.DataFrame(table)})
+
+
+def _cost(line: CostLine, unit: str, of: str) -> str:
+    per = {"oil": "Sm3/d", "water": "Sm3/d", "gas": "1000 Sm3/d"}
+    slopes = [f"{s:.4g} per {per[f]} of {f}" for f in per if (s := getattr(line, f))]
+    return f"{number(line.fixed)} {unit}" + f", plus {joined(slopes)} {of}" * bool(slopes)

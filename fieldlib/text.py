@@ -1,0 +1,94 @@
+"""Words and numbers for a reader, and the layout that the displays of all objects share."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A title, named facts, notes and tables of text by caption, for a terminal or a notebook."""
+
+    title: str
+    facts: Mapping[str, str]
+    notes: Sequence[str] = ()
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    def as_text(self) -> str:
+        """Plain text, with the facts and notes wrapped at 100 characters."""
+        lines, width = [self.title], max(map(len, self.facts)) + 4
+        for name, text in self.facts.items():
+            first, rest = f"  {name}".ljust(width), " " * width
+            lines += textwrap.wrap(
+                text, 100, break_on_hyphens=False, initial_indent=first, subsequent_indent=rest
+            )
+        for note in self.notes:
+            lines += textwrap.wrap(note, 100, initial_indent="  ", subsequent_indent="    ")
+        for caption, table in self.tables.items():
+            widths = [len(name) + 2 for name in table.columns]
+            lines += ["", caption, table.to_string(index=False, col_space=widths)]
+        return "\n".join(lines)
+
+    def as_html(self) -> str:
+        """HTML in which users' text is neither markup nor a formula."""
+        left, whole = 'style="text-align: left"', 'style="text-align: left; white-space: nowrap"'
+        rows = "".join(
+            f"<tr><th {whole}>{html.escape(name)}</th><td {left}>{html.escape(text)}</td></tr>"
+            for name, text in self.facts.items()
+        )
+        parts = [f"<p><strong>{html.escape(self.title)}</strong></p><table>{rows}</table>"]
+        parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
+        for caption, table in self.tables.items():
+            parts.append(f"<p><strong>{html.escape(caption)}</strong></p>")
+            parts.append(table.to_html(index=False, border=0))
+        return inert("".join(parts))
+
+
+def inert(markup: str) -> str:
+    """Keep MathJax off this HTML. It looks for a formula's two delimiters within one element."""
+    body = markup.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+    return f'<div class="plan tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def joined(words: Iterable[object]) -> str:
+    """The words as in "A, B and C"."""
+    *most, last = [str(word) for word in words] or [""]
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in "1 well" and "3 wells"."""
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def percent(share: float) -> str:
+    """A share of zero or more to two digits, as in "0.0093 %" and "580 %", with no exponent."""
+    value = float(f"{100 * share:.2g}")
+    if 0 < value < 1e-4:
+        return "below 0.0001 %"
+    return f"{value:,.0f} %" if value >= 100 else f"{value:g} %"
+
+
+def decimals(largest: float) -> int:
+    """The decimals that a column needs, if this is the size of its largest number."""
+    return 0 if largest >= 300 or largest == 0 else 1 if largest >= 10 else 2
+
+
+def number(value: float) -> str:
+    """A rate or an amount, with the decimals that its size needs."""
+    return f"{value:z,.{decimals(abs(value))}f}"
+
+
+def numbers(values: Iterable[float]) -> list[str]:
+    """A column of rates or amounts, all with the same decimals. A missing value is blank."""
+    column = list(values)
+    digits = decimals(max((abs(v) for v in column if not math.isnan(v)), default=0))
+    return ["" if math.isnan(value) else f"{value:z,.{digits}f}" for value in column]
