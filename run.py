@@ -2,7 +2,7 @@
 
 python run.py         plan Field X, and write its report to output/plan
 python run.py test    run the tests; further arguments go to pytest
-python run.py lab     open the notebooks in JupyterLab
+python run.py lab     open the study's start page in JupyterLab
 python run.py ARGS    run `fieldlib ARGS`, as in `python run.py plan --help`
 """
 
@@ -33,7 +33,8 @@ def main(arguments: list[str]) -> int:
         os.chdir(ROOT)
         return hand_over("pytest", *rest)
     if command == ["lab"]:
-        return hand_over("jupyterlab", f"--notebook-dir={ROOT / 'notebooks'}", *rest)
+        start = "--LabApp.default_url=/lab/tree/00_start.ipynb"
+        return hand_over("jupyterlab", f"--notebook-dir={ROOT / 'notebooks'}", start, *rest)
     if arguments in (["-h"], ["--help"]):
         print(__doc__, flush=True)
     return hand_over("fieldlib", *(arguments or ["plan", "--out", str(Path("output", "plan"))]))

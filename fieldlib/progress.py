@@ -37,9 +37,10 @@ def tell(text: str) -> None:
 
 def search_state(value: float, bound: float) -> str:
     """A search's best value and its bound, with the gap once that is below the value itself."""
-    best, limit = (f"{v:,.1f}" if math.isfinite(v) else "none yet" for v in (value, bound))
+    best = f"best {value:,.1f}" if math.isfinite(value) else "no result yet"
+    limit = f"bound {bound:,.1f}" if math.isfinite(bound) else "no bound yet"
     gap = abs((bound - value) / value) if value else math.inf
-    return f"best {best}   bound {limit}" + (f"   gap {percent(gap)}" if gap < 1 else "")
+    return f"{best}   {limit}" + (f"   gap {percent(gap)}" if gap < 1 else "")
 
 
 def tell_after(seconds: float, text: str) -> None:

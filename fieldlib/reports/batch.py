@@ -68,7 +68,7 @@ def run_notebooks(
         for name, notebook in executed.items():
             notebook.metadata.fieldlib_report.files = files_in(stage / name)
             write_text(stage / f"{name}.ipynb", nbformat.writes(notebook) + "\n")
-        write_site(earlier | executed, stage)
+        write_site(earlier | executed, stage, target)
     return {name: executed[name].metadata.fieldlib_report.skipped for name in assigned}
 
 

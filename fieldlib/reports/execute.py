@@ -19,7 +19,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
 from fieldlib.errors import FieldlibError, InputError, Problem
-from fieldlib.reports.notebooks import FORMAT_VERSION, Notebook
+from fieldlib.reports.notebooks import FORMAT_VERSION, START_PAGE, Notebook
 from fieldlib.reports.prose import plain
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())
@@ -128,6 +128,8 @@ def _tidy(notebook: Any, skipped: str) -> None:
         if "injected-parameters" in tags and "id" in cell:
             cell.id = "injected-parameters"
         cells.append(cell)
+        if cell.cell_type == "markdown":
+            cell.source = cell.source.replace(f"]({START_PAGE})", "](index.md)")
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if _is_kept(output)]
             if skipped and any(output.output_type == "error" for output in cell.outputs):
@@ -143,4 +145,5 @@ def _tidy(notebook: Any, skipped: str) -> None:
 
 def _is_kept(output: Any) -> bool:
     is_widget = any("jupyter.widget" in kind for kind in output.get("data", {}))
-    return output.get("name") != "stderr" and not is_widget
+    is_erased = output.get("data") == {"text/plain": ""}  # what a line of progress leaves
+    return output.get("name") != "stderr" and not is_widget and not is_erased

@@ -16,6 +16,7 @@ from fieldlib.field.assumptions import SPECS, Spec
 from fieldlib.io.bundled import notebooks_folder
 
 FORMAT_VERSION = 1  # of the ``fieldlib_report`` metadata of an executed notebook
+START_PAGE = "00_start.ipynb"  # it has no code, and among the reports the index takes its place
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,10 @@ class Notebook:
 
 def find_notebooks(names: Iterable[str | int] = ()) -> list[Notebook]:
     """Read the notebooks with these numbers, names or paths. No name means all of the study."""
-    study = sorted(notebooks_folder().glob("[0-9]*.ipynb"))
+    start = notebooks_folder() / START_PAGE
+    study = sorted(set(notebooks_folder().glob("[0-9]*.ipynb")) - {start})
     known: dict[str, Path] = {}
-    for path in study:
+    for path in [start, *study]:
         number, _, words = path.stem.partition("_")
         known |= dict.fromkeys([number, number.lstrip("0"), words, path.stem, path.name], path)
     paths: dict[str, Path] = {}
@@ -57,8 +59,12 @@ def find_notebooks(names: Iterable[str | int] = ()) -> list[Notebook]:
             problems.append(Problem(unknown("notebook", name, [path.stem for path in study])))
         elif not paths.setdefault(found.stem, found).samefile(found):
             problems.append(Problem("another notebook of the batch has the same name", name))
+    chosen = [paths[name] for name in sorted(paths) if paths[name].resolve() != start.resolve()]
+    if paths and not chosen and not problems:
+        cause = "the start page has nothing to run; name a chapter, or none for all"
+        problems.append(Problem(cause, START_PAGE))
     refuse(problems)
-    return [_read(path) for path in [paths[name] for name in sorted(paths)] or study]
+    return [_read(path) for path in chosen or study]
 
 
 def assign(

@@ -48,11 +48,10 @@ def _markdown() -> Any:
         def latex_environment(self, name: str, body: str) -> str:
             return self.block_math(rf"\begin{{{name}}}{body}\end{{{name}}}")
 
-        def link(self, text: str, url: str, title: str | None = None) -> str:
-            """Let a link to another chapter lead to its page."""
-            if "/" not in url:
-                url = url.replace(".ipynb", ".html")
-            return str(super().link(text, url, title))
+        def heading(self, text: str, level: int, **attrs: Any) -> str:
+            """Give a heading the anchor that it has in Jupyter."""
+            anchor = escape(Markup(text).striptags().replace(" ", "-"))
+            return f'<h{level} id="{anchor}">{text}</h{level}>\n'
 
     return MarkdownWithMath(renderer=Renderer(escape=False, exclude_anchor_links=True))
 
