@@ -105,10 +105,9 @@ class Branching:
         binds |= plus @ low + minus @ high + base < m.row_low - 1e-9
         sides = (m.row_low - base)[binds], (m.row_high - base)[binds]
         offset = m.offset + m.gain[~free] @ m.low[~free]
-        options: dict[str, Any] = {
-            "presolve": "off",
-            "simplex_dual_edge_weight_strategy": 1,
-        }  # Devex
+        # The rows are scaled already, and Devex pricing is cheap to restart at each node.
+        options: dict[str, Any] = {"presolve": "off", "simplex_scale_strategy": 0}
+        options["simplex_dual_edge_weight_strategy"] = 1
         lp = load_highs(-m.gain[free], low, high, rows[binds], *sides, offset=-offset, **options)
         lp.changeObjectiveSense(highspy.ObjSense.kMinimize)
         return lp

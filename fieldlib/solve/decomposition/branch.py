@@ -23,7 +23,7 @@ Branch = tuple[float, list[Bounds | Domain]]
 def branch(pricing: PricingProblem, node: Node, mix: MasterSolution) -> list[Node] | None:
     """The node's parts that may hold a plan. None if the mix is as good as one plan."""
     chosen = mix.in_use()
-    ways = (_on_oil, _on_well, _on_own_integer, _on_capacity)
+    ways = (_on_oil, _on_well, _on_own_integer)
     score, parts = max((way(pricing, node.domain, chosen) for way in ways), key=lambda way: way[0])
     if score < 1e-4:
         return None
@@ -115,27 +115,15 @@ def _on_well(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Br
 def _on_own_integer(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Branch:
     """One of the rules' own integers is at most k, or more. Closing early or late is one such."""
     problem = pricing.problem
-    score = np.abs(mix.own - mix.own.round()) * problem.is_integer
-    score[problem.open] *= 0.9 ** np.arange(problem.years)
+    fraction = np.abs(mix.own - mix.own.round()) * problem.is_integer
+    # A boolean that switches a large limit matters even when it is nearly whole. A few such
+    # come before all else, and many take their turn.
+    others = len(np.setdiff1d(problem.own[problem.is_integer[problem.own]], problem.open))
+    score = np.sqrt(fraction * (fraction > 1e-6)) * (1 + 100 / max(others, 1) ** 2)
+    score[problem.open] = fraction[problem.open] * 0.9 ** np.arange(problem.years)
     column = int(score.argmax())
-    return score[column], _either_side(domain, column, np.floor(mix.own[column]), 1)
-
-
-def _on_capacity(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Branch:
-    """A capacity is small or large, where columns that are too large for it fit only on average.
-
-    The small part holds each reservoir to that capacity in its own dynamic programme.
-    """
-    problem = pricing.problem
-    capacity, peak = mix.own[problem.capacity], mix.columns.volume.max(axis=2)
-    excess = (mix.weights @ np.maximum(peak - capacity, 0)).max(axis=0)
-    room = domain.bounds.high[problem.capacity] - capacity
-    share = np.minimum(excess, room) / np.maximum(capacity + excess, 1e-9)
-    s = int(share.argmax())
-    cut = capacity[s] + 0.3 * min(excess[s], room[s])
-    return share[s] * (share[s] > 0.01), _either_side(domain, problem.capacity[s], cut, 0)
-
-
-def _either_side(domain: Domain, column: int, cut: float, step: int) -> list[Bounds | Domain]:
-    bounds = domain.bounds
-    return [bounds.narrowed(column, -np.inf, cut), bounds.narrowed(column, cut + step, np.inf)]
+    whole, bounds = np.floor(mix.own[column]), domain.bounds
+    return score[column], [
+        bounds.narrowed(column, -np.inf, whole),
+        bounds.narrowed(column, whole + 1, np.inf),
+    ]

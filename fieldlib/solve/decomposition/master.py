@@ -18,6 +18,7 @@ from fieldlib.solve.settings import Settings
 from fieldlib.solve.solution import Trajectory
 
 MAX_ROUNDS = 150
+ROUGH = 0.002  # of the reservoirs' value: the most by which a node's bound is left too high
 
 
 class Columns(NamedTuple):
@@ -161,7 +162,7 @@ class RestrictedMaster:
                 continue
             near = max(0.2 * settings.gap, 2e-5) * abs(lowest)
             if node.columns and math.isfinite(cutoff):
-                near = max(near, 0.5 * abs(lowest - cutoff))
+                near = max(near, min(0.5 * abs(lowest - cutoff), ROUGH * np.abs(new.gain).sum()))
             if lowest - mix.value <= near:
                 break
             caution = 0.5 if mix.value > before + 1e-9 * abs(mix.value) else 0.15

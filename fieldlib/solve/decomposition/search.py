@@ -22,7 +22,7 @@ POINTS = 160  # of each reservoir's grid, beside its breakpoints
 MAX_STATES = 4_000_000  # years x well sets x points; past this the grid is made coarser
 FEWEST_POINTS = 20
 # The first target's distance from the bound, as a share of the money that moves.
-FIRST_STEP = 0.01
+FIRST_STEP = 0.005
 NODES_PER_RESERVOIR = 8  # past this, a node of the MILP closes the gap faster than a priced one
 
 
