@@ -23,35 +23,38 @@ def enumerated_npv(field):
         starts = [None, *range(a.first_year, last + 1)]
         for years in itertools.product(starts, repeat=len(field.well_names)):
             first = {w: y for w, y in zip(field.well_names, years, strict=True) if y is not None}
-            idle = Decisions(first, nothing, last)
-            if not violations(field, idle):
-                best = _best_rates(field, idle, best)
+            drilled = [r for r in field.reservoirs if r.mechanisms and set(r.wells) & set(first)]
+            for chosen in itertools.product(*(r.mechanisms for r in drilled)):
+                mechanism = {r.name: own for r, own in zip(drilled, chosen, strict=True)}
+                idle = Decisions(first, nothing, last, mechanism=mechanism)
+                if not violations(field, idle):
+                    best = _best_rates(field, idle, best)
     return best if np.isfinite(best) else None
 
 
 def _best_rates(field, idle, best):
-    a = field.assumptions
+    a, streams = field.assumptions, [stream.name for stream in field.streams]
     flows = replay_physics(field, idle)
     gain, constant = _money(field, idle, flows)
     paths = [list(_paths(field, idle, r, flows)) for r in range(len(field.reservoirs))]
     limits = np.array([a.by_year(f"max_{f}_rate") for f in ("oil", "water", "gas", "liquid")])
-    least = [a.min_oil_capacity, a.min_water_capacity, a.min_gas_capacity]
     for choice in itertools.product(*paths):
-        # Columns: 1, the three capacities, then each reservoir's cumulative oil by year.
-        width = 4 + a.years * len(choice)
-        rates, rows, bounds = np.zeros((3, a.years, width)), [], [(1, 1)]
-        bounds += [(size, None) for size in least]
+        # Columns: 1, the capacities, then each reservoir's cumulative oil by year.
+        first = 1 + len(streams)
+        width = first + a.years * len(choice)
+        rates, rows, bounds = np.zeros((len(streams), a.years, width)), [], [(1, 1)]
+        bounds += [(a.min_capacity(stream), None) for stream in streams]
         for r, (own_rates, own_rows, own_bounds) in enumerate(choice):
-            place = np.eye(width)[[0, *range(4 + r * a.years, 4 + (r + 1) * a.years)]]
+            place = np.eye(width)[[0, *range(first + r * a.years, first + (r + 1) * a.years)]]
             rates += own_rates @ place
             rows += list(own_rows @ place)
             bounds += own_bounds
-        rows += list((rates - np.eye(width)[1:4, None]).reshape(-1, width))
-        for rate, limit in zip([*rates, rates[0] + rates[1]], limits, strict=True):
+        rows += list((rates - np.eye(width)[1:first, None]).reshape(-1, width))
+        for rate, limit in zip([*rates[:3], rates[0] + rates[1]], limits, strict=True):
             if np.isfinite(limit).all():
                 rows += list(rate - np.outer(limit, np.eye(width)[0]))
         worth = np.einsum("fn,fnc->c", gain[:, :-1], rates)
-        worth[:4] += [constant, *gain[:, -1]]
+        worth[:first] += [constant, *gain[:, -1]]
         found = linprog(-worth, A_ub=np.array(rows), b_ub=np.zeros(len(rows)), bounds=bounds)
         if found.status == 0:
             best = max(best, -found.fun)
@@ -60,44 +63,53 @@ def _best_rates(field, idle, best):
 
 def _money(field, idle, flows):
     """The NPV of a unit of each fluid's rate by year and of its capacity, and of all else."""
-    years = field.assumptions.years
+    shape = len(field.streams), field.assumptions.years + 1
 
     def npv(amounts):
-        rates = {f"{f}_rate": amounts[i, None, :-1] for i, f in enumerate(("oil", "water", "gas"))}
+        rates = {f"{s.name}_rate": amounts[i, None, :-1] for i, s in enumerate(field.streams)}
         changed = dataclasses.replace(flows, capacity=amounts[:, -1], **rates)
         return replay_money(field, idle, changed).npv
 
-    constant = npv(np.zeros((3, years + 1)))
-    units = np.eye(3 * (years + 1)).reshape(-1, 3, years + 1)
-    return np.array([npv(unit) - constant for unit in units]).reshape(3, years + 1), constant
+    constant = npv(np.zeros(shape))
+    units = np.eye(np.prod(shape)).reshape(-1, *shape)
+    return np.array([npv(unit) - constant for unit in units]).reshape(shape), constant
 
 
 def _paths(field, idle, r, flows):
     """For each sequence of segments: rates and rules, affine in 1 and the cumulative oils."""
-    a, curves, limit = field.assumptions, field.scaled_curves[r], field.reservoirs[r].max_oil_rate
-    oil, per_day = np.array(curves.cum_oil), 1e6 / a.producing_days
-    totals = np.array([oil, curves.cum_water, np.array(curves.cum_gas) / 1e3]) * per_day
+    a, reservoir, streams = field.assumptions, field.reservoirs[r], dict(field.streams)
+    curves = [(way or field.drainages[r][0]).curves for way in flows.drainages[r]]
+    oil, per_day = np.array(curves[0].breakpoints), 1e6 / a.producing_days
+    main = reservoir.curves.main_phase
     potential = []  # [breakpoint, year], by replaying a first year that jumps there
     for amount in oil:
         rates = np.zeros(idle.oil_rate.shape)
-        rates[r, 0] = amount * per_day
+        rates[r, 0] = amount * per_day / streams[main]
         potential.append(
             replay_physics(field, dataclasses.replace(idle, oil_rate=rates)).potential[r]
         )
     potential, one = np.array(potential), np.eye(a.years + 1)[0]
+    limits = {} if reservoir.max_oil_rate is None else {"oil": [reservoir.max_oil_rate] * a.years}
+    for stream, names in reservoir.injectors.items():
+        drilled = [sum(idle.first_year.get(w, 9999) <= year for w in names) for year in a.calendar]
+        limits[stream] = np.multiply(drilled, a.injector_rate(stream))
 
     def line(values, k, n):
         slope = (values[k + 1] - values[k]) / (oil[k + 1] - oil[k])
         return (values[k] - slope * oil[k]) * one + slope * np.eye(a.years + 1)[n + 1]
+
+    def rate(stream, path, n):
+        total = curves[n].cumulative(stream) * per_day / streams[stream]
+        return line(total, path[n], n) - (line(total, path[n - 1], n - 1) if n else 0)
 
     for path in itertools.combinations_with_replacement(range(len(oil) - 1), a.years):
         if any(
             path[n] != (path[n - 1] if n else 0) and not flows.factor[r, n] for n in range(a.years)
         ):
             continue  # with no wells at work, the oil stays where it is
-        cumulative = [[0 * one] + [line(t, k, n) for n, k in enumerate(path)] for t in totals]
-        rates = np.diff(cumulative, axis=1)
+        rates = {s: np.array([rate(s, path, n) for n in range(a.years)]) for s in streams}
         most = [flows.potential[r, 0] * one]
         most += [line(potential[:, n + 1], k, n) for n, k in enumerate(path[:-1])]
-        rows = [*-rates[0], *rates[0] - most, *([] if limit is None else rates[0] - limit * one)]
-        yield rates, np.array(rows), [(oil[k], oil[k + 1]) for k in path]
+        rows = [*-rates[main], *rates[main] - most]
+        rows += [row for s, limit in limits.items() for row in rates[s] - np.outer(limit, one)]
+        yield np.array(list(rates.values())), np.array(rows), [(oil[k], oil[k + 1]) for k in path]

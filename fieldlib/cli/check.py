@@ -42,12 +42,17 @@ def _summary(field: Field) -> Iterator[str]:
     years, money = field.assumptions.calendar, f"M{field.assumptions.currency}"
     yield f"{field.name}, {years[0]} to {years[-1]}"
     for reservoir in field.reservoirs:
-        curves = reservoir.curves
+        curves, gas = reservoir.curves, reservoir.curves.main_phase == "gas"
+        rate = f"{curves.potential[0]:,.0f} {'x 1000 Sm3/d of gas' if gas else 'Sm3/d'}"
         yield (
-            f"reservoir {reservoir.name}: {curves.potential[0]:,.0f} Sm3/d at first; in all "
+            f"reservoir {reservoir.name}: {rate} at first; in all "
             f"{curves.cum_oil[-1]:,.5g} MSm3 of oil, {curves.cum_gas[-1]:,.5g} of gas and "
             f"{curves.cum_water[-1]:,.5g} of water"
         )
+        if reservoir.set_curves:
+            yield f"  curves for: {'; '.join(own.label for own in reservoir.set_curves)}"
+        if reservoir.injectors:
+            yield f"  injectors: {', '.join(map(', '.join, reservoir.injectors.values()))}"
         allowed = sum(s.allowed for s in reservoir.well_sets if s.wells)
         yield f"  wells: {', '.join(reservoir.wells)}; allowed sets: {allowed}"
     for name, line, unit in (

@@ -12,8 +12,9 @@ money                      millions of the field's currency
 
 from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.costs import CostSamples
+from fieldlib.field.curves import Curves, SetCurves, WellCurve, make_curves
 from fieldlib.field.field import Concept, Field
-from fieldlib.field.reservoir import Curves, Reservoir, WellCurve, WellSet
+from fieldlib.field.reservoir import Reservoir, WellSet
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Schedule, Well
 
@@ -25,8 +26,10 @@ __all__ = [
     "Field",
     "Reservoir",
     "Schedule",
+    "SetCurves",
     "Uncertain",
     "Well",
     "WellCurve",
     "WellSet",
+    "make_curves",
 ]

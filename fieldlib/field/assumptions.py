@@ -121,12 +121,24 @@ class Assumptions:
     money: str = _is("real", "prices", "money of the cash flows and the discount rate", choices=("real", "nominal"))
 
     predrilled_wells: int | None = _is(None, "wells", "most producers drilled before first oil", kind=int)
-    wells_per_year: Yearly | None = _is(None, "wells", "most producers drilled in a year, to start in the next", kind=int, yearly=True)
+    wells_per_year: Yearly | None = _is(None, "wells", "most wells drilled in a year, to start in the next", kind=int, yearly=True)
     well_cost: float = _is(0.0, "wells", "drilling one well", "M currency")
     tree_cost: float = _is(0.0, "wells", "one subsea tree", "M currency")
     well_opex: float = _is(0.0, "wells", "upkeep of one well", "M currency/year")
     pipeline_cost: float = _is(0.0, "wells", "pipeline", "M currency/km")
+    template_cost: float = _is(0.0, "wells", "one subsea template, paid with the topside", "M currency")
+    wells_per_template: int = _is(4, "wells", "producers of one reservoir on a template", low=1, high=200)
     injector_ratio: float = _is(0.0, "wells", "injectors for each producer, each at the cost and upkeep of a well", high=10)
+
+    water_injector_rate: float | None = _is(None, "injection", "most that one water injector takes", "Sm3/d", positive=True)
+    gas_injector_rate: float | None = _is(None, "injection", "most that one gas injector takes", "1000 Sm3/d", positive=True)
+    injector_cost: float | None = _is(None, "injection", "drilling one injector, if not as well_cost", "M currency")
+    injector_opex: float | None = _is(None, "injection", "upkeep of one injector, if not as well_opex", "M currency/year")
+    predrilled_injectors: int | None = _is(None, "injection", "most injectors drilled before first oil, if they do not count among predrilled_wells", kind=int)
+    capex_water_injected: float = _is(0.0, "injection", "topside for water injection capacity", "M currency/(Sm3/d)")
+    capex_gas_injected: float = _is(0.0, "injection", "topside for gas injection capacity", "M currency/(1000 Sm3/d)")
+    opex_water_injected: float = _is(0.0, "injection", "operation for the year's mean water injection", "M currency/year/(Sm3/d)")
+    opex_gas_injected: float = _is(0.0, "injection", "operation for the year's mean gas injection", "M currency/year/(1000 Sm3/d)")
 
     facility: str | None = _is(None, "plant", "column of the cost samples to fit; the first if not given", kind=str)
     capex_fixed: float | None = _is(None, "plant", "topside at no capacity", "M currency")
@@ -215,9 +227,17 @@ class Assumptions:
             return np.array([*value, 0][: self.years], dtype=float)
         return np.full(self.years, np.inf if value is None else float(value))
 
+    def injector_rate(self, stream: str) -> float | None:
+        """The most that one injector takes of an injected stream."""
+        return self.water_injector_rate if stream == "water_injected" else self.gas_injector_rate
+
+    def min_capacity(self, stream: str) -> float:
+        """The least capacity for a stream. Injection has none."""
+        return float(getattr(self, f"min_{stream}_capacity", 0.0))
+
     @property
     def well_slots(self) -> np.ndarray:
-        """The most producers that can start in each year."""
+        """The most wells that can start in each year."""
         first = np.inf if self.predrilled_wells is None else self.predrilled_wells
         return np.array([first, *self.by_year("wells_per_year")[:-1]], dtype=float)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldlib.errors import Problem, refuse
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.field.reservoir import amount_problems, freeze_numbers
+from fieldlib.field.curves import amount_problems, freeze_numbers
 
 
 class CostLine(NamedTuple):

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
-import numpy as np
-
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.assumptions import FLUIDS, SPECS, Assumptions, Value
 from fieldlib.field.costs import CostLine, CostSamples
+from fieldlib.field.curves import Curves
+from fieldlib.field.drainage import Drainage, drainages, scaled_curves
 from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
-from fieldlib.field.reservoir import Curves, Reservoir
+from fieldlib.field.reservoir import Reservoir
+from fieldlib.field.streams import INJECTED, PRODUCED, Stream
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Schedule, Well, drilling_problems
 
@@ -69,7 +70,8 @@ class Field:
             if str(entry.type).startswith("tuple"):
                 object.__setattr__(self, entry.name, tuple(getattr(self, entry.name)))
         refuse(self._size_problems())
-        refuse([*self._name_problems(), *self._cost_problems(), *self._limit_problems()])
+        checks = (self._name_problems, self._cost_problems, self._limit_problems)
+        refuse(problem for check in (*checks, self._injector_problems) for problem in check())
 
     def __repr__(self) -> str:
         years = self.assumptions.calendar
@@ -135,16 +137,38 @@ class Field:
 
     @cached_property
     def well_names(self) -> tuple[str, ...]:
-        """All wells, reservoir by reservoir."""
-        return tuple(well for reservoir in self.reservoirs for well in reservoir.wells)
+        """All producers, reservoir by reservoir, and then all injectors."""
+        return (*(well for r in self.reservoirs for well in r.wells), *self.injector_names)
+
+    @cached_property
+    def injector_names(self) -> tuple[str, ...]:
+        """The injectors that can be drilled, reservoir by reservoir."""
+        return tuple(name for reservoir in self.reservoirs for name in reservoir.injector_names)
+
+    @cached_property
+    def streams(self) -> tuple[Stream, ...]:
+        """Oil, water and gas, and then what any curve injects."""
+        curves = [own for reservoir in self.reservoirs for own in reservoir.all_curves]
+        injected = (s for s in INJECTED if any(own.cumulative(s.name)[-1] for own in curves))
+        return (*PRODUCED, *injected)
 
     @cached_property
     def scaled_curves(self) -> tuple[Curves, ...]:
-        """Each reservoir's curves after the reserves and potential factors."""
-        a = self.assumptions
-        fluids = a.reserves_factor if a.reserves_scale_fluids else 1.0
-        scales = np.array([a.reserves_factor, a.potential_factor, fluids, fluids])[:, None]
-        return tuple(Curves(*scales * dataclasses.astuple(r.curves)) for r in self.reservoirs)
+        """Each reservoir's curves for all its wells, after the reserves and potential factors."""
+        return tuple(scaled_curves(r.curves, self.assumptions) for r in self.reservoirs)
+
+    @cached_property
+    def drainages(self) -> tuple[tuple[Drainage, ...], ...]:
+        """For each reservoir, every well set and mechanism with its curves, after those factors."""
+        return tuple(drainages(reservoir, self.assumptions) for reservoir in self.reservoirs)
+
+    def unit_costs(self, kind: str) -> dict[str, float]:
+        """The ``capex`` or ``opex`` for a unit of each stream's rate, before the cost factor."""
+        line, a = getattr(self, kind), self.assumptions
+        return {
+            s.name: getattr(line, s.name) if s in PRODUCED else getattr(a, f"{kind}_{s.name}")
+            for s in self.streams
+        }
 
     @cached_property
     def capex(self) -> CostLine:
@@ -182,15 +206,12 @@ class Field:
     def key(self) -> str:
         """A digest of all that decides the best plan, under which results can be stored.
 
-        Assumptions at their defaults are left out, so that adding one changes no key.
+        Keys at their defaults are left out, so that adding one changes no digest.
         """
         data, defaults = self.to_dict(), dataclasses.asdict(Assumptions())
         inputs = [
             {name: value for name, value in data["assumptions"].items() if value != defaults[name]},
-            [
-                [r[name] for name in ("name", "curves", "well_sets", "max_oil_rate")]
-                for r in data["reservoirs"]
-            ],
+            [_deciding_parts(reservoir) for reservoir in data["reservoirs"]],
             sorted(data["wells"], key=lambda well: well["name"]),
             [self.capex, self.opex],
         ]
@@ -218,7 +239,8 @@ class Field:
             count = len(self.reservoirs)
             yield Problem(f"a field needs 1 to {MAX_RESERVOIRS} reservoirs, not {count}")
         size = self.assumptions.years * sum(
-            len(r.curves.cum_oil) * sum(s.allowed for s in r.well_sets) for r in self.reservoirs
+            len(ways[0].curves.potential) * sum(way.well_set.allowed for way in ways)
+            for ways in self.drainages
         )
         if size > MAX_LAMBDAS:
             yield Problem(
@@ -261,8 +283,10 @@ class Field:
     def _limit_problems(self) -> Iterator[Problem]:
         a = self.assumptions
         for fluid in ("oil", "liquid", "water", "gas"):
-            comes = fluid in ("oil", "liquid") or all(
-                getattr(r.curves, f"cum_{fluid}")[1] > 0 for r in self.reservoirs
+            comes = all(
+                curves.cumulative("oil" if fluid == "liquid" else fluid)[1] > 0
+                for reservoir in self.reservoirs
+                for curves in reservoir.all_curves
             )
             if comes and not a.by_year(f"max_{fluid}_rate").any():
                 cause = "it is zero in every year, which leaves no plan that produces oil"
@@ -270,6 +294,26 @@ class Field:
         if not a.well_slots.any():
             cause = "it is zero and so is wells_per_year, which leaves no plan with a well"
             yield Problem(cause, place="predrilled_wells")
+
+    def _injector_problems(self) -> Iterator[Problem]:
+        for reservoir in self.reservoirs:
+            for stream in reservoir.injectors:
+                fluid = stream.removesuffix("_injected")
+                if not any(curves.cumulative(stream)[-1] for curves in reservoir.all_curves):
+                    cause = f"it has {fluid}_injectors, but its curves have no cum_{stream}"
+                    yield Problem(cause, place=f"reservoir {reservoir.name}")
+                elif self.assumptions.injector_rate(stream) is None:
+                    cause = f"it must be given, since {reservoir.name} has {fluid}_injectors"
+                    yield Problem(cause, place=f"{fluid}_injector_rate")
+
+
+def _deciding_parts(reservoir: Mapping[str, Any]) -> list[Any]:
+    """A reservoir's plain data, without what only serves the extreme curves or is not set."""
+    always = ("name", "curves", "well_sets", "max_oil_rate")
+    aside = (*always, "well_curves", "targets", "gor_range", "water_cut_range")
+    unset = {entry.name: entry.default for entry in dataclasses.fields(Reservoir)}
+    more = {k: v for k, v in reservoir.items() if k not in aside and v not in ([], unset[k])}
+    return [reservoir[k] for k in always] + [more] * bool(more)
 
 
 def _named(kind: str, name: str, items: Iterable[Any], attribute: str = "name") -> Any:

@@ -2,114 +2,30 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+
+import numpy as np
 
 from fieldlib.errors import Problem, refuse, unknown
-from fieldlib.field.limits import MAX_BREAKPOINTS, MAX_WELL_SETS, MAX_WELLS
+from fieldlib.field.assumptions import Spec
+from fieldlib.field.curves import (
+    Curves,
+    SetCurves,
+    WellCurve,
+    amount_problems,
+    curve_problems,
+    freeze_numbers,
+)
+from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS
 
-
-def freeze_numbers(owner: object, *names: str) -> dict[str, tuple[float, ...]]:
-    """Turn these attributes of a frozen dataclass into tuples of floats, and return them."""
-    columns = {}
-    for name in names:
-        try:
-            columns[name] = tuple(float(value) for value in getattr(owner, name))
-        except (TypeError, ValueError):
-            refuse([Problem("must be a list of numbers", place=name)])
-        object.__setattr__(owner, name, columns[name])
-    return columns
-
-
-def amount_problems(name: str, values: Sequence[float]) -> Iterator[Problem]:
-    """Find the values that are not finite amounts of zero or more."""
-    for index, value in enumerate(values):
-        if not 0 <= value < math.inf:
-            yield Problem(f"{name} must be a number of zero or more, not {value:g}", index=index)
-
-
-def _curve_problems(
-    columns: Mapping[str, Sequence[float]], never_falling: Sequence[str] = ()
-) -> Iterator[Problem]:
-    oil = columns["cum_oil"]
-    if not 2 <= len(oil) <= MAX_BREAKPOINTS:
-        yield Problem(f"a curve needs 2 to {MAX_BREAKPOINTS} breakpoints, not {len(oil)}", index=0)
-        return
-    for name, values in columns.items():
-        if len(values) != len(oil):
-            yield Problem(f"{name} has {len(values)} values, but cum_oil has {len(oil)}")
-            continue
-        yield from amount_problems(name, values)
-        if name.startswith("cum_") and values[0] > 0:
-            yield Problem(f"{name} must start at 0, not {values[0]:g}", index=0)
-        for index, (before, after) in enumerate(pairwise(values), start=1):
-            if after < before and name in ("cum_oil", *never_falling):
-                yield Problem(f"{name} goes backwards, from {before:g} to {after:g}", index=index)
-            elif after == before and name == "cum_oil":
-                yield Problem(f"cum_oil must rise, but stays at {after:g}", index=index)
-
-
-def check_targets(targets: Sequence[float]) -> tuple[float, ...]:
-    """Return cumulative-oil targets, which must rise from zero."""
-    refuse(_curve_problems({"cum_oil": targets}))
-    return tuple(targets)
-
-
-@dataclass(frozen=True)
-class Curves:
-    """Potential with all wells (Sm3/d), and cumulative gas and water, at each cumulative oil.
-
-    The curves are straight between breakpoints. The last cumulative oil is all that can be
-    produced. Gas and water are zero if left out.
-    """
-
-    cum_oil: tuple[float, ...]
-    potential: tuple[float, ...]
-    cum_gas: tuple[float, ...] = ()
-    cum_water: tuple[float, ...] = ()
-
-    def __post_init__(self) -> None:
-        for name in ("cum_gas", "cum_water"):
-            if len(getattr(self, name)) == 0:
-                object.__setattr__(self, name, (0.0,) * len(self.cum_oil))
-        columns = freeze_numbers(self, "cum_oil", "potential", "cum_gas", "cum_water")
-        refuse(_curve_problems(columns, never_falling=("cum_gas", "cum_water")))
-
-
-@dataclass(frozen=True)
-class WellCurve:
-    """One well's cumulative gas and water against its own cumulative oil.
-
-    Unlike a reservoir's, they may fall, so that published tables can be kept as printed.
-    """
-
-    well: str
-    cum_oil: tuple[float, ...]
-    cum_gas: tuple[float, ...]
-    cum_water: tuple[float, ...]
-
-    def __post_init__(self) -> None:
-        refuse(_curve_problems(freeze_numbers(self, "cum_oil", "cum_gas", "cum_water")))
-
-    @property
-    def doubts(self) -> tuple[Problem, ...]:
-        """Where the cumulative gas or water falls. Whatever uses the curve should say so."""
-        return tuple(
-            Problem(
-                f"{name} falls from {before:g} to {after:g} MSm3, which a cumulative cannot",
-                place=f"well {self.well}",
-                index=index,
-            )
-            for name in ("cum_gas", "cum_water")
-            for index, (before, after) in enumerate(pairwise(getattr(self, name)), start=1)
-            if after < before
-        )
+_INJECTORS = Spec("", "", kind=int, high=MAX_WELLS)
 
 
 @dataclass(frozen=True)
@@ -144,9 +60,12 @@ class WellSet:
 class Reservoir:
     """A reservoir. Leaving it undrilled is allowed unless a set of no wells says otherwise.
 
-    ``max_oil_rate`` limits this reservoir alone. The rest serves the extreme curves:
-    ``well_curves``, the cumulative-oil ``targets`` that the wells share, and the simulated
-    ``gor_range`` (Sm3/Sm3) and ``water_cut_range`` for quality control.
+    Each well set has its factor of the ``curves``, unless ``set_curves`` give it curves of its
+    own. ``max_oil_rate`` limits this reservoir alone. At most ``water_injectors`` and
+    ``gas_injectors`` can be drilled; with none of a kind, wells do not limit that injection.
+
+    The rest serves the extreme curves: ``well_curves``, the cumulative-oil ``targets`` that the
+    wells share, and the simulated ``gor_range`` (Sm3/Sm3) and ``water_cut_range``.
     """
 
     name: str
@@ -157,6 +76,9 @@ class Reservoir:
     targets: tuple[float, ...] = ()
     gor_range: tuple[float, float] | None = None
     water_cut_range: tuple[float, float] | None = None
+    set_curves: tuple[SetCurves, ...] = ()
+    water_injectors: int = 0
+    gas_injectors: int = 0
 
     def __post_init__(self) -> None:
         sets = tuple(self.well_sets)
@@ -164,8 +86,14 @@ class Reservoir:
             sets += (WellSet((), 0.0),)
         object.__setattr__(self, "well_sets", sets)
         object.__setattr__(self, "well_curves", tuple(self.well_curves))
+        object.__setattr__(self, "set_curves", tuple(self.set_curves))
         freeze_numbers(self, "targets")
-        refuse([*self._set_problems(), *self._other_problems()])
+        for key in ("water_injectors", "gas_injectors"):
+            try:
+                object.__setattr__(self, key, _INJECTORS.read(getattr(self, key)))
+            except ValueError as error:
+                refuse([Problem(f"{key} {error}", place=f"reservoir {self.name}")])
+        refuse([*self._set_problems(), *self._set_curve_problems(), *self._other_problems()])
 
     @classmethod
     def by_count(
@@ -196,9 +124,57 @@ class Reservoir:
         )
         return cls(name, curves, sets[:max_wells], max_oil_rate)
 
+    @classmethod
+    def from_set_curves(cls, name: str, set_curves: Sequence[SetCurves]) -> Reservoir:
+        """A reservoir whose well sets are those that the curves name, or all counts up to theirs.
+
+        Each set's factor is its first potential as a share of that of the largest set.
+        """
+        if not any(own.wells for own in set_curves):
+            refuse([Problem("no curves say which wells they are for", place=f"reservoir {name}")])
+        base = base_curves(set_curves)
+        first = {own.wells: own.curves.potential[0] for own in reversed(set_curves) if own.wells}
+        shares = {wells: rate / (base.potential[0] or 1.0) for wells, rate in first.items()}
+        named = {frozenset(w): WellSet(w, f) for w, f in shares.items() if isinstance(w, tuple)}
+        if named:
+            plain = cls(name, base, tuple(sorted(named.values(), key=lambda s: len(s.wells))))
+        else:
+            counts = sorted(wells for wells in shares if isinstance(wells, int))
+            known = [0, *counts], [0.0, *(shares[count] for count in counts)]
+            plain = cls.by_count(name, base, np.interp(range(1, counts[-1] + 1), *known).tolist())
+        return dataclasses.replace(plain, set_curves=tuple(set_curves))
+
+    @cached_property
+    def mechanisms(self) -> tuple[str, ...]:
+        """The recovery mechanisms to choose from. There are none if the curves name none."""
+        return tuple(dict.fromkeys(own.mechanism for own in self.set_curves if own.mechanism))
+
+    @property
+    def all_curves(self) -> list[Curves]:
+        """Every curve that is given."""
+        return [self.curves, *(own.curves for own in self.set_curves)]
+
+    @cached_property
+    def injectors(self) -> dict[str, tuple[str, ...]]:
+        """For each injected stream that has injectors, their names, in the order of drilling."""
+        kinds = {
+            "water_injected": ("WI", self.water_injectors),
+            "gas_injected": ("GI", self.gas_injectors),
+        }
+        return {
+            stream: tuple(f"{self.name}-{letters}{n + 1}" for n in range(count))
+            for stream, (letters, count) in kinds.items()
+            if count
+        }
+
+    @property
+    def injector_names(self) -> tuple[str, ...]:
+        """The names of all its injectors, those of water first."""
+        return tuple(name for names in self.injectors.values() for name in names)
+
     @cached_property
     def wells(self) -> tuple[str, ...]:
-        """The names of the wells, in natural order (W2 before W10)."""
+        """The names of the producers, in natural order (W2 before W10)."""
         names = {well for well_set in self.well_sets for well in well_set.wells}
         return tuple(sorted(names, key=_natural))
 
@@ -225,6 +201,22 @@ class Reservoir:
                 yield Problem(cause, place=place, index=index)
             seen.add(wells)
 
+    def _set_curve_problems(self) -> Iterator[Problem]:
+        """Each problem's index is that of the set curves which it concerns."""
+        place, seen = f"curves of {self.name}", set()
+        sets = {frozenset(well_set.wells) for well_set in self.well_sets}
+        for index, own in enumerate(self.set_curves):
+            wells = frozenset(own.wells) if isinstance(own.wells, tuple) else own.wells
+            causes = {
+                "are given twice": (wells, own.mechanism) in seen,
+                "name no mechanism, but others do": self.mechanisms and not own.mechanism,
+                "are for no listed well set": isinstance(wells, frozenset) and wells not in sets,
+                "have another main phase": own.curves.main_phase != self.curves.main_phase,
+            }
+            for cause in (cause for cause, applies in causes.items() if applies):
+                yield Problem(f"those of {own.label} {cause}", place=place, index=index)
+            seen.add((wells, own.mechanism))
+
     def _other_problems(self) -> Iterator[Problem]:
         place = f"reservoir {self.name}"
         if not self.name.strip():
@@ -233,6 +225,9 @@ class Reservoir:
             yield Problem(
                 f"max_oil_rate must be zero or more, not {self.max_oil_rate}", place=place
             )
+        if self.well_curves and (self.set_curves or self.curves.main_phase != "oil"):
+            cause = "well curves serve the extreme curves, which need one curve along oil"
+            yield Problem(f"{cause} for all well sets; remove them", place=place)
         for well, count in Counter(curve.well for curve in self.well_curves).items():
             if well not in self.wells:
                 yield Problem(
@@ -241,13 +236,18 @@ class Reservoir:
             elif count > 1:
                 yield Problem(f"well {well} has {count} curves", place=place)
         if self.targets:
-            for problem in _curve_problems({"cum_oil": self.targets}):
+            for problem in curve_problems({"cum_oil": self.targets}):
                 yield Problem(problem.cause, place=f"targets of {self.name}", index=problem.index)
         for name in ("gor_range", "water_cut_range"):
             if getattr(self, name) is not None:
                 span = freeze_numbers(self, name)[name]
                 if len(span) != 2 or not 0 <= span[0] <= span[1] < math.inf:
                     yield Problem(f"{name} must be a lowest and a highest value", place=place)
+
+
+def base_curves(set_curves: Sequence[SetCurves]) -> Curves:
+    """The curves that stand for a whole reservoir: the first for all wells, or for the most."""
+    return max(set_curves, key=lambda own: own.count or math.inf).curves
 
 
 def _natural(name: str) -> list[tuple[int, str]]:

@@ -1,4 +1,4 @@
-"""Streams: the fluids whose cumulative volumes a reservoir's curves give."""
+"""Streams: the fluids, produced or injected, whose cumulative volumes a reservoir's curves give."""
 
 from __future__ import annotations
 
@@ -12,5 +12,7 @@ class Stream(NamedTuple):
     rate_unit: float
 
 
-# Oil comes first: the other curves are functions of it.
-STREAMS = (Stream("oil", 1.0), Stream("water", 1.0), Stream("gas", 1e3))
+PRODUCED = (Stream("oil", 1.0), Stream("water", 1.0), Stream("gas", 1e3))
+INJECTED = (Stream("water_injected", 1.0), Stream("gas_injected", 1e3))
+STREAMS = PRODUCED + INJECTED
+RATE_UNITS = dict(STREAMS)

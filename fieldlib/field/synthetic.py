@@ -6,8 +6,9 @@ import numpy as np
 
 from fieldlib.errors import InputError
 from fieldlib.field.assumptions import Assumptions
+from fieldlib.field.curves import Curves
 from fieldlib.field.field import Field
-from fieldlib.field.reservoir import Curves, Reservoir
+from fieldlib.field.reservoir import Reservoir
 
 
 def synthetic_field(

@@ -85,7 +85,11 @@ def drilling_problems(
         cause = f"it is forced to start outside the years {calendar[0]} to {calendar[-1]}"
         yield Problem(cause, place=f"well {name}")
         del windows[name]
-    yield from _rig_problems(windows, assumptions)
+    # Injectors with places of their own before first oil need none of the producers'.
+    injectors = [name for reservoir in reservoirs for name in reservoir.injector_names]
+    apart = injectors if assumptions.predrilled_injectors is not None else ()
+    on_rig = {name: dates for name, dates in windows.items() if dates[0] or name not in apart}
+    yield from _rig_problems(on_rig, assumptions)
     for reservoir in reservoirs:
         if not set(outside) & set(reservoir.wells):
             yield from _set_problems(windows, reservoir, calendar)

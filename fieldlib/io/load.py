@@ -102,7 +102,7 @@ def _wells(
 ) -> tuple[Well, ...]:
     if table is None:
         return ()
-    names = dict.fromkeys(well for reservoir in reservoirs.built for well in reservoir.wells)
+    names = dict.fromkeys(_well_names(reservoirs))
     wells, rows = [], {}
     for name, (row, *again) in table.groups("well").items():
         if again:
@@ -133,8 +133,12 @@ def _drilling(
     return list(drilling_problems(wells, reservoirs.built, settings.assumptions))
 
 
+def _well_names(reservoirs: Reservoirs) -> list[str]:
+    return [well for own in reservoirs.built for well in (*own.wells, *own.injector_names)]
+
+
 def _check_schedules(settings: FieldSettings, reservoirs: Reservoirs) -> None:
-    names = [well for reservoir in reservoirs.built for well in reservoir.wells]
+    names = _well_names(reservoirs)
     for schedule in settings.schedules if reservoirs.complete else ():
         years = dict(schedule.first_year)
         if strangers := [well for well in years if well not in names]:

@@ -152,7 +152,7 @@ def output_unit(quantity: str, system: str = "metric") -> tuple[float, str]:
     The quantities are ``oil_``, ``water_``, ``liquid_`` and ``gas_`` with ``rate`` or ``volume``,
     ``gor`` and ``length``.
     """
-    labels = _OUTPUT[re.sub("^(oil|water|liquid)_", "", quantity)]
+    labels = _OUTPUT[re.sub("^(oil|water|liquid)_|injected_", "", quantity)]
     label = labels[SYSTEMS.index(check_system(system))]
     return conversion(labels[0], label), label
 

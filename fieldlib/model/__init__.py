@@ -10,5 +10,6 @@ Read it in this order. Numbers such as (3.19) are equations of Alkindira's thesi
 ``well_sets``      which wells a reservoir has in each year
 ``textbook``       a reservoir on its curves, as the thesis states it
 ``tight``          the same plans, stated so that the linear relaxation is much closer
+``set_curves``     the volumes, where the curves differ between well sets
 ``build``          all of them, put together
 """

@@ -9,7 +9,6 @@ import cvxpy as cp
 from fieldlib.field import Field
 from fieldlib.model.money import CashFlow
 from fieldlib.model.region import Region
-from fieldlib.model.reservoir import reservoir_arrays
 from fieldlib.model.rules import RULES
 from fieldlib.model.textbook import textbook_reservoir
 from fieldlib.model.tight import TightReservoir
@@ -25,8 +24,8 @@ class FieldModel:
     """
 
     def __init__(self, field: Field) -> None:
-        self.field, self.reservoirs = field, reservoir_arrays(field)
-        self.x = Variables(field)
+        self.field, self.x = field, Variables(field)
+        self.reservoirs = self.x.reservoirs
         self.cash = CashFlow(field, self.x)
         self.npv = self.cash.npv
         built = {rule.__name__: rule(field, self.x, self.cash) for rule in RULES}
@@ -35,7 +34,7 @@ class FieldModel:
     def problem(self, reservoirs: Sequence[cp.Constraint] = ()) -> cp.Problem:
         """The NPV and the rules, with these constraints of the reservoirs."""
         rules = [constraint for constraints in self.rules.values() for constraint in constraints]
-        return cp.Problem(cp.Maximize(self.npv), [*rules, *reservoirs])
+        return cp.Problem(cp.Maximize(self.npv), [*rules, *self.x.definitions, *reservoirs])
 
     def textbook(self) -> list[cp.Constraint]:
         """The reservoirs in the thesis's form."""

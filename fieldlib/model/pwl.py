@@ -23,6 +23,12 @@ class Lambdas:
             self.weights <= self.segment @ ends,
         ]
 
+    @property
+    def fill(self) -> cp.Expression:
+        """[row, k]: the used share of segment k, which is the sum of the lambdas past it."""
+        points = self.weights.shape[1]
+        return self.weights @ np.tri(points, points - 1, k=-1)
+
     def at(self, values: np.ndarray) -> cp.Expression:
         """[row]: the function that has these values at the breakpoints."""
         return self.weights @ np.asarray(values)

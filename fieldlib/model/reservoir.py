@@ -1,14 +1,20 @@
-"""A reservoir's curves and well sets as arrays, in the model's units."""
+"""A reservoir's curves and well sets as arrays, in the model's units.
+
+The model and the solvers say "oil" for the main phase, along which the curves run. In a gas
+reservoir that is its gas.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from fieldlib.field import Field
-from fieldlib.field.streams import STREAMS
+from fieldlib.field import Curves, Field
+from fieldlib.field.drainage import Drainage
+from fieldlib.field.streams import RATE_UNITS
 from fieldlib.model.decline import DECLINE_RULES
 
 # A breakpoint this near the one before, as a share of the reserves, is dropped if it is needless.
@@ -16,27 +22,31 @@ NEAR = 1e-4
 # It is needless if no curve moves by more than this share of its largest value without it.
 NEEDLESS = 2e-7
 
+Choice = str | tuple[str, str]  # a well, or a reservoir and one of its mechanisms
+
 
 @dataclass(frozen=True, eq=False)
 class ReservoirArrays:
-    """One reservoir's breakpoints k and allowed well sets l, smallest set first."""
+    """One reservoir's breakpoints k and allowed well sets l, smallest set first.
+
+    The same wells under two recovery mechanisms are two sets. Sets whose cumulative curves are
+    the same form one family f. In the thesis a reservoir has one family.
+    """
 
     name: str
-    curves: np.ndarray  # [stream, k] cumulative volumes
+    main: int  # the stream along which the curves run
+    curves: np.ndarray  # [f, stream, k] cumulative volumes
+    family: np.ndarray  # [l]
     potential: np.ndarray  # [l, k] the most oil in a year that starts at the breakpoint
-    wells: slice  # where its wells are among the field's
-    members: np.ndarray  # [l, well] whether the set has the well
+    choices: np.ndarray  # where its producers and mechanisms are among the field's choices
+    members: np.ndarray  # [l, choice] whether the set has that producer or mechanism
+    count: np.ndarray  # [l] producers
     pipeline: np.ndarray  # [l] km
 
     @property
     def breakpoints(self) -> np.ndarray:
         """[k]: cumulative oil."""
-        return self.curves[0]
-
-    @cached_property
-    def count(self) -> np.ndarray:
-        """[l]: the number of wells."""
-        return self.members.sum(axis=1)
+        return self.curves[0, self.main]
 
     @cached_property
     def within(self) -> np.ndarray:
@@ -44,15 +54,31 @@ class ReservoirArrays:
         members = self.members.astype(np.float32)
         return members @ (1 - members).T == 0
 
-    def curves_at(self, cum_oil: np.ndarray) -> np.ndarray:
-        """[stream, ...]: the cumulative volumes at this cumulative oil."""
-        return np.array([np.interp(cum_oil, self.breakpoints, curve) for curve in self.curves])
+    def volumes(self, sets: np.ndarray, cum_oil: np.ndarray) -> np.ndarray:
+        """[stream, year]: the rise of each year's set's curves over that year's oil."""
+        k, share = self._place(cum_oil)
+        at = self.curves[..., k] * (1 - share) + self.curves[..., k + 1] * share
+        return np.asarray(
+            (at[..., 1:] - at[..., :-1])[self.family[sets], :, np.arange(len(sets))].T
+        )
 
     def potential_at(self, sets: np.ndarray, cum_oil: np.ndarray) -> np.ndarray:
         """The most oil that these sets give in a year that starts at this cumulative oil."""
-        place = np.interp(cum_oil, self.breakpoints, np.arange(len(self.breakpoints)))
-        k = np.minimum(place.astype(int), len(self.breakpoints) - 2)
-        return self.potential[sets, k] * (k + 1 - place) + self.potential[sets, k + 1] * (place - k)
+        k, share = self._place(cum_oil)
+        return np.asarray(
+            self.potential[sets, k] * (1 - share) + self.potential[sets, k + 1] * share
+        )
+
+    def _place(self, cum_oil: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The segment, and the share of it that is used."""
+        place = np.interp(cum_oil, self.breakpoints, np.arange(self.curves.shape[2]))
+        k = np.minimum(place.astype(int), self.curves.shape[2] - 2)
+        return k, place - k
+
+
+def choices(field: Field) -> list[Choice]:
+    """All that is chosen once and then stays: the wells, and the mechanisms."""
+    return [*field.well_names, *((r.name, own) for r in field.reservoirs for own in r.mechanisms)]
 
 
 def volume_units(field: Field) -> np.ndarray:
@@ -61,46 +87,81 @@ def volume_units(field: Field) -> np.ndarray:
     A solver's tolerances are absolute. So each stream is counted in the power of ten that puts
     its largest reservoir between 3 and 30, whatever the size of the field.
     """
-    largest = np.max([volumes[:, -1] for volumes in _cumulative_volumes(field)], axis=0)
+    every = {id(way.curves): way.curves for ways in field.drainages for way in ways}
+    largest = np.max([_cumulative(field, curves)[:, -1] for curves in every.values()], axis=0)
     return 10.0 ** np.floor(np.log10(np.where(largest > 0, largest, 3) / 3))
 
 
 def reservoir_arrays(field: Field) -> list[ReservoirArrays]:
     """Turn each of the field's reservoirs into arrays."""
-    a, units = field.assumptions, volume_units(field)
-    arrays, first_well = [], 0
-    for r, volumes in enumerate(_cumulative_volumes(field)):
-        reservoir, curves = field.reservoirs[r], volumes / units[:, None]
-        sets = sorted((s for s in reservoir.well_sets if s.allowed), key=lambda s: len(s.wells))
-        yearly = np.array(field.scaled_curves[r].potential) * a.producing_days / 1e6 / units[0]
-        factors = np.array([s.factor for s in sets])
-        potential = DECLINE_RULES[a.decline](curves[0], yearly, factors)
-        kept = _needed_breakpoints(curves, potential)
+    units, place = volume_units(field), {name: j for j, name in enumerate(choices(field))}
+    arrays = []
+    for reservoir, ways in zip(field.reservoirs, field.drainages, strict=True):
+        sets = sorted((w for w in ways if w.well_set.allowed), key=lambda w: len(w.well_set.wells))
+        main = [stream.name for stream in field.streams].index(reservoir.curves.main_phase)
+        volumes, family = _families(field, sets)
+        curves, potential = volumes / units[:, None], _yearly_potential(field, sets) / units[main]
+        kept = _needed_breakpoints(curves[0, main], np.vstack(list(curves)), potential)
+        own: list[Choice] = [*reservoir.wells]
+        own += [(reservoir.name, mechanism) for mechanism in reservoir.mechanisms]
+        has = [{*way.well_set.wells, (reservoir.name, way.mechanism)} for way in sets]
         arrays.append(
             ReservoirArrays(
                 name=reservoir.name,
-                curves=curves[:, kept],
+                main=main,
+                curves=curves[..., kept],
+                family=family,
                 potential=potential[:, kept],
-                wells=slice(first_well, first_well + len(reservoir.wells)),
-                members=np.array([[well in s.wells for well in reservoir.wells] for s in sets]),
-                pipeline=np.array([s.pipeline_km for s in sets]),
+                choices=np.array([place[name] for name in own]),
+                members=np.array([[name in chosen for name in own] for chosen in has]),
+                count=np.array([len(way.well_set.wells) for way in sets]),
+                pipeline=np.array([way.well_set.pipeline_km for way in sets]),
             )
         )
-        first_well += len(reservoir.wells)
     return arrays
 
 
-def _cumulative_volumes(field: Field) -> list[np.ndarray]:
-    """[reservoir][stream, k], in MSm3."""
-    return [
-        np.array([getattr(curves, f"cum_{stream.name}") for stream in STREAMS])
-        for curves in field.scaled_curves
-    ]
+def _cumulative(field: Field, curves: Curves) -> np.ndarray:
+    """[stream, k], in MSm3."""
+    return np.array([curves.cumulative(stream.name) for stream in field.streams])
 
 
-def _needed_breakpoints(curves: np.ndarray, potential: np.ndarray) -> list[int]:
+def _sharing_curves(sets: Sequence[Drainage]) -> list[list[int]]:
+    """The sets in groups that were given the very same curves."""
+    groups: dict[int, list[int]] = {}
+    for index, way in enumerate(sets):
+        groups.setdefault(id(way.curves), []).append(index)
+    return list(groups.values())
+
+
+def _families(field: Field, sets: Sequence[Drainage]) -> tuple[np.ndarray, np.ndarray]:
+    """The cumulative curves [f, stream, k] that differ beyond rounding, and each set's f."""
+    found: list[np.ndarray] = []
+    family = np.zeros(len(sets), int)
+    for group in _sharing_curves(sets):
+        own = _cumulative(field, sets[group[0]].curves)
+        same = (f for f, other in enumerate(found) if (abs(own - other) <= 1e-12 * own).all())
+        family[group] = next(same, len(found))
+        if family[group[0]] == len(found):
+            found.append(own)
+    return np.array(found), family
+
+
+def _yearly_potential(field: Field, sets: Sequence[Drainage]) -> np.ndarray:
+    """[l, k]: a year's most oil in MSm3. A set that recovers less than others stops at its end."""
+    a, oil = field.assumptions, np.array(sets[0].curves.breakpoints)
+    potential = np.zeros((len(sets), len(oil)))
+    for group in _sharing_curves(sets):
+        _, _, curves, _, reserves = sets[group[0]]
+        yearly = np.array(curves.potential) * a.producing_days * RATE_UNITS[curves.main_phase] / 1e6
+        most = DECLINE_RULES[a.decline](oil, yearly, np.array([sets[i].factor for i in group]))
+        potential[group] = most if reserves == oil[-1] else most.clip(0, (reserves - oil).clip(0))
+    return potential
+
+
+def _needed_breakpoints(oil: np.ndarray, curves: np.ndarray, potential: np.ndarray) -> list[int]:
     """Leave out each breakpoint that nearly coincides with a neighbour and bends no curve."""
-    oil, table = curves[0], np.vstack([curves, potential])
+    table = np.vstack([curves, potential])
     allowed = NEEDLESS * np.append(curves[:, -1], np.full(len(potential), oil[-1]))
     kept = [0]
     for k in range(1, len(oil) - 1):

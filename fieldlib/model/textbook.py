@@ -8,8 +8,9 @@ from scipy import sparse
 
 from fieldlib.model.pwl import CumulativeLambdas, Lambdas
 from fieldlib.model.reservoir import ReservoirArrays
+from fieldlib.model.set_curves import SegmentUse
 from fieldlib.model.variables import Variables
-from fieldlib.model.well_sets import pipeline_length, wells_of_set
+from fieldlib.model.well_sets import set_quantities, wells_of_set
 
 
 def textbook_reservoir(reservoir: ReservoirArrays, r: int, x: Variables) -> list[cp.Constraint]:
@@ -18,13 +19,19 @@ def textbook_reservoir(reservoir: ReservoirArrays, r: int, x: Variables) -> list
     cum_oil = Lambdas(years + 1, points, f"[{reservoir.name}]")
     chosen = cp.Variable((years, sets), name=f"set[{reservoir.name}]", boolean=True)
     table = cp.Variable((years, sets * points), name=f"table[{reservoir.name}]", nonneg=True)
+    at_work = table @ sparse.kron(sparse.eye_array(sets), np.ones((points, 1)), format="csc")
+    if len(reservoir.curves) == 1:
+        volumes = depletion(reservoir, r, cum_oil, x)
+    else:
+        every = np.ones((years, len(reservoir.curves), points - 1), bool)
+        volumes = SegmentUse(reservoir, every).depletion(r, cum_oil.fill, at_work, x)
     return [
         *cum_oil.constraints,
         *starts_full(cum_oil),
-        *depletion(reservoir, r, cum_oil, x),
+        *volumes,
         *one_set_a_year(r, chosen, x),
         *wells_of_set(reservoir, chosen, x),
-        *pipeline_length(reservoir, r, chosen, x),
+        *set_quantities(r, chosen, at_work, x),
         *table_lookup(reservoir, r, table, chosen, cum_oil, x),
         *potential(reservoir, r, table, x),
     ]
@@ -45,7 +52,7 @@ def depletion(
     rise = np.diff(np.eye(x.open.size + 1), axis=0)
     return [
         volume[r] == rise @ cum_oil.at(curve)
-        for volume, curve in zip(x.volume.values(), reservoir.curves, strict=True)
+        for volume, curve in zip(x.volume.values(), reservoir.curves[0], strict=True)
     ]
 
 
@@ -64,7 +71,7 @@ def table_lookup(
 ) -> list[cp.Constraint]:
     """The lambdas[n, l, k] lie on the year's set and around its cumulative oil (3.51, 3.52).
 
-    They sum to 1 while the reservoir operates, and count the wells at work.
+    They sum to 1 while the reservoir operates.
     """
     sets, points = reservoir.potential.shape
     by_set = table @ sparse.kron(sparse.eye_array(sets), np.ones((points, 1)), format="csc")
@@ -73,7 +80,6 @@ def table_lookup(
         cp.sum(table, axis=1) == x.operating[r],
         by_set <= chosen,
         by_point <= cum_oil.weights[:-1],
-        x.working[r] == by_set @ reservoir.count,
     ]
 
 
@@ -81,4 +87,5 @@ def potential(
     reservoir: ReservoirArrays, r: int, table: cp.Variable, x: Variables
 ) -> list[cp.Constraint]:
     """q[n] <= f(wells[n]) Q(Np[n]) (3.19, 3.51), with both sides as a year's volume."""
-    return [x.volume["oil"][r] <= table @ reservoir.potential.ravel()]
+    oil = list(x.volume.values())[reservoir.main]
+    return [oil[r] <= table @ reservoir.potential.ravel()]

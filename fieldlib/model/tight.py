@@ -5,15 +5,18 @@ It allows the same plans as the textbook form.
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from fieldlib.model.pwl import CumulativeLambdas, filled
 from fieldlib.model.region import Region
+from fieldlib.model.set_curves import SegmentUse
 from fieldlib.model.textbook import depletion
 from fieldlib.model.variables import Variables
-from fieldlib.model.well_sets import pipeline_length, wells_of_set
+from fieldlib.model.well_sets import set_quantities, wells_of_set
 
 
 class TightReservoir:
@@ -28,14 +31,19 @@ class TightReservoir:
             reservoir.breakpoints, region.least, region.most, f"[{reservoir.name}]"
         )
         weights, one_set = drilled_sets(corners, r, x)
+        if len(reservoir.curves) == 1:
+            volumes = depletion(reservoir, r, cum_oil, x) + potential(corners, cum_oil)
+        else:
+            use = SegmentUse(reservoir, corners.segments_in_reach())
+            volumes = use.depletion(r, cum_oil.fill, corners.by_set, x)
+            volumes += potential_by_family(corners, use)
         shared = [
-            *depletion(reservoir, r, cum_oil, x),
+            *volumes,
             *one_set,
             *wells_of_set(reservoir, weights, x),
-            *pipeline_length(reservoir, r, weights, x),
+            *set_quantities(r, weights, corners.by_set, x),
             *growing_sets(region, weights),
             *table_lookup(corners, r, cum_oil, x),
-            *potential(corners, cum_oil),
         ]
         self.constraints = shared + cum_oil.constraints
         self.relaxed = shared + cum_oil.order
@@ -50,16 +58,35 @@ class Corners:
         self.weights = cp.Variable(
             max(len(self.oil), 1), name=f"lambda[{region.reservoir.name}]", nonneg=True
         )
+        self.ends = self.oil + region.reservoir.potential_at(self.well_set, self.oil)
+        self.family = region.reservoir.family[self.well_set]
 
     def by_year(self, values: np.ndarray) -> cp.Expression:
         """[year, j]: the weighted sum of ``values[corner, j]`` over each year's corners."""
         corner, j = np.nonzero(values)
         return self._sum(corner, j, values[corner, j], values.shape[1])
 
+    @cached_property
     def by_set(self) -> cp.Expression:
         """[year, set]: the weight of each set that is at work."""
         corner = np.arange(len(self.oil))
         return self._sum(corner, self.well_set, np.ones(len(corner)), self.region.sets.shape[1])
+
+    def oil_beyond(self) -> np.ndarray:
+        """[corner, j]: the oil beyond breakpoint j that a year at full rate gives."""
+        points = self.region.reservoir.breakpoints[:-1]
+        before, after = (np.maximum(oil[:, None] - points, 0) for oil in (self.oil, self.ends))
+        return np.asarray(after - before)
+
+    def segments_in_reach(self) -> np.ndarray:
+        """[year, family, segment]: whether it lies between the corners and the most they reach."""
+        reservoir = self.region.reservoir
+        shape = (len(self.region.sets), len(reservoir.curves))
+        low, high = np.full(shape, np.inf), np.full(shape, -np.inf)
+        np.minimum.at(low, (self.year, self.family), self.oil)
+        np.maximum.at(high, (self.year, self.family), self.ends)
+        high, points = np.minimum(high, self.region.most[1:, None]), reservoir.breakpoints
+        return np.asarray((points[1:] > low[..., None]) & (points[:-1] < high[..., None]))
 
     def _sum(self, corner: np.ndarray, j: np.ndarray, data: np.ndarray, n: int) -> cp.Expression:
         years = len(self.region.sets)
@@ -75,7 +102,7 @@ def drilled_sets(
 
     A set is drilled if it is at work, or stands idle since the reservoir has closed.
     """
-    region, weights = corners.region, corners.by_set()
+    region, weights = corners.region, corners.by_set
     years, sure = len(region.sets), region.open_years
     if sure == years:
         return weights, []
@@ -103,14 +130,12 @@ def table_lookup(
 ) -> list[cp.Constraint]:
     """The corners' weights add up to the lambdas of the cumulative oil (3.51).
 
-    They sum to 1 while the reservoir operates, and count the wells at work.
+    They sum to 1 while the reservoir operates.
     """
     reservoir, sure = corners.region.reservoir, corners.region.open_years
-    wells = reservoir.count[corners.well_set, None]
     lambdas = -np.diff(filled(reservoir.breakpoints, corners.oil), prepend=1.0, append=0.0)
     rules = [
-        corners.by_year(wells)[:, 0] == x.working[r],
-        corners.by_year(np.ones(wells.shape))[:, 0] == x.operating[r],
+        corners.by_year(np.ones((len(corners.oil), 1)))[:, 0] == x.operating[r],
         corners.by_year(lambdas)[:sure, 1:] == cum_oil.weights[:sure, 1:],
     ]
     if sure < x.open.size:
@@ -126,12 +151,21 @@ def potential(corners: Corners, cum_oil: CumulativeLambdas) -> list[cp.Constrain
     max(0, N + potential(N) - N[j]), which is convex, so at most its mean over the corners. The
     oil beyond j before the year is straight on the segment, so it equals its mean.
     """
-    reservoir = corners.region.reservoir
-    ends = corners.oil + reservoir.potential_at(corners.well_set, corners.oil)
-    before, after = (
-        np.maximum(oil[:, None] - reservoir.breakpoints[:-1], 0) for oil in (corners.oil, ends)
-    )
-    widths = np.diff(reservoir.breakpoints)
+    widths = np.diff(corners.region.reservoir.breakpoints)
     beyond = cum_oil.fill @ (np.tri(len(widths)) * widths[:, None])
     rise = np.diff(np.eye(beyond.shape[0]), axis=0)
-    return [rise @ beyond <= corners.by_year(after - before)]
+    return [rise @ beyond <= corners.by_year(corners.oil_beyond())]
+
+
+def potential_by_family(corners: Corners, use: SegmentUse) -> list[cp.Constraint]:
+    """The reach cuts of `potential`, for the oil and the corners of each family alone.
+
+    Proof: in a plan, one family has all of a year's oil and all of its corners' weight.
+    """
+    entry = np.full(use.shape, -1)
+    entry[use.year, use.family, use.segment] = np.arange(len(use.year))
+    rows, reach = entry[corners.year, corners.family], corners.oil_beyond()
+    corner, j = np.nonzero((rows >= 0) & (reach != 0))
+    shape = (len(use.year), corners.weights.size)
+    matrix = sparse.csr_array((reach[corner, j], (rows[corner, j], corner)), shape)
+    return [use.oil_beyond() <= matrix @ corners.weights]

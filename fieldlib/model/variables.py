@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property
+from typing import Literal, NamedTuple
+
 import cvxpy as cp
 import numpy as np
 
 from fieldlib.field import Field
-from fieldlib.field.streams import STREAMS
-from fieldlib.model.reservoir import volume_units
+from fieldlib.model.reservoir import ReservoirArrays, choices, reservoir_arrays, volume_units
+
+When = Literal["drilled", "at_work", "last"]
+
+
+class SetQuantity(NamedTuple):
+    """A variable that follows from the well sets, and its ``values[r][set]``."""
+
+    variable: cp.Variable
+    values: list[np.ndarray]
+    when: When
 
 
 class Variables:
@@ -16,15 +29,16 @@ class Variables:
     Each reservoir's curves and well sets settle these, and the rules may use any of them:
 
     ========================  =================  ===========================================
-    ``volume[stream]``        [reservoir, year]  produced in the year, in ``unit[stream]`` MSm3
+    ``volume[stream]``        [reservoir, year]  the year's volume, in ``unit[stream]`` MSm3
     ``drilled``               [year, well]       a boolean: 1 from the well's first year on
-    ``started``               [reservoir, year]  wells that start in the year
-    ``working``               [reservoir, year]  wells at work
+    ``chosen``                [year, choice]     the same, and then a column for each mechanism
+    ``started``               [reservoir, year]  producers that start in the year
+    ``working``               [reservoir, year]  producers at work
     ``operating``             [reservoir, year]  1 until the reservoir closes
     ``pipeline``              [reservoir]        km
     ========================  =================  ===========================================
 
-    The rules alone settle these:
+    The rules alone settle these, and the injectors among ``drilled``:
 
     ========================  =================  ===========================================
     ``open``                  [year]             a boolean: 1 while the field operates
@@ -38,20 +52,26 @@ class Variables:
 
     def __init__(self, field: Field) -> None:
         a = field.assumptions
+        streams, wells, count = field.streams, len(field.well_names), len(choices(field))
+        self.reservoirs = reservoir_arrays(field)
+        self.set_quantities: list[SetQuantity] = []
+        self.definitions: list[cp.Constraint] = []
+
         shape = (len(field.reservoirs), a.years)
-        self.volume = {s.name: cp.Variable(shape, name=s.name, nonneg=True) for s in STREAMS}
-        self.drilled = cp.Variable((a.years, len(field.well_names)), name="drilled", boolean=True)
+        self.volume = {s.name: cp.Variable(shape, name=s.name, nonneg=True) for s in streams}
+        self.chosen = cp.Variable((a.years, count), name="drilled", boolean=True)
+        self.drilled = self.chosen if count == wells else self.chosen[:, :wells]
         self.started = cp.Variable(shape, name="started", nonneg=True)
-        self.working = cp.Variable(shape, name="working", nonneg=True)
         self.operating = cp.Variable(shape, name="operating", bounds=[0, 1])
-        self.pipeline = cp.Variable(shape[0], name="pipeline", nonneg=True)
+        self.working = self.of_sets("working", lambda reservoir: reservoir.count, "at_work")
+        self.pipeline = self.of_sets("pipeline", lambda reservoir: reservoir.pipeline, "last")
         self.open = cp.Variable(a.years, name="open", boolean=True)
-        self.yearly_capacity = cp.Variable(len(STREAMS), name="capacity", nonneg=True)
+        self.yearly_capacity = cp.Variable(len(streams), name="capacity", nonneg=True)
 
         self.unit = dict(zip(self.volume, volume_units(field).tolist(), strict=True))
         # [stream]: the rate that gives one unit of volume in a year
         self.rate_per_unit = np.array(
-            [self.unit[s.name] * 1e6 / s.rate_unit / a.producing_days for s in STREAMS]
+            [self.unit[s.name] * 1e6 / s.rate_unit / a.producing_days for s in streams]
         )
         self.rate, self.field_rate, self.capacity, self.produced = {}, {}, {}, {}
         for s, (stream, volume) in enumerate(self.volume.items()):
@@ -61,6 +81,40 @@ class Variables:
             self.capacity[stream] = self.rate_per_unit[s] * self.yearly_capacity[s]
             self.produced[stream] = self.unit[stream] * total
 
+    def of_sets(
+        self, name: str, values: Callable[[ReservoirArrays], np.ndarray], when: When
+    ) -> cp.Variable:
+        """A new variable that takes the value, zero or more, of each reservoir's well set.
+
+        It is by [reservoir, year] for the set that is ``drilled``, or for that ``at_work``, which
+        gives 0 once the reservoir has closed. It is by [reservoir] for the ``last`` set.
+        """
+        shape = self.operating.shape[: 1 if when == "last" else 2]
+        variable = cp.Variable(shape, name=name, nonneg=True)
+        by_set = [np.asarray(values(reservoir), float) for reservoir in self.reservoirs]
+        self.set_quantities.append(SetQuantity(variable, by_set, when))
+        return variable
+
+    def positive_part(self, name: str, amount: cp.Expression) -> cp.Variable:
+        """A new variable for max(0, amount). It is only held from below, so more must never pay."""
+        variable = cp.Variable(amount.shape, name=name, nonneg=True)
+        self.definitions.append(variable >= amount)
+        return variable
+
+    @property
+    def net_gas(self) -> cp.Expression:
+        """[year]: the gas produced less the gas injected, in MSm3."""
+        gas = self.produced["gas"]
+        return gas - self.produced["gas_injected"] if "gas_injected" in self.produced else gas
+
+    @cached_property
+    def gas_bought(self) -> cp.Expression | float:
+        """[year]: the MSm3 of gas that are injected beyond what the field produces."""
+        if "gas_injected" not in self.produced:
+            return 0.0
+        unit = self.unit["gas_injected"]
+        return unit * self.positive_part("gas_bought", -self.net_gas / unit)
+
     @property
     def developed(self) -> cp.Expression:
         """1 if the field is developed at all."""
@@ -69,8 +123,8 @@ class Variables:
     @property
     def of_reservoirs(self) -> list[cp.Variable]:
         """The variables that the reservoirs settle."""
-        wells = [self.drilled, self.started, self.working, self.operating, self.pipeline]
-        return [*self.volume.values(), *wells]
+        of_sets = [quantity.variable for quantity in self.set_quantities]
+        return [*self.volume.values(), self.chosen, self.started, self.operating, *of_sets]
 
 
 def yearly_change(years: int) -> np.ndarray:

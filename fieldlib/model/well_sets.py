@@ -12,16 +12,16 @@ from fieldlib.model.variables import Variables, yearly_change
 
 
 def wells_stay(x: Variables) -> list[cp.Constraint]:
-    """zw[n] - zw[n-1] >= 0 (3.21): a drilled well stays."""
-    return [yearly_change(x.open.size) @ x.drilled >= 0]
+    """zw[n] - zw[n-1] >= 0 (3.21): a drilled well stays, and so does a mechanism."""
+    return [yearly_change(x.open.size) @ x.chosen >= 0]
 
 
 def wells_started(reservoirs: Sequence[ReservoirArrays], x: Variables) -> list[cp.Constraint]:
     """Nw[r, n] = sum of zw[n] (3.29), and the wells that start in a year are its rise."""
-    belongs = np.zeros((x.drilled.shape[1], len(reservoirs)))
+    belongs = np.zeros((x.chosen.shape[1], len(reservoirs)))
     for r, reservoir in enumerate(reservoirs):
-        belongs[reservoir.wells, r] = 1
-    return [x.started == (yearly_change(x.open.size) @ x.drilled @ belongs).T]
+        belongs[reservoir.choices, r] = reservoir.choices < x.drilled.shape[1]
+    return [x.started == (yearly_change(x.open.size) @ x.chosen @ belongs).T]
 
 
 def wells_of_set(
@@ -32,11 +32,16 @@ def wells_of_set(
     The ``weights[year, l]`` need not be booleans: a mix of sets that gives each well a weight of
     0 or 1 is one set alone.
     """
-    return [weights @ reservoir.members.astype(float) == x.drilled[:, reservoir.wells]]
+    own = np.eye(x.chosen.shape[1])[:, reservoir.choices]
+    return [weights @ reservoir.members.astype(float) == x.chosen @ own]
 
 
-def pipeline_length(
-    reservoir: ReservoirArrays, r: int, weights: cp.Expression, x: Variables
+def set_quantities(
+    r: int, weights: cp.Expression, at_work: cp.Expression, x: Variables
 ) -> list[cp.Constraint]:
-    """Pipe[r] = sum of lambda[l] Pl[l] (3.55), in km, for the set of the last year."""
-    return [weights[-1] @ reservoir.pipeline == x.pipeline[r]]
+    """Pipe[r] = sum of lambda[l] Pl[l] (3.55), and likewise all else that follows from the set.
+
+    ``weights[year, l]`` are those of the drilled set, and ``at_work`` is 0 after closing.
+    """
+    lambdas = {"drilled": weights, "at_work": at_work, "last": weights[-1]}
+    return [lambdas[when] @ values[r] == variable[r] for variable, values, when in x.set_quantities]

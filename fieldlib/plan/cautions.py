@@ -35,7 +35,7 @@ def cautions(field: Field, *others: Field) -> list[str]:
 def _idle_keys(field: Field) -> dict[str, str]:
     """Each key whose value makes no difference to this field, with the first reason."""
     idle: dict[str, str] = {}
-    for group in (_production, _prices, _costs):
+    for group in (_production, _injection, _prices, _costs):
         for applies, keys, reason in group(field):
             for key in keys.split() if applies else ():
                 idle.setdefault(key, reason)
@@ -54,9 +54,19 @@ def _production(field: Field) -> Cases:
         yield not comes and not getattr(a, f"min_{fluid}_capacity"), f"capex_{fluid}", reason
     yield not gas and not water, "reserves_scale_fluids", "the curves give no gas and no water"
     yield a.reserves_factor == 1, "reserves_scale_fluids", "reserves_factor is 1"
-    is_flat = all(len(set(r.curves.potential)) == 1 for r in field.reservoirs)
+    is_flat = all(len(set(c.potential)) == 1 for r in field.reservoirs for c in r.all_curves)
     yield is_flat, "decline", "the potential never changes"
     yield a.years == 1, "wells_per_year abandonment", "only one year is planned"
+
+
+def _injection(field: Field) -> Cases:
+    for fluid in ("water", "gas"):
+        keys, stream = f"capex_{fluid}_injected opex_{fluid}_injected", f"{fluid}_injected"
+        yield not _gives(field, stream), keys, f"the curves have no cum_{stream}"
+        has_wells = any(stream in r.injectors for r in field.reservoirs)
+        yield not has_wells, f"{fluid}_injector_rate", f"no reservoir has {fluid}_injectors"
+    keys = "injector_cost injector_opex predrilled_injectors"
+    yield not field.injector_names, keys, "no reservoir has water_injectors or gas_injectors"
 
 
 def _prices(field: Field) -> Cases:
@@ -90,6 +100,7 @@ def _costs(field: Field) -> Cases:
         "pipeline_cost",
         "no well set has a pipeline; give pipeline_km in well_counts.csv or well_combinations.csv",
     )
+    yield not a.template_cost, "wells_per_template", "template_cost is 0"
     has_own = all(field.well(name).cost is not None for name in field.well_names)
     yield has_own and not a.injector_ratio, "well_cost", "every well has a cost of its own"
     is_fitted = any(
@@ -113,7 +124,7 @@ def _costs(field: Field) -> Cases:
 def _doubts(field: Field) -> list[str]:
     """Settings that have an effect, but hardly the one that was meant."""
     a = field.assumptions
-    found = {
+    found: dict[str, object] = {
         "No tax is paid, since tax_rate is 0.": a.tax == "flat" and not a.tax_rate,
         "gas_tariff is paid on gas that earns nothing, since gas_price is 0.": (
             a.gas_tariff and _sells_gas(field) and not a.by_year("gas_price").any()
@@ -126,6 +137,9 @@ def _doubts(field: Field) -> list[str]:
             a.injector_ratio and a.well_opex and not a.well_cost + a.tree_cost
         ),
     }
+    found["injector_ratio adds injectors to those that the plan drills."] = (
+        a.injector_ratio and field.injector_names
+    )
     for fluid in FLUIDS:
         is_free = getattr(a, f"min_{fluid}_capacity") and not getattr(field.capex, fluid)
         found[f"min_{fluid}_capacity costs nothing, since capex_{fluid} is 0."] = is_free
@@ -133,7 +147,7 @@ def _doubts(field: Field) -> list[str]:
 
 
 def _gives(field: Field, fluid: str) -> bool:
-    return any(getattr(r.curves, f"cum_{fluid}")[-1] for r in field.reservoirs)
+    return any(c.cumulative(fluid)[-1] for r in field.reservoirs for c in r.all_curves)
 
 
 def _sells_gas(field: Field) -> bool:
@@ -156,9 +170,12 @@ def _has_pipeline(field: Field) -> bool:
 def _plant_costs(field: Field) -> bool:
     a = field.assumptions
     spare = any(getattr(field.capex, f) and getattr(a, f"min_{f}_capacity") for f in FLUIDS)
-    return spare or _charges(field, field.capex) or bool(a.pipeline_cost and _has_pipeline(field))
+    sized = any(cost and _gives(field, s) for s, cost in field.unit_costs("capex").items())
+    subsea = a.template_cost or (a.pipeline_cost and _has_pipeline(field))
+    return bool(spare or field.capex.fixed or sized or subsea)
 
 
 def _wells_cost(field: Field) -> bool:
     a = field.assumptions
-    return bool(a.well_cost or a.tree_cost or any(well.cost for well in field.wells))
+    injectors = a.injector_cost and field.injector_names
+    return bool(a.well_cost or a.tree_cost or injectors or any(well.cost for well in field.wells))

@@ -119,7 +119,7 @@ def _column(plan: Plan, money: str, units: str) -> dict[str, str]:
         "NPV per unit of CapEx": _cell(m.npv_per_capex, 2),
         "cost of oil and gas sold (USD/boe)": _cell(m.cost_per_boe, 1),
         "break-even price (USD/bbl)": _cell(m.break_even_price, 1),
-        "producers": str(len(plan.first_year)),
+        "producers": str(plan.flows.wells.max(axis=1).sum()),
         "last year": str(plan.last_year or "not developed"),
         f"oil ({unit})": _cell(plan.flows.cum_oil[:, -1].sum() * factor, 2),
     }

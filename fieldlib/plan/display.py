@@ -12,6 +12,7 @@ from fieldlib.field.display import basis, full_name
 from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.plan import Plan
+from fieldlib.replay.money import template_count
 from fieldlib.text import Summary, joined, number, numbers, percent
 
 if TYPE_CHECKING:
@@ -43,12 +44,16 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
     for fluid, size in plan.capacity.items():
         factor, unit = output_unit(f"{fluid}_rate", units)
         times = "x " * unit[0].isdigit()
-        sizes.append(f"{fluid} {number(size * factor)} {times}{unit}")
+        sizes.append(f"{item_name(fluid)} {number(size * factor)} {times}{unit}")
     lines["Capacity"] = ", ".join(sizes)
     if a.uptime < 1:
         lines["Uptime"] = f"{100 * a.uptime:g} %; all rates are those of a producing day"
     years = groupby(plan.first_year, key=plan.first_year.__getitem__)
     lines["Wells"] = "; ".join(f"{year}: {', '.join(wells)}" for year, wells in years) or "none"
+    if plan.mechanism:
+        lines["Recovery"] = "; ".join(f"{name}: {own}" for name, own in plan.mechanism.items())
+    if a.template_cost:
+        lines["Templates"] = str(template_count(plan.field, plan.flows))
     factor, unit = output_unit("oil_volume", units)
     oil = plan.flows.cum_oil[:, -1].sum() * factor
     lines["Oil"] = f"{oil:,.2f} {unit} {_oil_years(plan)}"
@@ -104,9 +109,9 @@ def tables(plan: Plan, units: str = "metric") -> dict[str, pd.DataFrame]:
     years = plan.years.reindex(cash.index)
     wells = ["" if math.isnan(count) else f"{count:g}" for count in years["wells"]]
     columns = {"year": [str(year) for year in cash.index], "wells": wells}
-    for fluid in FLUIDS:
+    for fluid in plan.capacity:
         factor, unit = output_unit(f"{fluid}_rate", units)
-        columns[f"{fluid} ({unit})"] = numbers(years[f"{fluid}_rate"] * factor)
+        columns[f"{item_name(fluid)} ({unit})"] = numbers(years[f"{fluid}_rate"] * factor)
     columns[f"cash flow ({money})"] = numbers(cash)
     costs = plan.costs.rename(index=item_name)
     costs.loc["net"] = costs.sum()

@@ -12,7 +12,6 @@ import numpy as np
 
 from fieldlib.errors import AuditError
 from fieldlib.field import Field
-from fieldlib.field.assumptions import FLUIDS
 from fieldlib.replay import (
     Decisions,
     Delivery,
@@ -138,8 +137,12 @@ class Plan:
 
     @property
     def capacity(self) -> dict[str, float]:
-        """The plant's capacity by fluid: oil and water in Sm3/d, gas in 1000 Sm3/d."""
-        return dict(zip(FLUIDS, self.flows.capacity.tolist(), strict=True))
+        """The plant's capacity by stream: oil and water in Sm3/d, gas in 1000 Sm3/d.
+
+        A field that injects also has ``water_injected`` or ``gas_injected``.
+        """
+        streams = [stream.name for stream in self.field.streams]
+        return dict(zip(streams, self.flows.capacity.tolist(), strict=True))
 
     @property
     def first_year(self) -> dict[str, int]:
@@ -147,6 +150,11 @@ class Plan:
         drilled = self.decisions.first_year
         wells = sorted((w for w in self.field.well_names if w in drilled), key=drilled.__getitem__)
         return {well: drilled[well] for well in wells}
+
+    @property
+    def mechanism(self) -> dict[str, str]:
+        """The recovery mechanism of each drilled reservoir whose curves name any."""
+        return dict(self.decisions.mechanism)
 
     @property
     def last_year(self) -> int | None:
@@ -173,9 +181,10 @@ class Plan:
         """
         import pandas as pd
 
-        rates = ("oil_rate", "water_rate", "gas_rate", "potential", "wells")
-        columns = {name: getattr(self.flows, name) for name in rates}
-        columns |= {f"cum_{fluid}": getattr(self.flows, f"cum_{fluid}")[:, 1:] for fluid in FLUIDS}
+        columns = {f"{stream}_rate": self.flows.rate(stream) for stream in self.capacity}
+        columns |= {"potential": self.flows.potential, "wells": self.flows.wells}
+        columns |= {"injectors": self.flows.injectors} if self.field.injector_names else {}
+        columns |= {f"cum_{s}": self.flows.cumulative(s)[:, 1:] for s in self.capacity}
         names = [reservoir.name for reservoir in self.field.reservoirs]
         index = pd.MultiIndex.from_product(
             [names, self.field.assumptions.calendar], names=["reservoir", "year"]

@@ -19,7 +19,7 @@ from fieldlib.plan.plan import Plan, Proof
 from fieldlib.replay import Decisions
 
 FORMAT = "fieldlib plan"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which only adds keys to format 1
 _DELIVERED = ("npv", "npv_short", "oil", "oil_short", "most_behind")
 
 
@@ -32,13 +32,15 @@ class _Stored:
     last_year: int | None
     capacity: tuple[float, ...] | None
     extra_npv: float = 0.0
+    mechanism: dict[str, str] = dataclasses.field(default_factory=dict)
 
 
 def summary(plan: Plan) -> dict[str, Any]:
     """The plan's figures, as ``fieldlib plan --json`` prints them. Infinity is null."""
     a, flows, cash = plan.field.assumptions, plan.flows, plan.ledger.cash_flow
     columns = {"year": list(a.calendar)}
-    for name in ("oil_rate", "water_rate", "gas_rate", "wells"):
+    rates = [f"{stream.name}_rate" for stream in plan.field.streams]
+    for name in (*rates, "wells", *["injectors"] * bool(plan.field.injector_names)):
         columns[name] = getattr(flows, name).sum(axis=0).tolist()
     columns["cash_flow"] = cash[-a.years :].tolist()
     return {
@@ -51,6 +53,7 @@ def summary(plan: Plan) -> dict[str, Any]:
         "capacity": plan.capacity,
         "first_year": plan.first_year,
         "last_year": plan.last_year,
+        "mechanism": plan.mechanism,
         **dataclasses.asdict(plan.metrics),
         "daily_replay": {
             **{name: getattr(plan.delivery, name) for name in _DELIVERED},
@@ -73,6 +76,7 @@ def decisions_to_dict(plan: Plan) -> dict[str, Any]:
             "last_year": decisions.last_year,
             "capacity": decisions.capacity,
             **({"extra_npv": decisions.extra_npv} if decisions.extra_npv else {}),
+            **({"mechanism": decisions.mechanism} if decisions.mechanism else {}),
         },
         "proof": {k: _finite(v) for k, v in dataclasses.asdict(plan.proof).items()},
     }
@@ -117,11 +121,11 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
         data = None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         fail("is not a plan file; `fieldlib plan --out DIR` writes one as DIR/plan.json", file)
-    if (version := data.get("format_version")) != FORMAT_VERSION:
+    if (version := data.get("format_version")) not in range(1, FORMAT_VERSION + 1):
         newer = isinstance(version, int) and version > FORMAT_VERSION
         hint = "a newer one may read it" if newer else "the file is damaged"
         fail(
-            f"is {version!r}, but this fieldlib reads {FORMAT_VERSION}; {hint}",
+            f"is {version!r}, but this fieldlib reads up to {FORMAT_VERSION}; {hint}",
             file,
             "format_version",
         )

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field.streams import STREAMS
 from fieldlib.io.units import output_unit
 from fieldlib.text import inert, numbers
 
 # The kind of quantity in each column that is neither money nor a count.
 QUANTITIES = {"potential": "oil_rate"}
-QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid in FLUIDS}
-QUANTITIES |= {f"cum_{fluid}": f"{fluid}_volume" for fluid in FLUIDS}
+QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid, _ in STREAMS}
+QUANTITIES |= {f"cum_{fluid}": f"{fluid}_volume" for fluid, _ in STREAMS}
 
 
 class PlanTable(pd.DataFrame):
@@ -51,7 +51,7 @@ class PlanTable(pd.DataFrame):
         for position, name in enumerate(self.columns):
             column = shown.iloc[:, position]
             is_own = name in self._source and column.isin(self._source[name]).all()
-            if is_own and name != "wells":
+            if is_own and name not in ("wells", "injectors"):
                 unit = output_unit(QUANTITIES[name])[1] if name in QUANTITIES else self._money
                 shown.isetitem(position, pd.array(numbers(column), dtype=object))
                 names[position] = f"{name} ({unit})"

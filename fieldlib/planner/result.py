@@ -24,7 +24,7 @@ from fieldlib.solve.conflicts import conflicting_rules
 from fieldlib.solve.others import check_solver
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import Outcome, Settings
-from fieldlib.solve.solution import Solution, from_decisions, to_decisions
+from fieldlib.solve.solution import Solution, from_decisions
 from fieldlib.solve.strategy import Method, solve_model
 
 TWINS = 1e-6  # of the reserves: a solver cannot tell breakpoints apart that are nearer than this
@@ -92,7 +92,7 @@ def audited_plan(
     model's variables are left with the plan's values.
     """
     model, x = problem.model, problem.model.x
-    plan = Plan(model.field, to_decisions(model, solution.trajectory))
+    plan = Plan(model.field, problem.decisions(solution))
     problem.matrix.unpack(solution.values)
     decisions, sized = plan.decisions, solution.values[problem.capacity] * x.rate_per_unit
     is_meant = bool(user.names) | (problem.gain[problem.capacity] != 0)
@@ -140,8 +140,8 @@ def _no_plan(
 
 
 def _twin_breakpoints(field: Field) -> Iterator[Problem]:
-    for reservoir in field.reservoirs:
-        oil = reservoir.curves.cum_oil
+    for reservoir, ways in zip(field.reservoirs, field.drainages, strict=True):
+        oil = (ways[0] if reservoir.set_curves else reservoir).curves.breakpoints
         for k in np.flatnonzero(np.diff(oil) < TWINS * oil[-1]).tolist():
             yield Problem(
                 f"breakpoints {k + 1} and {k + 2} nearly coincide, at {oil[k]!r} and "

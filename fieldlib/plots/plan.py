@@ -101,8 +101,8 @@ def drilling(plan: Plan) -> Figure:
     edges, end = _edges(plan), (plan.last_year or 0) + 1
     handles, idle = {}, None
     for r, (reservoir, colour) in enumerate(zip(reservoirs, colours(len(reservoirs)), strict=True)):
-        groups = [(names.index(w), [w]) for w in reservoir.wells] if by_well else []
-        for row, wells in groups or [(r, list(reservoir.wells))]:
+        own = [*reservoir.wells, *(w for kind in reservoir.injectors.values() for w in kind)]
+        for row, wells in [(names.index(w), [w]) for w in own] if by_well else [(r, own)]:
             starts = [first_year[well] for well in wells if well in first_year]
             if not starts:
                 axes.text(edges[0], row, " not drilled", va="center", color=GREY, fontsize=8)

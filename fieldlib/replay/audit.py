@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldlib.field import Field
-from fieldlib.field.streams import STREAMS
+from fieldlib.field.streams import RATE_UNITS
 from fieldlib.replay.decisions import Decisions
 from fieldlib.replay.money import INVESTMENTS, Ledger, oil_equivalents, replay_money
 from fieldlib.replay.physics import Flows, replay_physics
@@ -46,7 +46,7 @@ class Replayed:
     @cached_property
     def rate(self) -> dict[str, np.ndarray]:
         """Each stream's rate for the whole field, by year."""
-        return {s.name: getattr(self.flows, f"{s.name}_rate").sum(axis=0) for s in STREAMS}
+        return {s.name: self.flows.rate(s.name).sum(axis=0) for s in self.field.streams}
 
     @cached_property
     def capacity(self) -> dict[str, float]:
@@ -56,16 +56,16 @@ class Replayed:
     @cached_property
     def slack(self) -> dict[str, float]:
         """By how much each stream's rate may be out."""
-        slack = {}
-        for name, rate_unit in STREAMS:
-            total = sum(getattr(c, f"cum_{name}")[-1] for c in self.field.scaled_curves) / rate_unit
-            slack[name] = TOLERANCE * max(total, 1.0) * 1e6 / self.field.assumptions.producing_days
-        return slack
+        every = range(len(self.field.reservoirs))
+        return {stream: self.slack_of(stream, *every) for stream in self.rate}
 
-    def oil_slack(self, r: int) -> float:
-        """By how much reservoir r's oil rate may be out."""
-        reserves = self.field.scaled_curves[r].cum_oil[-1]
-        return TOLERANCE * max(reserves, 1.0) * 1e6 / self.field.assumptions.producing_days
+    def slack_of(self, stream: str, *reservoirs: int) -> float:
+        """By how much a stream's rate from these reservoirs may be out."""
+        total = 0.0
+        for r in reservoirs:
+            different = {id(way.curves): way.curves for way in self.field.drainages[r]}.values()
+            total += max(curves.cumulative(stream)[-1] for curves in different) / RATE_UNITS[stream]
+        return TOLERANCE * max(total, 1.0) * 1e6 / self.field.assumptions.producing_days
 
     def first(self, broken: np.ndarray, complaint: str) -> Iterator[str]:
         """The complaint with the first year in which it applies, if it does in any."""
@@ -80,8 +80,13 @@ def _malformed(field: Field, decisions: Decisions) -> Iterator[str]:
     elif not np.isfinite(decisions.oil_rate).all():
         yield "an oil rate is not a number"
     capacity = decisions.capacity
-    if capacity is not None and (len(capacity) != 3 or not np.isfinite(capacity).all()):
-        yield "the capacity must be three numbers"
+    streams = [stream.name for stream in field.streams]
+    if capacity is not None and (len(capacity) != len(streams) or not np.isfinite(capacity).all()):
+        yield f"the capacity must be a number for each of {', '.join(streams)}"
+    known = {reservoir.name: reservoir.mechanisms for reservoir in field.reservoirs}
+    for reservoir, mechanism in decisions.mechanism.items():
+        if mechanism not in known.get(reservoir, ()):
+            yield f"the field has no curves for {reservoir} under '{mechanism}'"
     if not np.isfinite(decisions.extra_npv):
         yield "the extra NPV is not a number"
     if decisions.last_year is not None and decisions.last_year not in calendar:
@@ -105,10 +110,27 @@ def field_life(plan: Replayed) -> Iterator[str]:
 
 
 def rig(plan: Replayed) -> Iterator[str]:
-    a = plan.field.assumptions
-    for year, count in sorted(Counter(plan.decisions.first_year.values()).items()):
+    a, dates = plan.field.assumptions, dict(plan.decisions.first_year)
+    if a.predrilled_injectors is not None:
+        early = [w for w in plan.field.injector_names if dates.get(w) == a.first_year]
+        if len(early) > a.predrilled_injectors:
+            yield f"{len(early)} injectors start in {a.first_year}, above predrilled_injectors"
+        dates = {well: year for well, year in dates.items() if well not in early}
+    for year, count in sorted(Counter(dates.values()).items()):
         if count > (slots := a.well_slots[year - a.first_year]):
             yield f"{count} wells start in {year}, but the rig allows {slots:g}"
+
+
+def injectors(plan: Replayed) -> Iterator[str]:
+    a = plan.field.assumptions
+    for r, reservoir in enumerate(plan.field.reservoirs):
+        for stream, names in reservoir.injectors.items():
+            dates = [plan.decisions.first_year.get(name, np.inf) for name in names]
+            if dates != sorted(dates):
+                yield f"{', '.join(names)} are not drilled in that order"
+            most = (np.array(a.calendar)[:, None] >= dates).sum(axis=1) * a.injector_rate(stream)
+            above = plan.flows.rate(stream)[r] > most + plan.slack_of(stream, r)
+            yield from plan.first(above, f"{reservoir.name} injects more than its injectors take")
 
 
 def well_dates(plan: Replayed) -> Iterator[str]:
@@ -135,10 +157,14 @@ def well_sets(plan: Replayed) -> Iterator[str]:
 def potential_and_depletion(plan: Replayed) -> Iterator[str]:
     flows = plan.flows
     for r, reservoir in enumerate(plan.field.reservoirs):
-        rate, reserves = flows.oil_rate[r], plan.field.scaled_curves[r].cum_oil[-1]
-        above = rate > flows.potential[r] + plan.oil_slack(r)
-        beyond = flows.cum_oil[r, 1:] > reserves + TOLERANCE * max(reserves, 1.0)
-        yield from plan.first(rate < 0, f"{reservoir.name} has a negative oil rate")
+        main, reserves = (
+            reservoir.curves.main_phase,
+            plan.field.drainages[r][0].curves.breakpoints[-1],
+        )
+        rate = flows.rate(main)[r]
+        above = rate > flows.potential[r] + plan.slack_of(main, r)
+        beyond = flows.cumulative(main)[r, 1:] > reserves + TOLERANCE * max(reserves, 1.0)
+        yield from plan.first(rate < 0, f"{reservoir.name} has a negative {main} rate")
         yield from plan.first(above, f"{reservoir.name} produces above its potential")
         yield from plan.first(beyond, f"{reservoir.name} produces more than its reserves")
 
@@ -146,7 +172,7 @@ def potential_and_depletion(plan: Replayed) -> Iterator[str]:
 def reservoir_rate_limits(plan: Replayed) -> Iterator[str]:
     for r, reservoir in enumerate(plan.field.reservoirs):
         if reservoir.max_oil_rate is not None:
-            above = plan.flows.oil_rate[r] > reservoir.max_oil_rate + plan.oil_slack(r)
+            above = plan.flows.oil_rate[r] > reservoir.max_oil_rate + plan.slack_of("oil", r)
             yield from plan.first(above, f"{reservoir.name} produces above its own limit")
 
 
@@ -158,7 +184,7 @@ def capacities(plan: Replayed) -> Iterator[str]:
 
 def min_capacities(plan: Replayed) -> Iterator[str]:
     for stream, capacity in plan.capacity.items():
-        least = getattr(plan.field.assumptions, f"min_{stream}_capacity")
+        least = plan.field.assumptions.min_capacity(stream)
         if plan.flows.open[0] and capacity < least - plan.slack[stream]:
             yield f"the {stream} capacity is below min_{stream}_capacity"
 
@@ -169,7 +195,7 @@ def min_plateau_years(plan: Replayed) -> Iterator[str]:
 
 
 def field_rate_limits(plan: Replayed) -> Iterator[str]:
-    rates = {stream: rate - plan.slack[stream] for stream, rate in plan.rate.items()}
+    rates = {fluid: plan.rate[fluid] - plan.slack[fluid] for fluid in ("oil", "water", "gas")}
     for name, rate in (rates | {"liquid": rates["oil"] + rates["water"]}).items():
         above = rate > plan.field.assumptions.by_year(f"max_{name}_rate")
         yield from plan.first(above, f"the {name} limit is exceeded")
@@ -192,6 +218,7 @@ def max_co2_intensity(plan: Replayed) -> Iterator[str]:
 CHECKS = [
     field_life,
     rig,
+    injectors,
     well_dates,
     well_sets,
     potential_and_depletion,

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldlib.field import Field
+from fieldlib.field import Curves, Field
+from fieldlib.field.streams import RATE_UNITS
 from fieldlib.replay.decisions import Decisions
 from fieldlib.replay.money import replay_money
 from fieldlib.replay.physics import Flows, replay_physics
@@ -25,7 +26,8 @@ class Delivery:
 
     ``oil_short`` never comes, and ``most_behind`` is the largest lag at any year's end.
     ``oil_rate[reservoir, year]`` and ``daily_rate[reservoir, year, day]`` are in Sm3/d. Without
-    daily limits, the wells are wide open until the year's oil is out.
+    daily limits, the wells are wide open until the year's oil is out. A gas reservoir's
+    ``daily_rate`` is that of its gas.
     """
 
     npv: float
@@ -46,23 +48,29 @@ def replay_daily(
     decline is tested. With ``daily_limits`` they hold on every day. The wells are then choked
     by a simple rule, and better routing could deliver more.
     """
-    a, curves = field.assumptions, _Segments(field)
+    a = field.assumptions
     days = math.ceil(a.days_per_year)
     step = a.producing_days / days / 1e6  # a step's volume in MSm3, for one Sm3/d
-    limits = [a.by_year(f"max_{fluid}_rate") for fluid in ("oil", "water", "gas", "liquid")]
-    plant = np.minimum(np.transpose(limits), [*flows.capacity, np.inf]) * step
-    own = [np.inf if r.max_oil_rate is None else r.max_oil_rate * step for r in field.reservoirs]
-    day_own = np.where(daily_limits, own, np.inf)
-    day_plant = np.where(daily_limits, plant, np.inf)
+    phases = [reservoir.curves.main_phase for reservoir in field.reservoirs]
+    main_step = step * np.array([RATE_UNITS[phase] for phase in phases])
+    planned = np.array([flows.cumulative(phase)[r] for r, phase in enumerate(phases)])
+    plant, own = (limits * step for limits in _limits(field, decisions, flows))
 
-    oil, out = np.zeros((*flows.oil_rate.shape, days)), np.zeros(len(own))
+    oil, out = np.zeros((*flows.oil_rate.shape, days)), np.zeros(len(phases))
     for n in range(a.years):
-        target = np.minimum(flows.cum_oil[:, n + 1], out + np.multiply(own, days))
-        year = _year(curves, out, target, flows.factor[:, n] * step, day_own, day_plant[n], days)
-        oil[:, n] = year * _fitting(field, out, year.sum(axis=1), plant[n] * days)
+        ways = [
+            row[n] or every[0] for row, every in zip(flows.drainages, field.drainages, strict=True)
+        ]
+        curves = _Segments(field, [way.curves for way in ways])
+        target = np.minimum(planned[:, n + 1], np.maximum(out, [way.reserves for way in ways]))
+        target = np.minimum(target, curves.end_within(out, own[n] * days))
+        limits = (own[n], plant[n]) if daily_limits else (own[n] + np.inf, plant[n] + np.inf)
+        year = _year(curves, out, target, flows.factor[:, n] * main_step, *limits, days)
+        oil[:, n] = year * _fitting(curves, out, year.sum(axis=1), plant[n] * days)
         out = out + oil[:, n].sum(axis=1)
 
-    rates = oil.mean(axis=2) / step
+    daily_rate = oil / main_step[:, None, None]
+    rates = daily_rate.mean(axis=2)
     actual = dataclasses.replace(decisions, oil_rate=rates, capacity=tuple(flows.capacity))
     delivered = replay_physics(field, actual)
     npv = replay_money(field, actual, delivered).npv
@@ -70,29 +78,66 @@ def replay_daily(
     return Delivery(
         npv=npv,
         npv_short=replay_money(field, decisions, flows).npv - npv,
-        oil=float(out.sum()),
+        oil=float(delivered.cum_oil[:, -1].sum()),
         oil_short=float(behind[-1]),
         most_behind=float(behind.max()),
-        oil_rate=rates,
-        daily_rate=oil / step,
+        oil_rate=delivered.oil_rate,
+        daily_rate=daily_rate,
     )
+
+
+def _limits(field: Field, decisions: Decisions, flows: Flows) -> tuple[np.ndarray, np.ndarray]:
+    """The plant's by [year, use], and each reservoir's by [year, use, reservoir].
+
+    The uses are the field's streams, and then the liquid.
+    """
+    a, uses = field.assumptions, [*(stream.name for stream in field.streams), "liquid"]
+    plant = np.tile([*flows.capacity, np.inf], (a.years, 1))
+    for fluid in ("oil", "water", "gas", "liquid"):
+        u = uses.index(fluid)
+        plant[:, u] = np.minimum(plant[:, u], a.by_year(f"max_{fluid}_rate"))
+    own = np.full((*plant.shape, len(field.reservoirs)), np.inf)
+    for r, reservoir in enumerate(field.reservoirs):
+        if reservoir.max_oil_rate is not None:
+            own[:, uses.index("oil"), r] = reservoir.max_oil_rate
+        for stream, names in reservoir.injectors.items():
+            dates = [decisions.first_year.get(name, np.inf) for name in names]
+            count = (np.array(a.calendar)[:, None] >= dates).sum(axis=1)
+            own[:, uses.index(stream), r] = count * a.injector_rate(stream)
+    return plant, own
 
 
 class _Segments:
     """The straight pieces of all reservoirs' curves in one row, so that one search finds each."""
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: Field, curves: list[Curves]) -> None:
         columns, offsets = [], [0.0]
-        for c in field.scaled_curves:
-            oil, widths = np.array(c.cum_oil), np.diff(c.cum_oil)
-            slope, water, gas = np.diff([c.potential, c.cum_water, c.cum_gas]) / widths
+        self._points, self._totals = [np.array(c.breakpoints) for c in curves], []
+        for c, oil in zip(curves, self._points, strict=True):
+            totals = [c.cumulative(name) / rate_unit for name, rate_unit in field.streams]
+            self._totals.append(np.array([*totals, c.cumulative("oil") + c.cumulative("water")]))
+            slope, *uses = np.diff([c.potential, *self._totals[-1]]) / np.diff(oil)
             at_zero = c.potential[:-1] - slope * oil[:-1]
-            uses = [np.ones(len(widths)), water, gas / 1e3, 1 + water]
             columns.append([oil[:-1] + offsets[-1], at_zero, slope, *uses])
             offsets.append(offsets[-1] + 2 * oil[-1])
         table = np.hstack(columns)
         self._later, self._offsets = table[0, 1:], np.array(offsets[:-1])
         self.at_zero, self.slope, self.uses = table[1], table[2], table[3:]
+
+    def used(self, oil: np.ndarray) -> np.ndarray:
+        """[use, reservoir]: the cumulative volumes with this much oil out."""
+        each = zip(oil, self._points, self._totals, strict=True)
+        return np.array([[np.interp(at, x, y) for y in totals] for at, x, totals in each]).T
+
+    def end_within(self, out: np.ndarray, most: np.ndarray) -> np.ndarray:
+        """How far each reservoir gets from ``out`` within its limits ``most[use, reservoir]``."""
+        ends, allowed = np.full(len(out), np.inf), self.used(out) + most * (1 + 1e-9)
+        for u, r in zip(*np.nonzero(np.isfinite(most)), strict=True):
+            points, total = self._points[r], self._totals[r][u]
+            if (k := total.searchsorted(allowed[u, r], "right")) < len(total):
+                end = np.interp(allowed[u, r], total[k - 1 : k + 1], points[k - 1 : k + 1])
+                ends[r] = min(ends[r], end)
+        return ends
 
     def find(self, oil: np.ndarray) -> np.ndarray:
         """The piece that each reservoir is on, with this much oil out."""
@@ -114,13 +159,21 @@ def _year(
     their targets, then to the others at an even pace. Any room left lets those hurry.
     """
     oil, k = np.zeros((len(out), days)), curves.find(target)
-    at_target = np.clip((curves.at_zero[k] + curves.slope[k] * target) * reach, 0, own)
+
+    def own_limit(k: np.ndarray) -> np.ndarray:
+        uses = curves.uses[:, k]
+        return np.divide(own, uses, out=np.full(own.shape, np.inf), where=uses > 0).min(axis=0)
+
+    is_limited = np.isfinite(own).any()
+    at_target = np.clip((curves.at_zero[k] + curves.slope[k] * target) * reach, 0, own_limit(k))
     for day in range(days):
         k, left = curves.find(out), target - out
         slope, uses = curves.slope[k], curves.uses[:, k]
         # Wide open, the mean potential of a day is that at its middle.
         most = (curves.at_zero[k] + slope * out) * reach / (1 - np.minimum(slope * reach / 2, 0.5))
-        today = np.maximum(np.minimum(np.minimum(most, own), left), 0)
+        today = np.maximum(
+            np.minimum(np.minimum(most, own_limit(k)) if is_limited else most, left), 0
+        )
         if not today.any():
             break
         if (uses @ today > plant).any():
@@ -144,16 +197,12 @@ def _share(wishes: list[np.ndarray], uses: np.ndarray, plant: np.ndarray) -> np.
     return given
 
 
-def _fitting(field: Field, out: np.ndarray, oil: np.ndarray, plant: np.ndarray) -> float:
-    """The largest share of a year's oil whose oil, water, gas and liquid fit into the plant."""
+def _fitting(curves: _Segments, out: np.ndarray, oil: np.ndarray, plant: np.ndarray) -> float:
+    """The largest share of a year's oil whose volumes all fit into the plant."""
 
     def fits(share: float) -> bool:
-        water, gas = 0.0, 0.0
-        for c, start, more in zip(field.scaled_curves, out, share * oil, strict=True):
-            water += np.diff(np.interp([start, start + more], c.cum_oil, c.cum_water))[0]
-            gas += np.diff(np.interp([start, start + more], c.cum_oil, c.cum_gas))[0] / 1e3
-        total = share * oil.sum()
-        return bool(([total, water, gas, total + water] <= plant * (1 + 1e-6) + 1e-9).all())
+        volumes = (curves.used(out + share * oil) - curves.used(out)).sum(axis=1)
+        return bool((volumes <= plant * (1 + 1e-6) + 1e-9).all())
 
     if fits(1.0):
         return 1.0

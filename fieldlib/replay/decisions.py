@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,10 +12,11 @@ import numpy as np
 class Decisions:
     """The first calendar year of each drilled well, and the oil rates by [reservoir, year].
 
-    ``last_year`` is the last calendar year of operation, or None if the field is not
-    developed. ``capacity`` is the oil, water and gas capacity; None builds the least that
-    the rates and the field's assumptions need. ``extra_npv`` is the present value, in millions,
-    of the user's own costs and revenues.
+    A gas reservoir's row of ``oil_rate`` holds its gas rates, from which its condensate follows.
+    ``last_year`` is the last calendar year of operation, or None if the field is not developed.
+    ``capacity`` is that of each of the field's streams; None builds the least that the rates and
+    the field's assumptions need. ``extra_npv`` is the present value, in millions, of the user's
+    own costs and revenues. ``mechanism`` is that of each drilled reservoir that has a choice.
     """
 
     first_year: Mapping[str, int]
@@ -23,9 +24,11 @@ class Decisions:
     last_year: int | None
     capacity: tuple[float, ...] | None = None
     extra_npv: float = 0.0
+    mechanism: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         rates = np.array(self.oil_rate, dtype=float)
         rates.flags.writeable = False
         object.__setattr__(self, "oil_rate", rates)
         object.__setattr__(self, "first_year", dict(self.first_year))
+        object.__setattr__(self, "mechanism", dict(self.mechanism))

@@ -12,7 +12,7 @@ from fieldlib.replay.decisions import Decisions
 from fieldlib.replay.physics import Flows
 
 REVENUES = ("oil_revenue", "gas_revenue")
-INVESTMENTS = ("topside", "pipeline", "wells", "injectors")
+INVESTMENTS = ("topside", "pipeline", "templates", "wells", "injectors")
 EXPENSES = ("operation", "well_upkeep", "tariffs", "co2", "abandonment")
 TAXES = ("royalty", "tax")
 
@@ -89,8 +89,17 @@ def replay_money(field: Field, decisions: Decisions, flows: Flows) -> Ledger:
 def oil_equivalents(field: Field, flows: Flows) -> float:
     """Millions of barrels of all oil, and of the gas sold, at 1000 Sm3 for one Sm3 of oil."""
     a = field.assumptions
-    gas_sold = np.diff(flows.cum_gas).sum(axis=0) @ (a.by_year("gas_price") > 0) * a.gas_sales_share
+    gas_sold = (
+        np.diff(flows.cum_gas - flows.cum_gas_injected).sum(axis=0)
+        @ (a.by_year("gas_price") > 0)
+        * a.gas_sales_share
+    )
     return float((flows.cum_oil[:, -1].sum() + gas_sold / 1e3) * a.barrels_per_sm3)
+
+
+def template_count(field: Field, flows: Flows) -> int:
+    """One template for each so many producers of a reservoir, or part of that."""
+    return int(np.ceil(flows.wells.max(axis=1) / field.assumptions.wells_per_template).sum())
 
 
 def tax_regime(a: Assumptions) -> Regime:
@@ -102,16 +111,22 @@ def tax_regime(a: Assumptions) -> Regime:
 def _yearly_items(field: Field, flows: Flows) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """The amounts that fall at the end of each year of production, and its tonnes of CO2."""
     a = field.assumptions
-    rates = np.array([flows.oil_rate, flows.water_rate, flows.gas_rate]).sum(axis=1)
-    oil, water, gas = rates * a.producing_days  # Sm3, Sm3 and 1000 Sm3
-    sold_gas = gas * 1e3 * a.gas_sales_share
+    rates = {stream.name: flows.rate(stream.name).sum(axis=0) for stream in field.streams}
+    oil, water, gas = (rates[fluid] * a.producing_days for fluid in ("oil", "water", "gas"))
+    spare_gas = (gas - rates.get("gas_injected", 0) * a.producing_days) * 1e3  # Sm3
+    sold_gas, bought_gas = spare_gas * a.gas_sales_share, np.zeros(a.years)
+    if "gas_injected" in rates:
+        sold_gas, bought_gas = sold_gas.clip(0), (-spare_gas).clip(0)
+    running = sum(slope * rates[stream] for stream, slope in field.unit_costs("opex").items())
+    injector_opex = a.well_opex if a.injector_opex is None else a.injector_opex
+    upkeep = a.well_opex * (1 + a.injector_ratio) * flows.wells + injector_opex * flows.injectors
     co2 = a.co2_fixed * flows.open + (a.co2_oil * oil + a.co2_water * water + a.co2_gas * gas) / 1e3
     is_last = flows.open & ~np.append(flows.open[1:], False)
     return {
         "oil_revenue": oil * a.barrels_per_sm3 * a.by_year("oil_price") * a.exchange_rate / 1e6,
-        "gas_revenue": sold_gas * a.by_year("gas_price") / 1e6,
-        "operation": field.opex.fixed * flows.open + np.dot(field.opex[1:], rates * a.uptime),
-        "well_upkeep": a.well_opex * flows.wells.sum(axis=0) * (1 + a.injector_ratio),
+        "gas_revenue": (sold_gas - bought_gas) * a.by_year("gas_price") / 1e6,
+        "operation": field.opex.fixed * flows.open + running * a.uptime,
+        "well_upkeep": upkeep.sum(axis=0),
         "tariffs": (a.oil_tariff * oil + a.gas_tariff * sold_gas) / 1e6,
         "co2": co2 * a.by_year("co2_price") / 1e6,
         "abandonment": a.abandonment_cost * is_last,
@@ -126,13 +141,19 @@ def _investments(
     for name, year in decisions.first_year.items():
         own_cost = field.well(name).cost
         paid = time == year - a.first_year
-        wells[paid] += (a.well_cost if own_cost is None else own_cost) + a.tree_cost
-        injectors[paid] += a.injector_ratio * (a.well_cost + a.tree_cost)
+        if name in field.injector_names:
+            usual = a.well_cost if a.injector_cost is None else a.injector_cost
+            injectors[paid] += (usual if own_cost is None else own_cost) + a.tree_cost
+        else:
+            wells[paid] += (a.well_cost if own_cost is None else own_cost) + a.tree_cost
+            injectors[paid] += a.injector_ratio * (a.well_cost + a.tree_cost)
     instalments = (time <= 0) / a.capex_years
-    topside = field.capex.fixed * flows.open[0] + np.dot(field.capex[1:], flows.capacity)
+    slopes = list(field.unit_costs("capex").values())
+    topside = field.capex.fixed * flows.open[0] + np.dot(slopes, flows.capacity)
     return {
         "topside": topside * instalments,
         "pipeline": a.pipeline_cost * flows.pipeline_km * instalments,
+        "templates": a.template_cost * template_count(field, flows) * instalments,
         "wells": wells,
         "injectors": injectors,
     }

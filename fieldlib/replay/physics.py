@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from fieldlib.field import Assumptions, Curves, Field, WellSet
+from fieldlib.field.drainage import Drainage
+from fieldlib.field.streams import RATE_UNITS, STREAMS
 from fieldlib.replay.decisions import Decisions
+
+
+def _unset() -> np.ndarray:
+    return np.zeros((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Flows:
     """Rates and potentials by [reservoir, year]; cumulatives by [reservoir, start of year].
 
-    ``well_sets[r][n]`` is None where the wells are no set of the reservoir's table.
+    ``potential`` is that of each reservoir's main phase, and ``wells`` are the producers at work.
+    ``well_sets[r][n]`` and ``drainages[r][n]`` are None where the wells are no set of the
+    reservoir's table. ``capacity`` is that of each of the field's streams.
     """
 
     oil_rate: np.ndarray
@@ -31,58 +40,98 @@ class Flows:
     open: np.ndarray
     pipeline_km: float
     capacity: np.ndarray
+    water_injected_rate: np.ndarray = dataclasses.field(default_factory=_unset)
+    gas_injected_rate: np.ndarray = dataclasses.field(default_factory=_unset)
+    cum_water_injected: np.ndarray = dataclasses.field(default_factory=_unset)
+    cum_gas_injected: np.ndarray = dataclasses.field(default_factory=_unset)
+    injectors: np.ndarray = dataclasses.field(default_factory=_unset)
+    drainages: list[list[Drainage | None]] = dataclasses.field(default_factory=list)
+
+    def rate(self, stream: str) -> np.ndarray:
+        """[reservoir, year]: a stream's rate."""
+        return np.asarray(getattr(self, f"{stream}_rate"))
+
+    def cumulative(self, stream: str) -> np.ndarray:
+        """[reservoir, start of year]: a stream's volume so far."""
+        return np.asarray(getattr(self, f"cum_{stream}"))
 
 
 def replay_physics(field: Field, decisions: Decisions) -> Flows:
     """Follow each reservoir down its curves, whether or not the decisions keep the rules."""
-    a, curves, oil_rate = field.assumptions, field.scaled_curves, decisions.oil_rate
+    a = field.assumptions
     is_open = np.array(a.calendar) <= (decisions.last_year or -math.inf)
     started = [{w for w, first in decisions.first_year.items() if first <= y} for y in a.calendar]
-    wells, well_sets = [], []
-    for reservoir in field.reservoirs:
-        table = {frozenset(well_set.wells): well_set for well_set in reservoir.well_sets}
+    wells, injectors, drainages, potential = [], [], [], []
+    rates = np.zeros((len(STREAMS), *decisions.oil_rate.shape))
+    for r, reservoir in enumerate(field.reservoirs):
+        table = {(frozenset(way.well_set.wells), way.mechanism): way for way in field.drainages[r]}
         drilled = [frozenset(names.intersection(reservoir.wells)) for names in started]
+        mechanism = decisions.mechanism.get(reservoir.name, "")
+        ways = [table.get((names, mechanism if names else "")) for names in drilled]
+        curves = [(way or field.drainages[r][0]).curves for way in ways]
+        rates[:, r], out = _stream_rates(curves, decisions.oil_rate[r], a)
+        potential.append([_potential(way, a, at) for way, at in zip(ways, out[:-1], strict=True)])
+        own = [name for names in reservoir.injectors.values() for name in names]
+        injectors.append([len(names.intersection(own)) for names in started])
         wells.append([len(names) for names in drilled])
-        well_sets.append([table.get(names) for names in drilled])
-    factor = np.array([[s.factor if s else 0.0 for s in row] for row in well_sets]) * is_open
+        drainages.append(ways)
 
-    cum_oil = np.pad(oil_rate.cumsum(axis=1), ((0, 0), (1, 0))) * a.producing_days / 1e6
-    pairs = list(zip(cum_oil, curves, strict=True))
-    cum_water = np.array([np.interp(out, c.cum_oil, c.cum_water) for out, c in pairs])
-    cum_gas = np.array([np.interp(out, c.cum_oil, c.cum_gas) for out, c in pairs])
-    water_rate = np.diff(cum_water) * 1e6 / a.producing_days
-    gas_rate = np.diff(cum_gas) * 1e3 / a.producing_days
-    potential = [
-        [_potential(c, a, f, start) for f, start in zip(factors, out, strict=False)]
-        for (out, c), factors in zip(pairs, factor, strict=True)
-    ]
-
-    peaks = [rate.sum(axis=0).max() for rate in (oil_rate, water_rate, gas_rate)]
-    least = np.maximum(peaks, [a.min_oil_capacity, a.min_water_capacity, a.min_gas_capacity])
+    by_stream: dict[str, np.ndarray] = {}
+    for (name, rate_unit), rate in zip(STREAMS, rates, strict=True):
+        so_far = np.pad(rate.cumsum(axis=1), ((0, 0), (1, 0))) * a.producing_days * rate_unit / 1e6
+        by_stream |= {f"{name}_rate": rate, f"cum_{name}": so_far}
+    peaks = {name: by_stream[f"{name}_rate"].sum(axis=0).max() for name, _ in field.streams}
+    least = np.array([max(peak, a.min_capacity(name)) for name, peak in peaks.items()])
     return Flows(
-        oil_rate=oil_rate,
-        water_rate=water_rate,
-        gas_rate=gas_rate,
-        potential=np.array(potential),
-        cum_oil=cum_oil,
-        cum_water=cum_water,
-        cum_gas=cum_gas,
-        well_sets=well_sets,
-        factor=factor,
+        potential=np.array(potential) * is_open,
+        well_sets=[[way.well_set if way else None for way in ways] for ways in drainages],
+        drainages=drainages,
+        factor=np.array([[way.factor if way else 0.0 for way in ways] for ways in drainages])
+        * is_open,
         wells=np.array(wells) * is_open,
+        injectors=np.array(injectors) * is_open,
         open=is_open,
-        pipeline_km=sum(row[-1].pipeline_km for row in well_sets if row[-1]),
+        pipeline_km=sum(ways[-1].well_set.pipeline_km for ways in drainages if ways[-1]),
         capacity=least * is_open[0] if decisions.capacity is None else np.array(decisions.capacity),
+        **by_stream,
     )
 
 
-def _potential(curves: Curves, a: Assumptions, factor: float, cum_oil: float) -> float:
-    """The highest mean rate of a year that starts at ``cum_oil``, by the field's decline rule."""
-    if a.decline == "start_of_year" or factor == 0:
-        return float(factor * np.interp(cum_oil, curves.cum_oil, curves.potential))
-    left = min(max(int(np.searchsorted(curves.cum_oil, cum_oil)) - 1, 0), len(curves.cum_oil) - 2)
-    means = [_mean_rate(curves, k, factor, a.producing_days) for k in (left, left + 1)]
-    return float(np.interp(cum_oil, curves.cum_oil[left : left + 2], means))
+def _stream_rates(
+    curves: list[Curves], main_rate: np.ndarray, a: Assumptions
+) -> tuple[np.ndarray, np.ndarray]:
+    """[stream, year]: the rise of each year's curves over that year's part of the main phase.
+
+    The main phase's cumulative volume at the start of each year comes with it.
+    """
+    main, per_day = curves[0].main_phase, 1e6 / a.producing_days
+    out = np.append(0, main_rate.cumsum()) * RATE_UNITS[main] / per_day
+    rates = np.zeros((len(STREAMS), len(curves)))
+    for own in {id(own): own for own in curves}.values():
+        years = np.array([other is own for other in curves])
+        for s, (name, rate_unit) in enumerate(STREAMS):
+            rise = np.diff(np.interp(out, own.breakpoints, own.cumulative(name)))
+            rates[s, years] = (main_rate if name == main else rise * per_day / rate_unit)[years]
+    return rates, out
+
+
+def _potential(way: Drainage | None, a: Assumptions, out: float) -> float:
+    """The highest mean rate of a year that starts with this much out, by the field's decline rule.
+
+    It is straight between breakpoints. A set that recovers less than the others stops at its end.
+    """
+    if way is None or way.factor == 0:
+        return 0.0
+    curves, points = way.curves, way.curves.breakpoints
+    days = a.producing_days * RATE_UNITS[curves.main_phase]  # a year's Sm3 for a unit of rate
+    left = min(max(int(np.searchsorted(points, out)) - 1, 0), len(points) - 2)
+    means = []
+    for k in (left, left + 1):
+        held = a.decline == "start_of_year"
+        mean = way.factor * curves.potential[k] if held else _mean_rate(curves, k, way.factor, days)
+        room = max(way.reserves - points[k], 0) * 1e6 / days
+        means.append(min(mean, room) if way.reserves < points[-1] else mean)
+    return float(np.interp(out, points[left : left + 2], means))
 
 
 def _mean_rate(curves: Curves, start: int, factor: float, days: float) -> float:
@@ -92,11 +141,11 @@ def _mean_rate(curves: Curves, start: int, factor: float, days: float) -> float:
     falling, or is held if it rose, since the limit on cumulative oil is a rule of its own.
     """
     produced, days_left = 0.0, days
-    for k in range(start, len(curves.cum_oil) - 1):
+    for k in range(start, len(curves.breakpoints) - 1):
         rate, next_rate = factor * curves.potential[k], factor * curves.potential[k + 1]
         if rate == 0:
             return produced / days
-        volume = (curves.cum_oil[k + 1] - curves.cum_oil[k]) * 1e6
+        volume = (curves.breakpoints[k + 1] - curves.breakpoints[k]) * 1e6
         growth = (next_rate - rate) / volume
         if growth == 0:
             needed = volume / rate
@@ -107,7 +156,7 @@ def _mean_rate(curves: Curves, start: int, factor: float, days: float) -> float:
             return (produced + rate * worth) / days
         produced, days_left = produced + volume, days_left - needed
     drop = min(curves.potential[-1] - curves.potential[-2], 0.0)
-    fall = factor * drop / (curves.cum_oil[-1] - curves.cum_oil[-2]) / 1e6
+    fall = factor * drop / (curves.breakpoints[-1] - curves.breakpoints[-2]) / 1e6
     worth = math.expm1(fall * days_left) / fall if fall else days_left
     return (produced + factor * curves.potential[-1] * worth) / days
 

@@ -76,7 +76,11 @@ def plan_tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
         return pd.DataFrame(columns)
 
     wells = pd.DataFrame(
-        [(w, r.name, plan.first_year.get(w)) for r in plan.field.reservoirs for w in r.wells],
+        [
+            (well, reservoir.name, plan.first_year.get(well))
+            for reservoir in plan.field.reservoirs
+            for well in (*reservoir.wells, *reservoir.injector_names)
+        ],
         columns=["well", "reservoir", "first_year"],
     )
     return {

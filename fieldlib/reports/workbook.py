@@ -11,9 +11,11 @@ import re
 from typing import Any
 
 from fieldlib.field.assumptions import SPECS
+from fieldlib.field.streams import INJECTED
 from fieldlib.io.cells import new_workbook
+from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan, display
-from fieldlib.replay.money import NORWAY, tax_regime
+from fieldlib.replay.money import NORWAY, tax_regime, template_count
 from fieldlib.reports.workbook_rows import cash_flow_rows
 
 _LIVE = """
@@ -21,6 +23,7 @@ _LIVE = """
     tax tax_rate depreciation_years royalty cost_factor well_cost tree_cost well_opex injector_ratio
     pipeline_cost capex_fixed capex_oil capex_water capex_gas opex_fixed opex_oil opex_water
     opex_gas oil_tariff gas_tariff co2_price co2_fixed co2_oil co2_water co2_gas abandonment_cost
+    template_cost
 """.split()  # noqa: SIM905
 _FIXED = ("first_year", "days_per_year", "uptime", "capex_years")
 _FIRST = 3  # the column of the first year, after the label, the unit and the total
@@ -54,8 +57,14 @@ class _Writer:
         """Each scalar in a named cell. The fitted cost lines are given by their coefficients."""
         plan, a = self.plan, self.a
         values = {key: getattr(a, key) for key in (*_LIVE, *_FIXED)}
+        live = list(_LIVE)
         for kind in ("capex", "opex"):
-            values |= {f"{kind}_{k}": v for k, v in getattr(plan.field, kind)._asdict().items()}
+            live += [f"{kind}_{stream.name}" for stream in plan.field.streams if stream in INJECTED]
+            values |= {f"{kind}_{k}": v for k, v in plan.field.unit_costs(kind).items()}
+            values[f"{kind}_fixed"] = getattr(plan.field, kind).fixed
+        for key, usual in (("injector_cost", a.well_cost), ("injector_opex", a.well_opex)):
+            live += [key] * bool(plan.field.injector_names)
+            values[key] = usual if getattr(a, key) is None else getattr(a, key)
 
         def given(key: str) -> tuple[str, Any, str, str, str]:
             unit = SPECS[key].unit.replace("M currency", "Mcurrency")
@@ -71,10 +80,13 @@ class _Writer:
                 "",
             ),
             ("pipeline_km", plan.flows.pipeline_km, "km", "length of all pipelines", ""),
+            ("templates", template_count(plan.field, plan.flows), "", "subsea templates", ""),
         ]
         for fluid, size in plan.capacity.items():
-            unit = SPECS[f"min_{fluid}_capacity"].unit
-            fixed.append((f"{fluid}_capacity", size, unit, f"the plant's {fluid} capacity", ""))
+            unit = output_unit(f"{fluid}_rate")[1]
+            fixed.append(
+                (f"{fluid}_capacity", size, unit, f"capacity for {fluid}".replace("_", " "), "")
+            )
         rate, life, special = tax_regime(a)
         norway = 'IF(tax="norway",{},{})'.format
         regime = [
@@ -87,7 +99,7 @@ class _Writer:
         ]  # fmt: skip
         line = 0
         for heading, entries in (
-            ("Prices and costs", list(map(given, _LIVE))),
+            ("Prices and costs", list(map(given, live))),
             ("Fixed by the plan", fixed),
             ("The tax regime", regime),
         ):
@@ -110,7 +122,7 @@ class _Writer:
         self.book.define_name(key, f"=Inputs!$B${line + 1}")
         if formula:
             sheet.write_formula(line, 1, f"={formula}", None, value)
-        elif key not in _LIVE:
+        elif key not in SPECS or key in _FIXED:
             sheet.write(line, 1, value)
         else:
             sheet.write(line, 1, value, self.style(align="left", **_INPUT))
@@ -125,19 +137,31 @@ class _Writer:
     def wells(self, sheet: Any) -> None:
         """The drilled wells. Each is paid for at the end of the year before its first."""
         field, drilled = self.plan.field, self.plan.first_year
-        home = {well: r.name for r in field.reservoirs for well in r.wells}
-        headings = ["well", "reservoir", "first year", f"drilling cost (M{self.a.currency})"]
+        home = {well: (r.name, "producer") for r in field.reservoirs for well in r.wells}
+        for r in field.reservoirs:
+            home |= {well: (r.name, "injector") for own in r.injectors.values() for well in own}
+        headings = [
+            "well",
+            "reservoir",
+            "first year",
+            f"drilling cost (M{self.a.currency})",
+            "kind",
+        ]
         sheet.write_row(0, 0, headings, self.style(**_HEADING))
         for line, (well, year) in enumerate(drilled.items(), start=1):
-            sheet.write_row(line, 0, [well, home[well], year])
-            if (cost := field.well(well).cost) is None:
-                sheet.write_formula(line, 3, "=well_cost", None, self.a.well_cost)
-            else:
+            reservoir, kind = home[well]
+            sheet.write_row(line, 0, [well, reservoir, year, None, kind])
+            if (cost := field.well(well).cost) is not None:
                 sheet.write(line, 3, cost, self.style(align="left", **_INPUT))
-        for name, column in (("well_years", "C"), ("well_costs", "D")):
+            elif kind == "injector":
+                usual = self.a.well_cost if self.a.injector_cost is None else self.a.injector_cost
+                sheet.write_formula(line, 3, "=injector_cost", None, usual)
+            else:
+                sheet.write_formula(line, 3, "=well_cost", None, self.a.well_cost)
+        for name, column in (("well_years", "C"), ("well_costs", "D"), ("well_kinds", "E")):
             last = max(len(drilled), 1) + 1
             self.book.define_name(name, f"=Wells!${column}$2:${column}${last}")
-        sheet.set_column(0, 3, 22, self.style(align="left"))
+        sheet.set_column(0, 4, 22, self.style(align="left"))
 
     def cash_flow(self, sheet: Any) -> None:
         """A column for each year, from the first payment on."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldlib.field.assumptions import FLUIDS
+from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
 from fieldlib.replay.money import EXPENSES, INVESTMENTS, REVENUES
@@ -48,12 +48,16 @@ def _padded(plan: Plan, values: np.ndarray) -> np.ndarray:
 def _time_and_prices(plan: Plan) -> list[Row]:
     a, ledger = plan.field.assumptions, plan.ledger
     is_open, wells = _padded(plan, plan.flows.open), _padded(plan, plan.flows.wells.sum(axis=0))
+    at_work = '[open]*COUNTIFS(well_years,"<="&[year],well_kinds,"{}")'.format
     rows = [
         Row("time", "time at the year's end", "years", ledger.time, "[year]-first_year+1", 0),
         Row("open", "field is open", "", is_open, "IF(AND([time]>0,[year]<=last_year),1,0)", 0),
-        Row("working", "producers at work", "", wells, '[open]*COUNTIF(well_years,"<="&[year])', 0),
+        Row("working", "producers at work", "", wells, at_work("producer"), 0),
         Row("level", "price level", "", ledger.prices, "(1+inflation)^[time]", 3),
     ]
+    if plan.field.injector_names:
+        injectors = _padded(plan, plan.flows.injectors.sum(axis=0))
+        rows.insert(3, Row("injecting", "injectors at work", "", injectors, at_work("injector"), 0))
     for key, label, unit in (
         ("oil_price", "oil price", "USD/bbl"),
         ("gas_price", "gas price", f"{a.currency}/Sm3"),
@@ -67,23 +71,30 @@ def _time_and_prices(plan: Plan) -> list[Row]:
 
 def _rates(plan: Plan) -> list[Row]:
     rows, reservoirs = [], plan.field.reservoirs
-    for fluid, unit in zip(FLUIDS, ("Sm3/d", "Sm3/d", "1000 Sm3/d"), strict=True):
+    for fluid in plan.capacity:
+        name, unit = item_name(fluid), output_unit(f"{fluid}_rate")[1]
         rates = np.array([_padded(plan, row) for row in getattr(plan.flows, f"{fluid}_rate")])
         for r, reservoir in enumerate(reservoirs):
-            rows.append(Row(f"{fluid}_{r}", f"{fluid}: {reservoir.name}", unit, rates[r], "", 0))
+            rows.append(Row(f"{fluid}_{r}", f"{name}: {reservoir.name}", unit, rates[r], "", 0))
         formula = f"[open]*SUM([{fluid}_0]:[{fluid}_{len(reservoirs) - 1}])"
-        rows.append(Row(fluid, f"{fluid} of the field", unit, rates.sum(axis=0), formula, 0))
+        rows.append(Row(fluid, f"{name} of the field", unit, rates.sum(axis=0), formula, 0))
     return rows
 
 
 def _volumes(plan: Plan) -> list[Row]:
     a, flows, days = plan.field.assumptions, plan.flows, "days_per_year*uptime"
     oil = _padded(plan, flows.oil_rate.sum(axis=0)) * a.producing_days / 1e6
-    gas = _padded(plan, flows.gas_rate.sum(axis=0)) * a.producing_days / 1e3 * a.gas_sales_share
+    spare = _padded(plan, np.diff(flows.cum_gas - flows.cum_gas_injected).sum(axis=0))
+    gas, left, bought = spare.clip(0) * a.gas_sales_share, "[gas]", []
+    if "gas_injected" in plan.capacity:
+        left, short = "MAX([gas]-[gas_injected],0)", f"MAX([gas_injected]-[gas],0)*{days}/1000"
+        label = "gas bought for injection"
+        bought = [Row("gas_bought", label, "MSm3", (-spare).clip(0), short, 1, True)]
     co2 = f"(co2_fixed*[open]+(co2_oil*[oil]+co2_water*[water]+co2_gas*[gas])*{days}/1000)/1000"
     return [
         Row("oil_sold", "oil sold", "MSm3", oil, f"[oil]*{days}/1000000", 3, True),
-        Row("gas_sold", "gas sold", "MSm3", gas, f"[gas]*{days}/1000*gas_sales_share", 1, True),
+        Row("gas_sold", "gas sold", "MSm3", gas, f"{left}*{days}/1000*gas_sales_share", 1, True),
+        *bought,
         Row("emitted", "CO2 emitted", "kt", _padded(plan, plan.ledger.co2) / 1e3, co2, 1, True),
     ]
 
@@ -94,23 +105,29 @@ def _of_the_day(plan: Plan, *names: str) -> np.ndarray:
 
 
 def _before_tax(plan: Plan, money: str) -> list[Row]:
-    drilled, instalment = "COUNTIF(well_years,[year]+1)", "IF([time]<=0,1/capex_years,0)"
-    sized = "+".join(f"capex_{fluid}*{fluid}_capacity" for fluid in FLUIDS)
-    running = "+".join(f"opex_{fluid}*[{fluid}]" for fluid in FLUIDS)
+    instalment, of_kind = "IF([time]<=0,1/capex_years,0)", 'well_years,[year]+1,well_kinds,"{}"'
+    producers, injectors = of_kind.format("producer"), of_kind.format("injector")
+    drilling = "SUMIFS(well_costs,{0})+tree_cost*COUNTIFS({0})".format
+    upkeep = "+injector_opex*[injecting]" * bool(plan.field.injector_names)
+    gas = "([gas_sold]-[gas_bought])" if "gas_injected" in plan.capacity else "[gas_sold]"
+    sized = "+".join(f"capex_{fluid}*{fluid}_capacity" for fluid in plan.capacity)
+    running = "+".join(f"opex_{fluid}*[{fluid}]" for fluid in plan.capacity)
     costs = {
         "operation": f"(opex_fixed*[open]+({running})*uptime)",
-        "well_upkeep": "well_opex*[working]*(1+injector_ratio)",
+        "well_upkeep": f"(well_opex*[working]*(1+injector_ratio){upkeep})",
         "tariffs": "(oil_tariff*[oil_sold]+gas_tariff*[gas_sold])",
         "co2": "[emitted]*[co2_price]/1000",
         "abandonment": "IF([year]=last_year,abandonment_cost,0)",
         "topside": f"IF(last_year>0,capex_fixed+{sized},0)*{instalment}",
         "pipeline": f"pipeline_cost*pipeline_km*{instalment}",
-        "wells": f"(SUMIF(well_years,[year]+1,well_costs)+tree_cost*{drilled})",
-        "injectors": f"injector_ratio*(well_cost+tree_cost)*{drilled}",
+        "templates": f"template_cost*templates*{instalment}",
+        "wells": f"({drilling(producers)})",
+        "injectors": f"(injector_ratio*(well_cost+tree_cost)*COUNTIFS({producers})"
+        f"+{drilling(injectors)})",
     }
     formulas = {
         "oil_revenue": "[oil_sold]*barrels_per_sm3*[oil_price]*exchange_rate*[level]",
-        "gas_revenue": "[gas_sold]*[gas_price]*[level]",
+        "gas_revenue": f"{gas}*[gas_price]*[level]",
         "royalty": "-royalty*([oil_revenue]+[gas_revenue])",
         **{name: f"-cost_factor*[level]*{formula}" for name, formula in costs.items()},
     }

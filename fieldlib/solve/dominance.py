@@ -24,7 +24,8 @@ def undominated(
 
     Proof that this loses nothing: a plan's sets lie on some order B. Swap each for A's set of the
     same size. The wells started and at work are as before. The potential is no lower, so the
-    rates still hold. No row is nearer to being broken, and the NPV is no lower.
+    rates still hold, and the curves are the same, so the other volumes are too. No row is nearer to
+    being broken, and the NPV is no lower. Nothing here takes a larger set for a better one.
 
     Orders are grown set by set. One that is dominated on the way to a set is dropped there, since
     whatever follows it can follow its better too.

@@ -71,6 +71,7 @@ class _Rates:
         self.share = np.arange(self.segment.size).reshape(self.segment.shape)
         self.own = self.share.size + np.arange(len(problem.own))
         self.moves = np.pad(start.operating, ((0, 0), (1, 0)))  # which shares are not fixed at 0
+        self.main = [own.main for own in problem.reservoirs], np.arange(len(problem.reservoirs))
         self.schedule = problem.values(start)
 
         entries = problem.rows.tocoo()
@@ -131,17 +132,22 @@ class _Rates:
     def _lp(self, segment: np.ndarray, **options: Any) -> tuple[Any, np.ndarray]:
         """The LP on these segments, and the cumulative oil at both ends of each."""
         problem, operating = self.problem, self.start.operating
-        curves = np.empty((2, len(problem.volume), *segment.shape))  # [end, stream, r, year]
-        potential = np.empty((2, *operating.shape))
+        # [end of the segment, start or end of the year, stream, r, year], on the year's curves
+        curves = np.empty((2, 2, *problem.volume.shape))
+        potential, oil = np.empty((2, *operating.shape)), np.empty((2, *segment.shape))
         for r, reservoir in enumerate(problem.reservoirs):
-            k = np.array([segment[r], segment[r] + 1])
-            curves[:, :, r] = reservoir.curves[:, k].swapaxes(0, 1)
-            potential[:, r] = reservoir.potential[self.start.sets[r], k[:, :-1]]
+            k, sets = np.array([segment[r], segment[r] + 1]), self.start.sets[r]
+            around = np.stack([k[:, :-1], k[:, 1:]], axis=1)
+            curves[..., r, :] = reservoir.curves[reservoir.family[sets], :, around].swapaxes(2, 3)
+            potential[:, r], oil[:, r] = (
+                reservoir.potential[sets, k[:, :-1]],
+                reservoir.breakpoints[k],
+            )
 
         # volume = level + by_end * (share at the year's end) + by_start * (share at its start)
-        rise = curves[1] - curves[0]
-        level = (curves[0, ..., 1:] - curves[0, ..., :-1]) * operating
-        by_end, by_start = rise[..., 1:] * operating, -rise[..., :-1] * operating
+        rise, main = curves[1] - curves[0], self.main
+        level = (curves[0, 1] - curves[0, 0]) * operating
+        by_end, by_start = rise[1] * operating, -rise[0] * operating
         at_end, at_start = self.share[:, 1:].ravel(), self.share[:, :-1].ravel()
         z = self.schedule.copy()
         z[problem.volume] = level
@@ -149,19 +155,23 @@ class _Rates:
 
         row, volume, value = self.on_volumes
         forward, within = len(used) + np.arange(2 * count).reshape(2, count)
-        width = np.maximum(rise[0, :, 1:], rise[0, :, :-1])  # scales the reservoirs' own rows
+        width = rise.max(axis=0)[main]  # scales the reservoirs' own rows
         falls = (potential[0] - potential[1]) * operating
         entries = [
             *self.constant_entries,
             (row, at_end[volume % count], value * by_end.ravel()[volume]),
             (row, at_start[volume % count], value * by_start.ravel()[volume]),
-            (forward, at_end, (-by_end[0] / width).ravel()),
-            (forward, at_start, (-by_start[0] / width).ravel()),
-            (within, at_end, by_end[0].ravel()),
-            (within, at_start, (by_start[0] + falls).ravel()),
+            (forward, at_end, (-by_end[main] / width).ravel()),
+            (forward, at_start, (-by_start[main] / width).ravel()),
+            (within, at_end, by_end[main].ravel()),
+            (within, at_start, (by_start[main] + falls).ravel()),
         ]
         rows, columns, data = map(np.concatenate, zip(*entries, strict=True))
-        sides = [problem.row_high - used, level[0] / width, potential[0] * operating - level[0]]
+        sides = [
+            problem.row_high - used,
+            level[main] / width,
+            potential[0] * operating - level[main],
+        ]
         gain = np.zeros(segment.shape)
         gain[:, 1:] += (problem.gain[problem.volume] * by_end).sum(axis=0)
         gain[:, :-1] += (problem.gain[problem.volume] * by_start).sum(axis=0)
@@ -178,7 +188,7 @@ class _Rates:
             presolve="off",
             **options,
         )
-        return highs, curves[:, 0]
+        return highs, oil
 
 
 def _segments(problem: ProblemData, bounds: Bounds, start: Trajectory) -> np.ndarray:
@@ -186,7 +196,7 @@ def _segments(problem: ProblemData, bounds: Bounds, start: Trajectory) -> np.nda
     segments = np.zeros(start.cum_oil.shape, int)
     for r, reservoir in enumerate(problem.reservoirs):
         points, cum_oil = reservoir.breakpoints, [0.0]
-        wanted = np.minimum(np.diff(start.cum_oil[r]), bounds.high[problem.volume[0, r]])
+        wanted = np.minimum(np.diff(start.cum_oil[r]), bounds.high[problem.oil[r]])
         for oil, well_set in zip(wanted * start.operating[r], start.sets[r], strict=True):
             most = np.interp(cum_oil[-1], points, reservoir.potential[well_set])
             cum_oil.append(cum_oil[-1] + max(min(oil, most), 0))

@@ -8,51 +8,26 @@ from __future__ import annotations
 import copy
 import hashlib
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from fieldlib.model.build import FieldModel
 from fieldlib.model.region import Region, whole_region
+from fieldlib.replay import Decisions
 from fieldlib.solve.dominance import undominated
 from fieldlib.solve.lp import is_infeasible, load_highs, solved
 from fieldlib.solve.matrix import Matrix
 from fieldlib.solve.propagation import TOLERANCE, Bounds, Inequalities
-from fieldlib.solve.solution import Solution, Trajectory, trajectory_of
-
-
-class SetColumns(NamedTuple):
-    """The columns that one reservoir's well sets settle, and the values that each set gives."""
-
-    yearly: np.ndarray  # [year, attribute] columns, by that year's set
-    of_yearly: np.ndarray  # [set, attribute]
-    final: np.ndarray  # [attribute] columns, by the last year's set
-    of_final: np.ndarray  # [set, attribute]
-
-    def value(self, prices: np.ndarray) -> np.ndarray:
-        """[year, set]: the value of having the set in that year, at these prices on all columns."""
-        value = prices[self.yearly] @ self.of_yearly.T
-        value[-1] += self.of_final @ prices[self.final]
-        return np.asarray(value)
-
-    def within(self, bounds: Bounds) -> np.ndarray:
-        """[year, set]: whether the set keeps the columns' bounds."""
-
-        def keeps(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
-            low, high = bounds.low[columns][..., None, :], bounds.high[columns][..., None, :]
-            return np.asarray(((low - 1e-9 <= values) & (values <= high + 1e-9)).all(axis=-1))
-
-        usable = keeps(self.yearly, self.of_yearly)
-        usable[-1] &= keeps(self.final, self.of_final)
-        return usable
+from fieldlib.solve.set_columns import SetColumns
+from fieldlib.solve.solution import Solution, Trajectory, to_decisions, trajectory_of
 
 
 class ProblemData:
     """Maximise ``gain @ z + offset`` with ``row_low <= rows @ z <= row_high``, if developed.
 
     A column of z belongs to the reservoir ``owner[column]``, or else is one of the rules' ``own``.
-    ``volume`` [stream, r, year], ``started``, ``working`` and ``operating`` [r, year] and
-    ``set_columns[r]`` say which are which.
+    ``volume`` [stream, r, year], ``started`` and ``operating`` [r, year] and ``set_columns[r]``
+    say which are which. ``oil`` [r, year] are the volumes of each reservoir's main phase.
 
     ``bounds`` are what the rows imply, and None if they leave no plan. ``usable[r]`` [year, set]
     follows from them. ``rows`` lacks those that the bounds and the usable sets already ensure.
@@ -64,25 +39,21 @@ class ProblemData:
         self.matrix = matrix = Matrix(model.problem(), x.of_reservoirs)
         self.gain, self.offset = matrix.gain, matrix.offset
         self.volume = np.array([matrix.columns(volume) for volume in x.volume.values()])
-        self.started, self.working, self.operating, self.open, self.capacity = map(
-            matrix.columns, (x.started, x.working, x.operating, x.open, x.yearly_capacity)
+        self.oil = np.array([self.volume[own.main, r] for r, own in enumerate(self.reservoirs)])
+        self.started, self.operating, self.open, self.capacity, self.chosen = map(
+            matrix.columns, (x.started, x.operating, x.open, x.yearly_capacity, x.chosen)
         )
-        self.drilled = drilled = matrix.columns(x.drilled)
-        pipeline = matrix.columns(x.pipeline)
-        self.set_columns = [
-            SetColumns(
-                drilled[:, own.wells], 1.0 * own.members, pipeline[[r]], own.pipeline[:, None]
-            )
-            for r, own in enumerate(self.reservoirs)
-        ]
+        self.drilled = self.chosen[:, : x.drilled.shape[1]]
+        self.set_columns = [SetColumns.of(x, r, matrix) for r in range(len(self.reservoirs))]
         self.owner = np.full(len(self.gain), -1)
         for r, sets in enumerate(self.set_columns):
-            by_year = (self.volume[:, r], self.started[r], self.working[r], self.operating[r])
-            for columns in (*by_year, sets.yearly, sets.final):
+            by_year = (self.volume[:, r], self.started[r], self.operating[r])
+            for columns in (*by_year, sets.yearly, sets.at_work, sets.final):
                 self.owner[columns] = r
         self.own = np.flatnonzero(self.owner < 0)
         self.is_integer = np.zeros(len(self.gain), bool)
-        for columns in (matrix.integers, drilled, self.started, self.working, self.operating):
+        counts = (self.started, matrix.columns(x.working))
+        for columns in (matrix.integers, self.chosen, self.operating, *counts):
             self.is_integer[columns] = True
         self._presolve()
 
@@ -112,7 +83,7 @@ class ProblemData:
             whole_region(
                 self.reservoirs[r],
                 sets,
-                most_oil=bounds.high[self.volume[0, r]],
+                most_oil=bounds.high[self.oil[r]],
                 open_years=max(int(bounds.low[self.operating[r]].sum()), 1),
             )
             for r, sets in enumerate(self.pruned if prune and self.bounds else self.usable)
@@ -140,11 +111,10 @@ class ProblemData:
         z, operating = np.zeros(len(self.gain)), trajectory.operating
         for r, reservoir in enumerate(self.reservoirs):
             sets, columns = trajectory.sets[r], self.set_columns[r]
-            volumes, wells = reservoir.curves_at(trajectory.cum_oil[r]), reservoir.count[sets]
-            z[self.volume[:, r]] = volumes[:, 1:] - volumes[:, :-1]
-            z[self.started[r]] = wells
+            z[self.volume[:, r]] = reservoir.volumes(sets, trajectory.cum_oil[r])
+            z[self.started[r]] = wells = reservoir.count[sets]
             z[self.started[r, 1:]] -= wells[:-1]
-            z[self.working[r]] = wells * operating[r]
+            z[columns.at_work] = columns.of_at_work[sets] * operating[r, :, None]
             z[columns.yearly] = columns.of_yearly[sets]
             z[columns.final] = columns.of_final[sets[-1]]
         z[self.operating] = operating
@@ -152,10 +122,12 @@ class ProblemData:
 
     def solution(self, z: np.ndarray, npv: float) -> Solution:
         """Undo `values`."""
-        trajectory = trajectory_of(
-            self.model, z[self.drilled], z[self.volume[0]], z[self.operating]
-        )
+        trajectory = trajectory_of(self.model, z[self.chosen], z[self.oil], z[self.operating])
         return Solution(trajectory, z, npv)
+
+    def decisions(self, solution: Solution) -> Decisions:
+        """The solution in the replay's terms."""
+        return to_decisions(self.model, solution.trajectory, solution.values[self.chosen])
 
     def allows(self, trajectory: Trajectory) -> bool:
         """Tell whether a trajectory's wells and last years keep what is not among the ``rows``."""
@@ -179,10 +151,11 @@ class ProblemData:
             self.is_integer,
             self.owner,
             self.volume,
-            self.working,
+            self.matrix.columns(self.model.x.working),
             self.model.x.rate_per_unit,
         ]
         parts += [array for own in self.reservoirs for array in (own.curves, own.potential)]
+        parts += [own.family for own in self.reservoirs if own.family.any()]
         parts += [m.gain, np.array(m.offset)] if with_gain else []
         # Single precision, so that another machine's rounding seldom changes the key.
         content = b"".join((np.asarray(part, np.float32) + 0).tobytes() for part in parts)
@@ -192,9 +165,10 @@ class ProblemData:
         """The variables' own bounds, and what the reservoirs' curves and well sets allow."""
         low, high = self.matrix.low.copy(), self.matrix.high.copy()
         for r, (reservoir, sets) in enumerate(zip(self.reservoirs, self.set_columns, strict=True)):
-            high[self.volume[:, r]] = reservoir.curves[:, -1:]
-            high[self.started[r]] = high[self.working[r]] = reservoir.count.max()
-            high[sets.yearly], high[sets.final] = sets.of_yearly.max(0), sets.of_final.max(0)
+            most = reservoir.curves[..., -1].max(axis=0)
+            high[self.volume[:, r]], high[self.started[r]] = most[:, None], reservoir.count.max()
+            for columns, values in sets.parts:
+                high[columns] = values.max(axis=0)
         high[self.operating] = 1
         return Bounds(low, high)
 
@@ -213,7 +187,7 @@ class ProblemData:
 
         # A reservoir keeps the bounds of these columns only roughly, so their rows must stay.
         held = Bounds(bounds.low.copy(), bounds.high.copy())
-        for columns in (self.volume, self.started, self.working):
+        for columns in (self.volume, self.started, *(sets.at_work for sets in self.set_columns)):
             held.low[columns], held.high[columns] = natural.low[columns], natural.high[columns]
         kept = every.can_bind(held)
         kept[self._rows_on_one_set(np.flatnonzero(kept), held)] = False
@@ -258,10 +232,11 @@ class ProblemData:
             )
             return np.asarray(values @ better.T)
 
-        yearly = [merits(columns, sets.of_yearly) for columns in sets.yearly]
+        yearly = [merits(c, values) for columns, values in sets.parts[:2] for c in columns]
+        same_curves = np.outer(reservoir.family, [1, -1])
         return undominated(
             reservoir,
             usable.max(axis=0),
-            np.hstack([reservoir.potential, usable.T, *yearly]),
+            np.hstack([reservoir.potential, same_curves, usable.T, *yearly]),
             merits(sets.final, sets.of_final),
         )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldlib.model.build import FieldModel
+from fieldlib.model.reservoir import choices
 from fieldlib.replay import Decisions
 
 
@@ -60,10 +61,10 @@ class Incumbent:
 
 
 def trajectory_of(
-    model: FieldModel, drilled: np.ndarray, oil: np.ndarray, operating: np.ndarray
+    model: FieldModel, chosen: np.ndarray, oil: np.ndarray, operating: np.ndarray
 ) -> Trajectory:
-    """Read the variables' values: each year's set is the one nearest to the drilled wells."""
-    likeness = [(drilled[:, own.wells] - 0.5) @ own.members.T for own in model.reservoirs]
+    """Read the variables' values: each year's set is the one nearest to what is chosen."""
+    likeness = [(chosen[:, own.choices] - 0.5) @ own.members.T for own in model.reservoirs]
     cum_oil = np.pad(np.maximum(oil, 0).cumsum(axis=1), ((0, 0), (1, 0)))
     sets = np.array([by_set.argmax(axis=1) for by_set in likeness])
     return Trajectory(sets, cum_oil, (operating > 0.5).sum(axis=1))
@@ -74,25 +75,35 @@ def from_decisions(model: FieldModel, decisions: Decisions, first_year: int) -> 
     if decisions.oil_rate.shape != model.x.operating.shape:
         return None
     calendar = first_year + np.arange(model.x.open.size)
-    starts = [decisions.first_year.get(well, np.inf) for well in model.field.well_names]
+    starts: dict[object, float] = dict(decisions.first_year.items())
+    for reservoir in model.field.reservoirs:
+        first_well = min(starts.get(well, np.inf) for well in reservoir.wells)
+        starts[reservoir.name, decisions.mechanism.get(reservoir.name)] = first_well
+    chosen = calendar[:, None] >= [starts.get(name, np.inf) for name in choices(model.field)]
     operating = np.broadcast_to(calendar <= (decisions.last_year or 0), decisions.oil_rate.shape)
-    oil = decisions.oil_rate / model.x.rate_per_unit[0]
-    return trajectory_of(model, calendar[:, None] >= starts, oil, operating)
+    return trajectory_of(model, chosen, decisions.oil_rate / _rate_per_unit(model), operating)
 
 
-def to_decisions(model: FieldModel, trajectory: Trajectory) -> Decisions:
-    """Name the wells, and take a solver's residues out of the rates."""
-    field, first_year = model.field, {}
+def to_decisions(model: FieldModel, trajectory: Trajectory, chosen: np.ndarray) -> Decisions:
+    """Name what is ``chosen[year, choice]``, and take a solver's residues out of the rates."""
+    field, first_year, mechanism = model.field, {}, {}
     calendar, cum_oil = field.assumptions.calendar, trajectory.cum_oil.copy()
     for r, reservoir in enumerate(model.reservoirs):
-        sets, life, reserves = trajectory.sets[r], trajectory.life[r], reservoir.breakpoints[-1]
+        sets, reserves = trajectory.sets[r], reservoir.breakpoints[-1]
         can_flow = reservoir.potential[sets].any(axis=1) & trajectory.operating[r]
         for n, end in enumerate(np.minimum(trajectory.cum_oil[r, 1:], reserves)):
             flows = can_flow[n] and end > cum_oil[r, n] + 1e-13 * reserves
             cum_oil[r, n + 1] = end if flows else cum_oil[r, n]
-        drilled = reservoir.members[sets[:life]]
-        for name, column in zip(field.well_names[reservoir.wells], drilled.T, strict=True):
-            if column.any():
-                first_year[name] = calendar[int(column.argmax())]
+    for name, column in zip(choices(field), chosen.T > 0.5, strict=True):
+        if column.any() and isinstance(name, str):
+            first_year[name] = calendar[int(column.argmax())]
+        elif column.any():
+            mechanism[name[0]] = name[1]
     last_year = calendar[trajectory.life.max() - 1] if trajectory.life.any() else None
-    return Decisions(first_year, np.diff(cum_oil) * model.x.rate_per_unit[0], last_year)
+    rates = np.diff(cum_oil) * _rate_per_unit(model)
+    return Decisions(first_year, rates, last_year, mechanism=mechanism)
+
+
+def _rate_per_unit(model: FieldModel) -> np.ndarray:
+    """[r, 1]: that of each reservoir's main phase."""
+    return model.x.rate_per_unit[[[reservoir.main] for reservoir in model.reservoirs]]

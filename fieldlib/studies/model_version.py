@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 DECLARED = "1"
-DECLARED_SOURCE = "e2e4f51062c3"
+DECLARED_SOURCE = "94a1cddf91ab"
 _PACKAGES = ("model", "replay", "studies/extremes")
 
 

@@ -218,7 +218,7 @@ def test_the_toml_lists_every_key_with_its_unit(tmp_path):
         assert spec.meaning in line and spec.unit in line
     assert text.startswith("# One\n# Two\n")
     assert re.search("uptime = 1 +# GUESS", text)
-    assert tomllib.loads(text)["format_version"] == 1
+    assert tomllib.loads(text)["format_version"] == 2
 
 
 @KINDS

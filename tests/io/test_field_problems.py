@@ -101,7 +101,7 @@ def test_a_fault_in_a_table(folder, file, old, new, row, cause):
     ('tax = "flat"', 'tax = "norwai"', "did you mean 'norway'?"),
     ('currency = "EUR"', "currency = \u201cEUR\u201d", "write straight quotes"),
     ("abandonment = true", "abandonment = True", "in lower case"),
-    ("format_version = 1", "format_version = 2", "format 2, but this fieldlib reads up to"),
+    ("format_version = 1", "format_version = 3", "format 3, but this fieldlib reads up to"),
     ("format_version = 1", 'format_version = "one"', "must be a number"),
     ("# facility =", 'facility = "boat"', "unknown facility 'boat'"),
     ("N2 = 2031", "N22 = 2031", "schedules.early.N22: unknown well 'N22'; did you mean 'N2'?"),

@@ -10,11 +10,11 @@ from tiny import simple_field
 
 import fieldlib as fl
 from fieldlib.cli import main
-from fieldlib.field import CostSamples, Curves, Reservoir, Uncertain
+from fieldlib.field import CostSamples, Reservoir, Uncertain, make_curves
 from fieldlib.field.assumptions import FLUIDS, SPECS
 from fieldlib.plan.cautions import cautions
 
-WET = Curves((0, 1), (1000, 0), (0, 100), (0, 0.5))
+WET = make_curves((0, 1), (1000, 0), (0, 100), (0, 0.5))
 COSTS = {"capex_fixed": 5, "opex_fixed": 1, "well_cost": 2, "discount_rate": 0.1}
 RICH = COSTS | {
     **{f"{kind}_{fluid}": 0.001 for kind in ("capex", "opex") for fluid in FLUIDS},
@@ -38,6 +38,10 @@ VALUES = {
     "currency": "NOK",
     "min_plateau_years": 3,
     "facility": "B",
+    "wells_per_template": 1,
+    "predrilled_injectors": 0,
+    "water_injector_rate": 20,
+    "gas_injector_rate": 2,
     **{f"max_{fluid}_rate": 20 for fluid in (*FLUIDS, "liquid")},
     **{f"min_{fluid}_capacity": 5000 for fluid in FLUIDS},
 }
@@ -60,10 +64,20 @@ def with_samples(field):
     return dataclasses.replace(field, capex_samples=samples)
 
 
+def with_injectors(field):
+    curves = dataclasses.replace(WET, cum_water_injected=(0, 1), cum_gas_injected=(0, 50))
+    own = dataclasses.replace(
+        field.reservoirs[0], curves=curves, water_injectors=1, gas_injectors=1
+    )
+    rated = field.replace(water_injector_rate=5000, gas_injector_rate=500, template_cost=1)
+    return dataclasses.replace(rated, reservoirs=[own])
+
+
 FIELDS = {
+    "injecting": with_injectors(field_with(**RICH)),
     "no costs": field_with(),
-    "dry": field_with(Curves((0, 1), (1000, 0)), **RICH),
-    "flat potential": field_with(Curves((0, 0.2), (1000, 1000)), **COSTS),
+    "dry": field_with(make_curves((0, 1), (1000, 0)), **RICH),
+    "flat potential": field_with(make_curves((0, 0.2), (1000, 1000)), **COSTS),
     "rich": field_with(km=(1, 2), **RICH),
     "tax at once": field_with(**RICH | {"depreciation_years": 1}),
     "tax and no investment": field_with(tax="flat", tax_rate=0.3, discount_rate=0.1),

@@ -55,8 +55,8 @@ def test_a_plan_saved_again_by_an_editor(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("format_version", 2, "format_version: is 2, but this fieldlib reads 1; a newer one"),
-        ("format_version", "1", "is '1', but this fieldlib reads 1; the file is damaged"),
+        ("format_version", 3, "format_version: is 3, but this fieldlib reads up to 2; a newer one"),
+        ("format_version", "1", "is '1', but this fieldlib reads up to 2; the file is damaged"),
         ("field/name", ..., "name: is missing"),
         ("summary/npv", None, "summary.npv: is damaged: None is not a number"),
         ("format", "other", "is not a plan file"),

@@ -59,7 +59,7 @@ BROKEN = [
     (FIELD, {"capacity": (899, 450, 90)}, "oil capacity is exceeded in 2031"),
     (FIELD, {"capacity": (900, 449, 90)}, "water capacity is exceeded"),
     (FIELD, {"capacity": (900, 450, 89)}, "gas capacity is exceeded"),
-    (FIELD, {"capacity": (900, 450)}, "three numbers"),
+    (FIELD, {"capacity": (900, 450)}, "a number for each"),
     (FIELD.replace(min_oil_capacity=950), {"capacity": (900, 450, 90)}, "below min_oil_capacity"),
     (FIELD.replace(max_oil_rate=[900, 900, 899]), {}, "oil limit is exceeded in 2032"),
     (FIELD.replace(max_water_rate=449), {}, "water limit is exceeded"),

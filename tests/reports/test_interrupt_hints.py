@@ -13,15 +13,15 @@ Settings.report = lambda *_: _thread.interrupt_main()
 fl.optimize(fl.load_field())
 """
 DESIGN = """
-from fieldlib.studies.design import DesignStudy, workshop
+from fieldlib.studies.design import DesignStudy, scenario_solver
 from tiny_trees import tiny_tree
-solve, calls = workshop._solve, []
+solve, calls = scenario_solver._solve, []
 def stopping(*task):
     calls.append(task)
     if len(calls) == 8:
         _thread.interrupt_main()
     return solve(*task)
-workshop._solve = stopping
+scenario_solver._solve = stopping
 DesignStudy(tiny_tree(5), fl.studies.Batch(workers=0), None, gap=1e-4).choose()
 """
 

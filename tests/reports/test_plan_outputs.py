@@ -10,7 +10,7 @@ import pytest
 from tiny import simple_field, tiny_field
 
 import fieldlib as fl
-from fieldlib.field import Reservoir, WellSet
+from fieldlib.field import Reservoir, WellSet, make_curves
 from fieldlib.plan import display
 from fieldlib.replay import Decisions
 
@@ -50,6 +50,15 @@ def full_plan(**changes):
     return fl.Plan(field, Decisions({"A0": 2030, "A1": 2030, "B0": 2032}, rates, 2035))
 
 
+def injection_plan():
+    """Injectors and a template, and more gas injected than produced in the second year."""
+    curves = make_curves((0, 0.1, 1), (1000,) * 3, (0, 10, 20), (), (0, 0.1, 1), (0, 5, 200))
+    tank = dataclasses.replace(Reservoir.by_count("R", curves, [1]), water_injectors=2)
+    costs = {"capex_water_injected": 0.01, "opex_gas_injected": 0.02, "template_cost": 7}
+    costs |= {"water_injector_rate": 600, "injector_cost": 4, "injector_opex": 1}
+    return fl.optimize(dataclasses.replace(simple_field(**ECONOMICS, **costs), reservoirs=[tank]))
+
+
 @pytest.fixture(scope="module")
 def books(tmp_path_factory):
     """Each case's plan, its workbook as written, and as LibreOffice calculates it."""
@@ -61,6 +70,7 @@ def books(tmp_path_factory):
         "norway": full_plan(tax="norway", oil_price=[90, 80, 70, 60, 90, 80, 70, 60]),
         "flat": full_plan(tax="flat", tax_rate=0.3, depreciation_years=20, money="nominal"),
         "edited": full_plan(tax="norway"),
+        "injection": injection_plan(),
         "names": named_plan(),
         "loss": fl.Plan(simple_field(years=1, opex_fixed=3), Decisions({}, [[0]], 2030)),
         "undeveloped": fl.optimize(simple_field(capex_fixed=900, allow_no_development=True)),
@@ -93,7 +103,7 @@ def books(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "case", ["thesis", "norway", "flat", "edited", "names", "loss", "undeveloped"]
+    "case", ["thesis", "norway", "flat", "edited", "injection", "names", "loss", "undeveloped"]
 )
 def test_libreoffice_calculates_the_plans_figures(books, case):
     plan, _, calculated = books[case]

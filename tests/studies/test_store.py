@@ -15,8 +15,9 @@ from tiny_trees import uncertain
 import fieldlib as fl
 from fieldlib.field import Assumptions
 from fieldlib.plan import Plan, Proof
-from fieldlib.studies import Batch, batch, extreme, model_version, shares, solve_tree
+from fieldlib.studies import Batch, batch, extreme, model_version, solve_tree
 from fieldlib.studies.design import Design, DesignStudy
+from fieldlib.studies.extremes import shares
 from fieldlib.studies.reuse import StoredPlans
 from fieldlib.studies.store import Store, digest
 

@@ -17,6 +17,14 @@ _ASIDE = re.compile(
     r"(scenario|notes?|comments?|remarks?|source|id|index|no|row|unnamed|column)(_.*)?|"
 )
 _NAMES = {name for table in TABLES.values() for c in table for name in (c.name, *c.aliases)}
+_RARE = (
+    "mechanism",
+    "wells",
+    "potential",
+    "gas_potential",
+    "cum_water_injected",
+    "cum_gas_injected",
+)
 # One of these without the other is more likely a slip than a field with none.
 _PAIRS = {"cum_gas": "cum_water", "cum_water": "cum_gas", "gas": "water", "water": "gas"}
 
@@ -73,6 +81,8 @@ def match_columns(table: Table, kind: str, currency: str, reading: Reading) -> l
     absent = [
         column for column in TABLES[kind] if (column.name, column.kind == "money") not in matches
     ]
+    if kind == "reservoir_curves":
+        absent = _needed_for_curves(absent)
     for header in others:
         if meant := _meant(table, header, absent):
             absent.remove(meant)
@@ -84,9 +94,10 @@ def match_columns(table: Table, kind: str, currency: str, reading: Reading) -> l
     for column in absent:
         cause = f"the column '{header_of(column, currency)}' is missing"
         other = _PAIRS.get(column.name)
+        is_gas_field = ("gas_potential", False) in matches
         if column.required:
             reading.add(cause, table.source, place)
-        elif (other, False) in matches:
+        elif (other, False) in matches and not is_gas_field:
             cause += "; give both gas and water, with zeros where there is none, or neither"
             reading.add(cause, table.source, place)
         elif other:
@@ -95,6 +106,15 @@ def match_columns(table: Table, kind: str, currency: str, reading: Reading) -> l
         example = header_of(Column("fpso", "money", COST_UNITS[kind]), currency)
         reading.add(f"a column of costs, such as '{example}', is missing", table.source, place)
     return list(matches.values()) if len(reading.problems) == before else None
+
+
+def _needed_for_curves(absent: list[Column]) -> list[Column]:
+    """Curves need a potential, and the cumulative volume of each phase that has one."""
+    names = {column.name for column in absent}
+    needed = set() if "gas_potential" in names else {"cum_gas"}
+    if "gas_potential" in names or "potential" not in names:
+        needed |= {"cum_oil", "potential"}
+    return [column._replace(required=column.name in needed) for column in absent]
 
 
 def header_of(column: Column, currency: str, system: str = "metric") -> str:
@@ -170,6 +190,8 @@ def _meant(table: Table, header: str, absent: list[Column]) -> Column | None:
     name, units = split_header(header)
     if _ASIDE.fullmatch(plain(name)) or not table.sample[header].any():
         return None
+    if "inj" not in name.casefold():  # few fields have these, so a likeness alone is no slip
+        absent = [c for c in absent if c.required or c.name not in _RARE]
     names = {spelling: c for c in absent for spelling in (c.name, *c.aliases)}
     words = plain(name).split("_")
     for spelling in (plain(name), "_".join(words[:-1])):
@@ -203,7 +225,7 @@ def _factor(column: Column, units: list[str], currency: str) -> tuple[float, str
         factors = [conversion(unit, column.unit) for unit in units]
         words = read_unit(units[0]).reading.partition(" = ")[0]
         if column.unit != "km":
-            check_fluid(units[0], "gas" if column.name.endswith("gas") else "liquid")
+            check_fluid(units[0], "gas" if "gas" in column.name.split("_") else "liquid")
     if max(factors) > min(factors) * (1 + 1e-9):
         raise ValueError(f"it has two units, '{units[0]}' and '{units[-1]}'; keep the right one")
     same = f" = {factors[0]:.6g} {'x ' * target[0].isdigit()}{target}"

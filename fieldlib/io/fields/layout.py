@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fieldlib.field.assumptions import Spec
 from fieldlib.field.limits import MAX_WELLS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which only adds keys and columns to format 1
 SETTINGS_FILE, SETTINGS_SHEET = "field.toml", "field"
 MAX_SETTINGS_BYTES = 1_000_000
 MAX_TABLE_BYTES = 10_000_000
@@ -41,6 +41,11 @@ def _cumulative(fluid: str, symbol: str, field_unit: str) -> Column:
     return Column(f"cum_{fluid}", "number", "MSm3", "msm3", field_unit, aliases)
 
 
+def _injected(fluid: str, symbol: str, field_unit: str) -> Column:
+    aliases = (symbol, f"cum_{fluid}_injection", f"cumulative_{fluid}_injection")
+    return Column(f"cum_{fluid}_injected", "number", "MSm3", "msm3", field_unit, aliases, False)
+
+
 _RESERVOIR = Column("reservoir", "name", aliases=("reservoir_name",), required=False)
 _WELL = Column("well", "name", aliases=("well_name",))
 _OIL = _cumulative("oil", "np", "MMSTB")
@@ -58,10 +63,15 @@ _SAMPLES = (
 TABLES: dict[str, tuple[Column, ...]] = {
     "reservoir_curves": (
         _RESERVOIR,
-        _OIL,
-        Column("potential", "number", "Sm3/d", "sm3_d", "STB/d", ("oil_potential",)),
+        Column("mechanism", "text", aliases=("recovery_mechanism",), required=False),
+        Column("wells", "text", aliases=("producers", "well_set"), required=False),
+        _OIL.optional(),
+        Column("potential", "number", "Sm3/d", "sm3_d", "STB/d", ("oil_potential",), False, True),
+        Column("gas_potential", "number", "1000 Sm3/d", "ksm3_d", "MMscf/d", (), False, True),
         _GAS.optional(),
         _WATER.optional(),
+        _injected("water", "wi", "MMSTB"),
+        _injected("gas", "gi", "Bscf"),
     ),
     "well_combinations": (
         _RESERVOIR,
@@ -112,6 +122,8 @@ RESERVOIR_KEYS = {
     "min_wells": _wells("fewest wells, if any is drilled"),
     "max_wells": _wells("most wells"),
     "max_oil_rate": Spec("reservoirs", "limit on this reservoir's oil", "Sm3/d", optional=True),
+    "water_injectors": Spec("reservoirs", "most water injectors", kind=int, high=MAX_WELLS),
+    "gas_injectors": Spec("reservoirs", "most gas injectors", kind=int, high=MAX_WELLS),
     "gor_range": Spec(
         "reservoirs", "lowest and highest gas-oil ratio", "Sm3/Sm3", yearly=True, optional=True
     ),

@@ -9,8 +9,9 @@ from typing import Any
 
 from fieldlib.errors import InputError, unknown
 from fieldlib.field import Curves, Reservoir, WellCurve, WellSet
+from fieldlib.field.curves import check_targets
 from fieldlib.field.limits import MAX_RESERVOIRS, MAX_WELL_SETS, MAX_WELLS
-from fieldlib.field.reservoir import check_targets
+from fieldlib.io.fields.curves import GivenCurves, read_curves
 from fieldlib.io.fields.layout import equal_shares
 from fieldlib.io.fields.rows import Rows
 from fieldlib.io.fields.settings import FieldSettings
@@ -99,16 +100,22 @@ class Reservoirs:
 
     def _reservoir(self, name: str) -> Reservoir | None:
         table, rows = self._own("reservoir_curves", name)
-        curves = rows and table.build(Curves, rows, "cum_oil", "potential", *_CUMULATIVE)
+        given = read_curves(table, rows, name) if rows else None
         keys = self._settings.reservoirs.get(name, {}) if self._settings else {}
-        reservoir = self._with_wells(name, curves or STAND_IN, keys)
+        reservoir = self._with_wells(name, given or GivenCurves(STAND_IN), keys)
         well_curves = self._well_curves(name, reservoir)
         table, rows = self._own("extreme_curve_targets", name)
         targets = (rows and table.build(check_targets, rows, "cum_oil")) or ()
         if reservoir is None:
             return None
-        reservoir = dataclasses.replace(reservoir, well_curves=well_curves, targets=targets)
-        for key in ("max_oil_rate", "gor_range", "water_cut_range"):
+        try:
+            reservoir = dataclasses.replace(reservoir, well_curves=well_curves, targets=targets)
+        except InputError as error:
+            table, rows = self._own("well_curves", name)
+            table.add(error.problems[0].cause, rows[0])
+        if given and given.sets:
+            reservoir = self._with_set_curves(reservoir, given)
+        for key in (entry.name for entry in dataclasses.fields(Reservoir)):
             try:
                 if keys.get(key) is not None:
                     reservoir = dataclasses.replace(reservoir, **{key: keys[key]})
@@ -116,14 +123,27 @@ class Reservoirs:
                 self._add(error.problems[0].cause, key, name)
         return reservoir
 
+    def _with_set_curves(self, reservoir: Reservoir, given: GivenCurves) -> Reservoir:
+        try:
+            return dataclasses.replace(reservoir, set_curves=given.sets)
+        except InputError as error:
+            table = self._own("reservoir_curves", reservoir.name)[0]
+            for problem in error.problems:
+                table.add(f"{problem.place}: {problem.cause}", given.rows[problem.index or 0])
+        return reservoir
+
     def _add(self, cause: str, key: str, name: str) -> None:
         if self._settings:
             self._settings.add(cause, key, "reservoirs", name)
 
-    def _with_wells(self, name: str, curves: Curves, keys: Mapping[str, Any]) -> Reservoir | None:
+    def _with_wells(
+        self, name: str, given: GivenCurves, keys: Mapping[str, Any]
+    ) -> Reservoir | None:
+        curves = given.base
         count = keys.get("well_count") or (self._settings and self._settings.well_count)
         ways = [kind for kind in _TABLES[:2] if self._own(kind, name)[1]]
         ways += ["well_count"] * bool(count)
+        ways = ways or ["curves"] * any(own.wells for own in given.sets)
         if len(ways) > 1:
             self._add(f"its wells are given twice, by {ways[0]} and {ways[1]}; keep one", "", name)
         elif not ways:
@@ -132,6 +152,8 @@ class Reservoirs:
             return None
         if count:
             reservoir: Reservoir | None = Reservoir.by_count(name, curves, equal_shares(count))
+        elif ways == ["curves"]:
+            reservoir = self._by_curves(name, given)
         else:
             by = self._by_sets if ways == ["well_combinations"] else self._by_count
             reservoir = by(name, curves, *self._own(ways[0], name))
@@ -153,9 +175,20 @@ class Reservoirs:
     def _no_wells(self, name: str) -> None:
         table, rows = self._own("reservoir_curves", name)
         unread = any(self._tables.get(kind, True) is None for kind in _TABLES[:2])
+        unread |= any(table.cell("wells", row) for row in rows)  # bad curves may have named them
         if rows and self._settings and "well_count" not in self._settings.bad and not unread:
             cause = "give well_count, or rows in well_counts or well_combinations"
             table.add(f"reservoir {name} has no wells: {cause}", rows[0])
+
+    def _by_curves(self, name: str, given: GivenCurves) -> Reservoir | None:
+        try:
+            return Reservoir(
+                name, given.base, Reservoir.from_set_curves(name, given.sets).well_sets
+            )
+        except InputError as error:
+            cause = f"{error.problems[0].place}: {error.problems[0].cause}"
+            self._own("reservoir_curves", name)[0].add(cause, given.rows[0])
+        return None
 
     def _by_sets(self, name: str, curves: Curves, table: Rows, rows: list[int]) -> Reservoir | None:
         if len(rows) > MAX_WELL_SETS:

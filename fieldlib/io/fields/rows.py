@@ -17,6 +17,7 @@ from fieldlib.io.tables import Table
 T = TypeVar("T")
 _FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y", "x", "on"), True)
 _FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n", "off"), False)
+_CHECKED_LATER = ("pipeline", "potential", "gas_potential")  # where it is known who needs them
 _FAILED = ("NaN", "nan", "NAN", "#N/A")
 
 
@@ -35,7 +36,7 @@ class Rows:
         if len(frame) > MAX_ROWS:
             fail(f"has {len(frame):,} rows; the limit is {MAX_ROWS:,}", self.source)
         for match in matches:
-            if match.column.sparse and match.column.name != "pipeline":  # empty means "not set"
+            if match.column.sparse and match.column.name not in _CHECKED_LATER:  # "not set"
                 texts = table.read(text=[match.header])[match.header]
                 for row, cell in texts[texts.isin(_FAILED)].items():
                     self.add(f"{match.header} is '{cell}'; give a value, or leave it empty", row)
@@ -43,6 +44,7 @@ class Rows:
         reading.notes[self.source].insert(0, f"{len(frame)} rows; {', '.join(table.notes)}")
         self.numbers: list[int] = frame.index.tolist()
         self.costs = [m.column.name for m in matches if m.column.kind == "money"]
+        self.headers = {m.column.name: m.header for m in matches}
         self._cells: dict[str, dict[int, Any]] = {}
         self._factors: dict[str, float] = {}
         self._empty: set[tuple[str, int]] = set()

@@ -63,7 +63,8 @@ def setting_lines(
     for reservoir in field.reservoirs:
         for key, spec in RESERVOIR_KEYS.items():
             value = wells[reservoir.name].get(key, getattr(reservoir, key, None))
-            if value is not None or not (brief or key == "well_count"):
+            is_set = value is not None and (value or spec.optional)
+            if is_set or (spec.optional and not (brief or key == "well_count")):
                 yield _line("reservoirs", reservoir.name, key, value, spec, system)
     for schedule in field.schedules:
         for well, year in schedule.first_year or [("", None)]:

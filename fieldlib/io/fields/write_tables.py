@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fieldlib.errors import InputError
-from fieldlib.field import CostSamples, Field, Reservoir
+from fieldlib.field import CostSamples, Field, Reservoir, SetCurves
+from fieldlib.field.reservoir import base_curves
 from fieldlib.io.fields.columns import header_of
 from fieldlib.io.fields.layout import COST_UNITS, TABLES, Column, equal_shares
 from fieldlib.io.fields.well_lists import join_wells
@@ -18,7 +19,7 @@ Grid = list[Sequence[Any]]  # the header, and then the rows
 
 def well_keys(reservoir: Reservoir) -> dict[str, int]:
     """Return the keys that describe the wells, if they go by their number."""
-    if not _goes_by_count(reservoir):
+    if _goes_by_curves(reservoir) or not _goes_by_count(reservoir):
         return {}
     sets = reservoir.well_sets[:-1]
     keys = {"min_wells": fewest} if (fewest := _fewest(reservoir)) > 1 else {}
@@ -29,21 +30,16 @@ def well_keys(reservoir: Reservoir) -> dict[str, int]:
 
 def field_tables(field: Field, system: str, brief: bool) -> dict[str, Grid]:
     """Return the tables that have rows. Unless ``brief``, that of the wells is there to fill in."""
-    counted = [r for r in field.reservoirs if _goes_by_count(r)]
+    listed = [r for r in field.reservoirs if not _goes_by_curves(r)]
+    counted = [r for r in listed if _goes_by_count(r)]
     sets = [
         (r.name, number, s)
-        for r in field.reservoirs
+        for r in listed
         if r not in counted
         for number, s in enumerate(r.well_sets, start=1)
     ]
     lists = join_wells([s.wells for _, _, s in sets])
     rows: dict[str, Iterable[Sequence[Any]]] = {
-        "reservoir_curves": [
-            (r.name, *point)
-            for r in field.reservoirs
-            for c in [r.curves]
-            for point in zip(c.cum_oil, c.potential, c.cum_gas, c.cum_water, strict=True)
-        ],
         "well_combinations": [
             (
                 name,
@@ -74,6 +70,7 @@ def field_tables(field: Field, system: str, brief: bool) -> dict[str, Grid]:
         "extreme_curve_targets": [(r.name, oil) for r in field.reservoirs for oil in r.targets],
     }
     columns = {kind: list(own) for kind, own in TABLES.items()}
+    columns["reservoir_curves"], rows["reservoir_curves"] = _curves(field)
     columns["well_combinations"].insert(1, Column("scenario"))
     for kind, unit in COST_UNITS.items():
         columns[kind], rows[kind] = _samples(getattr(field, kind), TABLES[kind], unit)
@@ -82,6 +79,37 @@ def field_tables(field: Field, system: str, brief: bool) -> dict[str, Grid]:
         for kind in TABLES
         if rows[kind] or (kind == "wells" and not brief)
     }
+
+
+def _curves(field: Field) -> tuple[list[Column], Grid]:
+    """The columns that the field's curves need, and a row for each breakpoint."""
+    given = []
+    for r in field.reservoirs:
+        is_implied = r.set_curves and base_curves(r.set_curves) == r.curves
+        given += [
+            (r.name, own) for own in (*[SetCurves(r.curves)] * (not is_implied), *r.set_curves)
+        ]
+    lists = join_wells([own.wells if isinstance(own.wells, tuple) else () for _, own in given])
+    rows: list[dict[str, Any]] = []
+    for (name, own), wells in zip(given, lists, strict=True):
+        about = {"reservoir": name, "mechanism": own.mechanism, "wells": wells or own.wells}
+        about = {key: value for key, value in about.items() if value}
+        values = {f"cum_{s.name}": own.curves.cumulative(s.name).tolist() for s in field.streams}
+        potential = "potential" if own.curves.main_phase == "oil" else "gas_potential"
+        values[potential] = own.curves.potential
+        points = zip(*values.values(), strict=True)
+        rows += [about | dict(zip(values, point, strict=True)) for point in points]
+    columns = [c for c in TABLES["reservoir_curves"] if any(c.name in row for row in rows)]
+    return columns, [[row.get(column.name) for column in columns] for row in rows]
+
+
+def _goes_by_curves(reservoir: Reservoir) -> bool:
+    """Tell whether the well sets are just those that the curves stand for."""
+    try:
+        same = Reservoir.from_set_curves(reservoir.name, reservoir.set_curves)
+    except InputError:
+        return False
+    return same.well_sets == reservoir.well_sets
 
 
 def _fewest(reservoir: Reservoir) -> int:

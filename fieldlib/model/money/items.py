@@ -23,14 +23,21 @@ def oil_revenue(field: Field, x: Variables) -> Amount:
 
 
 def gas_revenue(field: Field, x: Variables) -> Amount:
-    """The gas that is sold, at each year's price in currency/Sm3."""
-    a = field.assumptions
-    return priced(a.by_year("gas_price") * a.gas_sales_share, x.produced["gas"])
+    """The gas that is sold, less any that is bought for injection, at the price in currency/Sm3."""
+    price = field.assumptions.by_year("gas_price")
+    if not price.any():
+        return 0.0
+    return total(priced(price, gas_sold(field, x)), priced(-price, x.gas_bought))
+
+
+def gas_sold(field: Field, x: Variables) -> Amount:
+    """MSm3 by year: a share of what is left after injection."""
+    return priced(field.assumptions.gas_sales_share, total(x.net_gas, x.gas_bought))
 
 
 def topside(field: Field, x: Variables, timing: Timing) -> Amount:
     """P1 + P2 qo_max + P3 qw_max + P4 qg_max (3.60), the line fitted to the CapEx samples."""
-    slopes = np.array([getattr(field.capex, stream) for stream in x.capacity])
+    slopes = np.array(list(field.unit_costs("capex").values()))
     cost = field.capex.fixed * x.developed + (slopes * x.rate_per_unit) @ x.yearly_capacity
     return timing.instalments * cost
 
@@ -40,22 +47,34 @@ def pipeline(field: Field, x: Variables, timing: Timing) -> Amount:
     return priced(timing.instalments * field.assumptions.pipeline_cost, cp.sum(x.pipeline))
 
 
+def templates(field: Field, x: Variables, timing: Timing) -> Amount:
+    """One for each so many producers of a reservoir, or part of that, paid with the topside."""
+    a = field.assumptions
+    if not a.template_cost:
+        return 0.0
+    needed = x.of_sets("templates", lambda own: np.ceil(own.count / a.wells_per_template), "last")
+    return timing.instalments * a.template_cost * cp.sum(needed)
+
+
 def wells(field: Field, x: Variables, timing: Timing) -> Amount:
     """(P_well + P_X) (Nw[n] - Nw[n-1]) (3.57 to 3.59), as a well starts.
 
-    A well may have a drilling cost of its own, and brings its share of an injector.
+    A well may have a drilling cost of its own. A producer brings its share of an injector.
     """
     a = field.assumptions
+    is_producer = np.array([name not in field.injector_names for name in field.well_names])
+    injector = a.well_cost if a.injector_cost is None else a.injector_cost
+    usual = zip(field.well_names, np.where(is_producer, a.well_cost, injector), strict=True)
     own = {well.name: well.cost for well in field.wells if well.cost is not None}
-    drilling = np.array([own.get(name, a.well_cost) for name in field.well_names])
-    cost = drilling + a.tree_cost + a.injector_ratio * (a.well_cost + a.tree_cost)
+    drilling = np.array([own.get(name, cost) for name, cost in usual])
+    cost = drilling + a.tree_cost + is_producer * a.injector_ratio * (a.well_cost + a.tree_cost)
     return (timing.year_start @ yearly_change(a.years)) @ (x.drilled @ cost)
 
 
 def operation(field: Field, x: Variables) -> Amount:
     """P1 + P3 qo + P4 qw + P5 qg (3.61), the OpEx line, in the year's mean rates."""
-    uptime = field.assumptions.uptime
-    by_stream = (priced(getattr(field.opex, s) * uptime, rate) for s, rate in x.field_rate.items())
+    uptime, slopes = field.assumptions.uptime, field.unit_costs("opex")
+    by_stream = (priced(slopes[stream] * uptime, rate) for stream, rate in x.field_rate.items())
     return total(priced(field.opex.fixed, x.open), *by_stream)
 
 
@@ -65,10 +84,22 @@ def well_upkeep(field: Field, x: Variables) -> Amount:
     return priced(a.well_opex * (1 + a.injector_ratio), cp.sum(x.working, axis=0))
 
 
+def injector_upkeep(field: Field, x: Variables) -> Amount:
+    """For the injectors that are drilled, while their reservoir operates."""
+    a = field.assumptions
+    upkeep = a.well_opex if a.injector_opex is None else a.injector_opex
+    owner = [r for r, own in enumerate(field.reservoirs) for _ in own.injector_names]
+    if not (upkeep and owner):
+        return 0.0
+    drilled = x.drilled[:, -len(owner) :].T
+    closed = np.eye(len(field.reservoirs))[owner] @ (1 - x.operating)
+    return upkeep * cp.sum(x.positive_part("injectors_at_work", drilled - closed), axis=0)
+
+
 def tariffs(field: Field, x: Variables) -> Amount:
     """Currency/Sm3 on all oil and on the gas that is sold."""
     a = field.assumptions
-    on_gas = priced(a.gas_tariff * a.gas_sales_share, x.produced["gas"])
+    on_gas = priced(a.gas_tariff, gas_sold(field, x)) if a.gas_tariff else 0.0
     return total(priced(a.oil_tariff, x.produced["oil"]), on_gas)
 
 
@@ -92,8 +123,8 @@ def abandonment(field: Field, x: Variables) -> Amount:
 
 
 REVENUES = [oil_revenue, gas_revenue]
-INVESTMENTS = [topside, pipeline, wells]
-EXPENSES = [operation, well_upkeep, tariffs, co2, abandonment]
+INVESTMENTS = [topside, pipeline, templates, wells]
+EXPENSES = [operation, well_upkeep, injector_upkeep, tariffs, co2, abandonment]
 
 
 def priced(price: ArrayLike, quantity: Amount) -> Amount:

@@ -19,6 +19,7 @@ Rule = Callable[[Field, Variables, CashFlow], list[cp.Constraint]]
 RULES: list[Rule] = [
     life.field_life,
     drilling.rig,
+    drilling.injectors,
     drilling.well_dates,
     plant.capacities,
     plant.min_capacities,

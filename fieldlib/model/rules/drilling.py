@@ -7,13 +7,41 @@ import numpy as np
 
 from fieldlib.field import Field
 from fieldlib.model.money import CashFlow
-from fieldlib.model.variables import Variables
+from fieldlib.model.variables import Variables, yearly_change
 
 
 def rig(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
-    """Nw[0] <= predrilled and Nw[n] - Nw[n-1] <= per year (3.23, 3.24), while the field is open."""
-    slots = np.minimum(field.assumptions.well_slots, len(field.well_names))
-    return [cp.sum(x.started, axis=0) <= cp.multiply(slots, x.open)]
+    """Nw[0] <= predrilled and Nw[n] - Nw[n-1] <= per year (3.23, 3.24), while the field is open.
+
+    Injectors count too, unless they have places of their own before first oil.
+    """
+    a, wells, injectors = field.assumptions, len(field.well_names), len(field.injector_names)
+    started, slots = cp.sum(x.started, axis=0), np.minimum(a.well_slots, wells)
+    if not injectors:
+        return [started <= cp.multiply(slots, x.open)]
+    new = yearly_change(a.years) @ cp.sum(x.drilled[:, -injectors:], axis=1)
+    shares_rig = (np.arange(a.years) > 0) | (a.predrilled_injectors is None)
+    first = injectors if a.predrilled_injectors is None else min(a.predrilled_injectors, injectors)
+    return [
+        started + cp.multiply(1.0 * shares_rig, new) <= cp.multiply(slots, x.open),
+        new[0] <= first * x.developed,
+    ]
+
+
+def injectors(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
+    """A reservoir's injection is at most its injectors times the rate of one.
+
+    They are drilled in the order of their names, and stay.
+    """
+    a, rules = field.assumptions, []
+    for r, reservoir in enumerate(field.reservoirs):
+        for stream, names in reservoir.injectors.items():
+            first = field.well_names.index(names[0])
+            drilled = x.drilled[:, first : first + len(names)]
+            rules += [x.rate[stream][r] <= a.injector_rate(stream) * cp.sum(drilled, axis=1)]
+            rules += [drilled[1:] >= drilled[:-1]] if a.years > 1 else []
+            rules += [drilled[:, 1:] <= drilled[:, :-1]] if len(names) > 1 else []
+    return rules
 
 
 def well_dates(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:

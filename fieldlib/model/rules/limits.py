@@ -12,7 +12,8 @@ from fieldlib.model.variables import Variables
 
 def field_rate_limits(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
     """The field's oil, water, gas and liquid rates keep each year's limits."""
-    rates = x.field_rate | {"liquid": x.field_rate["oil"] + x.field_rate["water"]}
+    rates = {fluid: x.field_rate[fluid] for fluid in ("oil", "water", "gas")}
+    rates["liquid"] = rates["oil"] + rates["water"]
     limits = {name: field.assumptions.by_year(f"max_{name}_rate") for name in rates}
     return [
         rates[name] <= cp.multiply(limit, x.open)
@@ -42,5 +43,5 @@ def max_co2_intensity(field: Field, x: Variables, cash: CashFlow) -> list[cp.Con
     if a.max_co2_intensity is None:
         return []
     share_sold = a.gas_sales_share * (a.by_year("gas_price") > 0)
-    equivalents = cp.sum(x.produced["oil"]) + share_sold @ x.produced["gas"] / 1e3  # MSm3
+    equivalents = cp.sum(x.produced["oil"]) + share_sold @ x.net_gas / 1e3  # MSm3
     return [cp.sum(cash.co2) * 1e3 <= a.max_co2_intensity * equivalents * 1e6 * a.barrels_per_sm3]

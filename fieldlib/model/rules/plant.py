@@ -16,7 +16,7 @@ def capacities(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint
 
 def min_capacities(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
     """A developed field has at least the capacity that is asked for."""
-    least = {stream: getattr(field.assumptions, f"min_{stream}_capacity") for stream in x.capacity}
+    least = {stream: field.assumptions.min_capacity(stream) for stream in x.capacity}
     return [x.capacity[stream] >= size * x.developed for stream, size in least.items() if size]
 
 

@@ -96,11 +96,12 @@ def _on_oil(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Bra
 
 
 def _on_well(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Branch:
-    """A well is drilled by some year, or is not."""
+    """A well is drilled by some year, or is not. A mechanism counts as one."""
     best: tuple[float, np.ndarray, int] = 0.0, np.zeros(0, int), 0
     for r, columns in enumerate(pricing.problem.set_columns):
         own = mix.columns.owner == r
-        has = np.tensordot(mix.weight[own], columns.of_yearly[mix.columns.sets[own]], 1)
+        members = columns.of_yearly[mix.columns.sets[own], : columns.choices]
+        has = np.tensordot(mix.weight[own], members, 1)
         score = np.minimum(has, 1 - has) * 0.8 ** np.arange(len(has))[:, None]
         n, well = np.unravel_index(score.argmax(), score.shape)
         if score[n, well] > best[0]:

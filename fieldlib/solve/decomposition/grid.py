@@ -20,7 +20,8 @@ MAX_KEPT = 400_000  # grid points in all the reaches that are kept for another u
 class Grid:
     """The ``oil[r, point]`` of each reservoir, and a row for each of its ``sets``.
 
-    ``curves`` is by [stream, r, point], and ``potential`` by [row, point].
+    ``potential`` is by [row, point], and ``curves`` by [stream, family, point]. ``family[row]``
+    counts through all reservoirs, and ``family_owner`` is each family's reservoir.
     """
 
     def __init__(
@@ -31,12 +32,23 @@ class Grid:
         self.owner = np.repeat(np.arange(len(reservoirs)), [len(own) for own in sets])
         self.oil = np.array([_spread(own.breakpoints, points) for own in reservoirs])
         each = list(zip(reservoirs, sets, self.oil, strict=True))
-        self.curves = np.stack([own.curves_at(oil) for own, _, oil in each], axis=1)
+        families = [(r, f) for r, (own, s, _) in enumerate(each) for f in np.unique(own.family[s])]
+        self.family_owner = np.array([r for r, _ in families])
+        self.family = np.array(
+            [families.index((r, f)) for r, (own, s, _) in enumerate(each) for f in own.family[s]]
+        )
+        self.exact_curves = [reservoirs[r].curves[f] for r, f in families]
+        on_grid = [
+            [np.interp(self.oil[r], reservoirs[r].breakpoints, curve) for curve in curves]
+            for r, curves in zip(self.family_owner, self.exact_curves, strict=True)
+        ]
+        self.curves = np.stack(on_grid, axis=1)
         self.potential = np.vstack([own.potential_at(s[:, None], oil) for own, s, oil in each])
         self._reaches: dict[bytes, Reach] = {}
 
     def reach(self, limits: np.ndarray) -> Reach:
         """Where a year can end, if each volume keeps its ``limits[stream, r]``."""
+        limits = limits[:, self.family_owner]
         limits = np.where(limits < self.curves[..., -1], limits, np.inf)
         key = limits.tobytes()
         reach = self._reaches.pop(key, None) or Reach(self, limits)
@@ -115,9 +127,10 @@ def _year_ends(grid: Grid, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """
     exact = grid.oil[grid.owner] + grid.potential
     lines = np.stack([exact[:, :-1], exact[:, 1:]])  # [end, row, cell]
-    for stream, r in zip(*np.nonzero(np.isfinite(limits)), strict=True):
-        rows = slice(*np.searchsorted(grid.owner, [r, r + 1]))
-        ends, raised = _limited_ends(grid.oil[r], grid.reservoirs[r], stream, limits[stream, r])
+    for stream, f in zip(*np.nonzero(np.isfinite(limits)), strict=True):
+        rows, r = np.flatnonzero(grid.family == f), grid.family_owner[f]
+        points, curve = grid.reservoirs[r].breakpoints, grid.exact_curves[f][stream]
+        ends, raised = _limited_ends(grid.oil[r], points, curve, limits[stream, f])
         exact[rows] = np.minimum(exact[rows], ends)
         lower = raised.sum(axis=0) < lines[:, rows].sum(axis=0)
         lines[:, rows] = np.where(lower, raised[:, None], lines[:, rows])
@@ -127,14 +140,13 @@ def _year_ends(grid: Grid, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _limited_ends(
-    oil: np.ndarray, reservoir: ReservoirArrays, stream: int, limit: float
+    oil: np.ndarray, points: np.ndarray, curve: np.ndarray, limit: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where a year from each grid point ends if one stream is at its limit, and a line above that.
 
     Within a cell the end bends only where it meets a breakpoint, so the cell's chord is raised to
     pass above those.
     """
-    points, curve = reservoir.breakpoints, reservoir.curves[stream]
 
     def last_oil_at(volume: np.ndarray) -> np.ndarray:
         k = np.searchsorted(curve, volume, "right").clip(1, len(curve) - 1)

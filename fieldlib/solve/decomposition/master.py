@@ -27,14 +27,10 @@ class Columns(NamedTuple):
     owner: np.ndarray
     sets: np.ndarray  # [column, year]
     volume: np.ndarray  # [column, stream, year]
+    cum_oil: np.ndarray  # [column, year] at the year's end
     life: np.ndarray
     gain: np.ndarray
     use: np.ndarray  # [column, row]
-
-    @property
-    def cum_oil(self) -> np.ndarray:
-        """[column, year]: at the year's end."""
-        return self.volume[:, 0].cumsum(axis=1)
 
     def take(self, which: np.ndarray) -> Columns:
         """Some of the columns."""
@@ -178,6 +174,7 @@ class RestrictedMaster:
             owner=np.arange(count),
             sets=trajectory.sets,
             volume=z[problem.volume].swapaxes(0, 1),
+            cum_oil=trajectory.cum_oil[:, 1:],
             life=trajectory.life,
             gain=np.bincount(problem.owner + 1, problem.gain * z)[1:],
             use=use.reshape(1 + count, rows)[1:],

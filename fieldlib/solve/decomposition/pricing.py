@@ -34,8 +34,8 @@ class Tables:
     """Upper bounds at one set of prices: each reservoir's, and by [year, row, grid point].
 
     ``at_start`` is the value of the rest from a year's start, with that row at work. ``at_end`` is
-    the value from its end, plus what the cumulative volumes have ``earned[year, r, point]`` at
-    that year's prices. ``works[year, row]`` is the value of the wells in that year, and
+    the value from its end, plus what the cumulative volumes have ``earned[year, family, point]``
+    at that year's prices. ``works[year, row]`` is the value of the wells in that year, and
     ``closed[year, row]`` that of the rest if the reservoir has closed.
     """
 
@@ -67,8 +67,7 @@ class PricingProblem:
         )  # [r, set]
         self.row_of[self.owner, self.well_set] = np.arange(len(self.owner))
         self._columns = [
-            columns._replace(of_yearly=columns.of_yearly[s], of_final=columns.of_final[s])
-            for columns, s in zip(problem.set_columns, used, strict=True)
+            columns.for_sets(s) for columns, s in zip(problem.set_columns, used, strict=True)
         ]
         self._usable = np.hstack([own[:, s] for own, s in zip(sets, used, strict=True)])
         slots = [tuple(row) for row in problem.bounds.high[problem.started.T]]
@@ -102,7 +101,8 @@ class PricingProblem:
         problem, grid, years = self.problem, self.grid, self.problem.years
         works, closed = self._value_of_wells(prices, domain)
         volume = prices[problem.volume]
-        earned = np.matmul(volume.transpose(1, 2, 0), grid.curves.swapaxes(0, 1)).swapaxes(0, 1)
+        by_family = volume[:, grid.family_owner].transpose(1, 2, 0)
+        earned = np.matmul(by_family, grid.curves.swapaxes(0, 1)).swapaxes(0, 1)
         limited = ((domain.least > 0) | (domain.most < np.inf)).sum(axis=0)
         may_close = (closed > BARRED).sum(axis=1)
 
@@ -116,7 +116,7 @@ class PricingProblem:
             at_start[changed:], at_end[changed:] = old.at_start[changed:], old.at_end[changed:]
             self._last = None
         for n in reversed(range(changed)):
-            at_end[n] = now = earned[n, self.owner]
+            at_end[n] = now = earned[n, grid.family]
             if n + 1 < years:
                 later = self.following[n + 1].best(at_start[n + 1])
                 at_end[n] += (
@@ -146,7 +146,8 @@ class PricingProblem:
         drilled = np.hstack([columns.value(prices) for columns in self._columns])
         drilled += started[:, self.owner] * self.count
         drilled[~domain.usable] = NEVER
-        works = drilled + prices[problem.working.T][:, self.owner] * self.count + prices[operating]
+        at_work = np.hstack([prices[c.at_work] @ c.of_at_work.T for c in self._columns])
+        works = drilled + at_work + prices[operating]
         works[domain.bounds.high[operating] < 1] = NEVER
         drilled[domain.bounds.low[operating] > 0] = NEVER
         return works, drilled[::-1].cumsum(axis=0)[::-1]

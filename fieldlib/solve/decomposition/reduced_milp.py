@@ -83,8 +83,8 @@ class ReducedMilp:
         """
         problem = self.problem
         weight, by_year = np.ones(len(self._lp.gain)), 0.85 ** np.arange(problem.years + 1)
-        weight[problem.drilled], weight[problem.open] = by_year[:-1, None], by_year[:-1]
-        integers = np.union1d(problem.matrix.integers, problem.drilled)
+        weight[problem.chosen], weight[problem.open] = by_year[:-1, None], by_year[:-1]
+        integers = np.union1d(problem.matrix.integers, problem.chosen)
         empty, full = [integers], [integers]
         for fill in (self._place[self._matrix.columns(form.cum_oil.fill)] for form in forms):
             weight[fill] = 0.7 * by_year[:, None]

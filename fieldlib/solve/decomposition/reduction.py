@@ -35,7 +35,7 @@ class DomainReduction:
         loss[:, 0] = tables.bound[pricing.owner] - tables.at_start[0, :, 0]
         for n in range(self.years):
             self.working[n] |= loss <= slack
-            earned = tables.earned[n, pricing.owner]
+            earned = tables.earned[n, pricing.grid.family]
             best = tables.at_start[n] + earned - tables.works[n, :, None]
             ended = _after_producing(loss, slack, best, tables.at_end[n], tables.reach[n])
             if n + 1 == self.years:

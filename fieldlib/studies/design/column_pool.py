@@ -17,7 +17,7 @@ from fieldlib.replay import Decisions
 from fieldlib.solve.polish import polish
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import Settings
-from fieldlib.solve.solution import Solution, Trajectory, from_decisions, to_decisions
+from fieldlib.solve.solution import Solution, Trajectory, from_decisions
 from fieldlib.studies.design.bounds import DesignBounds
 
 ROUNDING = 2e-6  # of a year's volume: what a solver may put through a plant beyond its capacity
@@ -100,8 +100,7 @@ class ColumnPool:
 
     def decisions(self, leaf: int, index: int) -> Decisions:
         """One plan's wells and rates, to start a solve from."""
-        trajectory = self._family[leaf].solutions[index].trajectory
-        return to_decisions(self.problems[leaf].model, trajectory)
+        return self.problems[leaf].decisions(self._family[leaf].solutions[index])
 
     def plan(self, leaf: int, index: int, capacity: Sequence[float] | None = None) -> Plan:
         """One plan, audited, in a plant of this size or else of its own."""

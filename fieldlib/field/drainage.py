@@ -1,0 +1,125 @@
+"""Drainage: the curves that hold for each well set of a reservoir, under each mechanism."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldlib.errors import InputError, Problem
+from fieldlib.field.assumptions import Assumptions
+from fieldlib.field.curves import Curves, SetCurves, make_curves
+from fieldlib.field.limits import MAX_BREAKPOINTS
+from fieldlib.field.reservoir import Reservoir, WellSet
+from fieldlib.field.streams import STREAMS
+
+SAME = 1e-7  # of the reserves: breakpoints of different curves that are this near are one
+
+
+class Drainage(NamedTuple):
+    """One way to drain a reservoir. It gives ``factor`` of the potential of its ``curves``.
+
+    All of a reservoir's drainages have the same breakpoints. Each can recover the main phase up
+    to the breakpoint ``reserves``, in MSm3.
+    """
+
+    well_set: WellSet
+    mechanism: str
+    curves: Curves
+    factor: float
+    reserves: float
+
+
+class _Blend(NamedTuple):
+    """Curves with weights. Each is read at the same share of its own reserves."""
+
+    parts: tuple[tuple[Curves, float], ...]
+
+    @property
+    def reserves(self) -> float:
+        return sum(curves.breakpoints[-1] * weight for curves, weight in self.parts)
+
+    def on(self, breakpoints: np.ndarray) -> Curves:
+        """The blend at these breakpoints. Past its reserves every curve is level."""
+        main, columns = self.parts[0][0].main_phase, np.zeros((1 + len(STREAMS), len(breakpoints)))
+        for curves, weight in self.parts:
+            along = breakpoints * (curves.breakpoints[-1] / self.reserves)
+            own = [
+                np.array(curves.potential),
+                *(curves.cumulative(stream.name) for stream in STREAMS),
+            ]
+            columns += [weight * np.interp(along, curves.breakpoints, values) for values in own]
+        volumes = np.maximum.accumulate(columns[1:], axis=1)  # against rounding on level stretches
+        named = {f"cum_{s.name}": tuple(v) for s, v in zip(STREAMS, volumes, strict=True)}
+        named[f"cum_{main}"] = tuple(breakpoints)
+        return make_curves(potential=tuple(columns[0]), main_phase=main, **named)
+
+
+def scaled_curves(curves: Curves, a: Assumptions) -> Curves:
+    """The curves after the reserves and potential factors."""
+    others = a.reserves_factor if a.reserves_scale_fluids else 1.0
+    return curves.scaled(a.reserves_factor, a.potential_factor, others)
+
+
+def drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ...]:
+    """Each well set under each mechanism that has curves for it. The empty set has no mechanism."""
+    if not reservoir.set_curves:
+        curves = scaled_curves(reservoir.curves, a)
+        end = curves.breakpoints[-1]
+        return tuple(Drainage(s, "", curves, s.factor, end) for s in reservoir.well_sets)
+
+    ways: list[tuple[WellSet, str, _Blend, float]] = []
+    for mechanism in reservoir.mechanisms or ("",):
+        given = [own for own in reservoir.set_curves if own.mechanism == mechanism]
+        given += [] if mechanism else [SetCurves(reservoir.curves)]
+        found = [(s, _source(s, given)) for s in reservoir.well_sets if s.wells]
+        ways += [(well_set, mechanism, *source) for well_set, source in found if source]
+    empty = next(well_set for well_set in reservoir.well_sets if not well_set.wells)
+    ways.append((empty, "", ways[0][2], 0.0))
+
+    blends = list(dict.fromkeys(blend for _, _, blend, _ in ways))
+    points = _common_breakpoints(reservoir.name, blends)
+    resolved = {}
+    for blend in blends:
+        curves = scaled_curves(blend.on(points), a)
+        resolved[blend] = curves, curves.breakpoints[np.abs(points - blend.reserves).argmin()]
+    return tuple(
+        Drainage(well_set, mechanism, resolved[blend][0], factor, resolved[blend][1])
+        for well_set, mechanism, blend, factor in ways
+    )
+
+
+def _source(well_set: WellSet, given: Sequence[SetCurves]) -> tuple[_Blend, float] | None:
+    """A set's curves and factor: its own, or else those of its size, or else those of all wells.
+
+    A size between two that are given is interpolated. One below all has the smallest one's curves,
+    with the potential in proportion to the wells.
+    """
+    wells, count = set(well_set.wells), len(well_set.wells)
+    for own in given:
+        if isinstance(own.wells, tuple) and set(own.wells) == wells:
+            return _Blend(((own.curves, 1.0),)), 1.0
+    sizes = {own.wells: own.curves for own in given if isinstance(own.wells, int)}
+    if above := min((size for size in sizes if size >= count), default=0):
+        below = max((size for size in sizes if size < count), default=0)
+        if above == count or not below:
+            return _Blend(((sizes[above], 1.0),)), count / above
+        share = (count - below) / (above - below)
+        return _Blend(((sizes[below], 1 - share), (sizes[above], share))), 1.0
+    for own in given:
+        if own.wells is None:
+            return _Blend(((own.curves, 1.0),)), well_set.factor
+    return None
+
+
+def _common_breakpoints(name: str, blends: Sequence[_Blend]) -> np.ndarray:
+    """The breakpoints of all curves that are in use, and the end of each blend."""
+    given = [curves.breakpoints for blend in blends for curves, _ in blend.parts]
+    points = np.unique(np.concatenate([*given, [blend.reserves for blend in blends]]))
+    points = points[np.diff(points, prepend=-np.inf) > SAME * points[-1]]
+    if len(points) > MAX_BREAKPOINTS:
+        cause = f"together they have {len(points)} breakpoints, and the limit is {MAX_BREAKPOINTS}"
+        advice = "give all well sets their curves at the same cumulative volumes"
+        raise InputError(Problem(f"{cause}; {advice}", place=f"curves of {name}"))
+    return points
