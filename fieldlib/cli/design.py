@@ -126,6 +126,7 @@ def _show(
     args: argparse.Namespace,
     effort: dict[str, float],
 ) -> None:
+    from fieldlib.field.display import full_name
     from fieldlib.studies.design.results import as_text
 
     found, table = choice.evaluation, Path(args.out, _TABLE)
@@ -133,7 +134,7 @@ def _show(
         common.print_json(_summary(choice, learnt, args.tail) | effort)
     else:
         values = [(f"Knowing {x.input}", f"{x.worth:,.1f} M{found.currency}") for x in learnt]
-        print(f"{study.field.name}: one design for {len(study.leaves)} leaves\n")
+        print(f"{full_name(study.field)}: one design for {len(study.leaves)} leaves\n")
         print(as_text(choice.lines(args.tail) + values))
         print("\nA leaf is taken as known from first oil on.")
         if choice.vss or choice.evpi:

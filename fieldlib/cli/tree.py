@@ -88,6 +88,7 @@ def write_leaves(table: pd.DataFrame, out: ResultsFolder, name: str) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Solve the tree and print its statistics. The status is 1 if a leaf has no plan."""
+    from fieldlib.field.display import full_name
     from fieldlib.reports.unlisted import is_leaf_table
     from fieldlib.studies.tree import solve_tree
 
@@ -110,7 +111,7 @@ def run(args: argparse.Namespace) -> int:
         print("".join(f"{doubt}\n" for doubt in tree.doubts), end="", file=sys.stderr)
     else:
         near_zero = f"{args.absolute_gap:g} M{field.assumptions.currency}"
-        print(f"{field.name}: {tree!r}\n")
+        print(f"{full_name(field)}: {tree!r}\n")
         print(f"Proven means within {100 * args.gap:g} % or {near_zero}, whichever is more.")
         print(f"Solved {batch.solved} in {seconds:,.0f} s. All leaves: {table}")
     write_leaves(tree.table, out, _TABLE)

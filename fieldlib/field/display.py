@@ -14,8 +14,9 @@ if TYPE_CHECKING:
 
 
 def full_name(field: Field) -> str:
-    """The field's name, and its curves if they are not its own."""
-    return field.name + f", {field.curves_name} curves" * (field.curves_name != "base")
+    """The field's name, its concept if one was chosen, and its curves if they are not its own."""
+    curves = f"{field.curves_name} curves" if field.curves_name != "base" else ""
+    return ", ".join(filter(None, [field.name, field.concept_name, curves]))
 
 
 def basis(a: Assumptions) -> str:
@@ -84,7 +85,8 @@ def reservoir_summary(reservoir: Reservoir) -> Summary:
 
     sets = [s for s in reservoir.well_sets if s.wells]
     factors = [s.factor for s in sets if s.allowed]
-    span = " to ".join(dict.fromkeys(f"{100 * f:.0f} %" for f in (min(factors), max(factors))))
+    ends = (min(factors, default=0), max(factors, default=0))
+    span = " to ".join(dict.fromkeys(f"{100 * factor:.0f} %" for factor in ends))
     facts = {
         "Wells": ", ".join(reservoir.wells),
         "Well sets": f"{len(factors):,} of {len(sets):,} allowed, with {span} of the potential",

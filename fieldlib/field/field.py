@@ -15,12 +15,14 @@ from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.assumptions import FLUIDS, SPECS, Assumptions, Value
 from fieldlib.field.costs import CostLine, CostSamples
 from fieldlib.field.curves import Curves
+from fieldlib.field.display import field_summary, full_name
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
 from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
 from fieldlib.field.reservoir import Reservoir
 from fieldlib.field.streams import INJECTED, PRODUCED, Stream
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Schedule, Well, drilling_problems
+from fieldlib.text import counted
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Field:
 
     ``wells`` holds the costs and dates that apply now. ``schedules``, ``concepts`` and
     ``uncertainty`` are alternatives that apply when chosen. ``curves_name`` says which gas
-    and water curves the reservoirs hold.
+    and water curves the reservoirs hold, and ``concept_name`` which concept was chosen.
     """
 
     name: str
@@ -64,6 +66,7 @@ class Field:
     uncertainty: tuple[Uncertain, ...] = ()
     curves_name: str = "base"
     credit: str = ""
+    concept_name: str = ""
 
     def __post_init__(self) -> None:
         for entry in dataclasses.fields(self):
@@ -76,9 +79,12 @@ class Field:
     def __repr__(self) -> str:
         years = self.assumptions.calendar
         return (
-            f"<Field {self.name}: {len(self.reservoirs)} reservoirs, "
-            f"{len(self.well_names)} wells, {years[0]} to {years[-1]}>"
+            f"<Field {full_name(self)}: {counted(len(self.reservoirs), 'reservoir')}, "
+            f"{counted(len(self.well_names), 'well')}, {years[0]} to {years[-1]}>"
         )
+
+    def _repr_html_(self) -> str:
+        return field_summary(self).as_html()
 
     def replace(self, /, **changes: Any) -> Field:
         """Change assumptions, as in ``field.replace(oil_price=45)``."""
@@ -86,7 +92,8 @@ class Field:
 
     def with_concept(self, name: str) -> Field:
         """Take the assumptions of one of the field's development concepts."""
-        return self.replace(**dict(_named("concept", name, self.concepts).changes))
+        concept = _named("concept", name, self.concepts)
+        return dataclasses.replace(self.replace(**dict(concept.changes)), concept_name=concept.name)
 
     def with_schedule(self, schedule: str | Mapping[str, int]) -> Field:
         """Fix all drilling: by a schedule's name, or by the first year of each drilled well."""

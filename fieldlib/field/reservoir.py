@@ -23,6 +23,7 @@ from fieldlib.field.curves import (
     curve_problems,
     freeze_numbers,
 )
+from fieldlib.field.display import reservoir_line, reservoir_summary
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS
 
 _INJECTORS = Spec("", "", kind=int, high=MAX_WELLS)
@@ -56,7 +57,7 @@ class WellSet:
         refuse(problems)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Reservoir:
     """A reservoir. Leaving it undrilled is allowed unless a set of no wells says otherwise.
 
@@ -94,6 +95,12 @@ class Reservoir:
             except ValueError as error:
                 refuse([Problem(f"{key} {error}", place=f"reservoir {self.name}")])
         refuse([*self._set_problems(), *self._set_curve_problems(), *self._other_problems()])
+
+    def __repr__(self) -> str:
+        return reservoir_line(self)
+
+    def _repr_html_(self) -> str:
+        return reservoir_summary(self).as_html()
 
     @classmethod
     def by_count(

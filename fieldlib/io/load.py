@@ -183,6 +183,7 @@ def _field(
             uncertainty=tuple(settings.uncertainty),
             curves_name=about.get("curves_name", "base"),
             credit=about.get("credit", ""),
+            concept_name=about.get("concept_name", ""),
         )
     except InputError as error:
         for problem in error.problems:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from fieldlib.field.display import full_name
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import year_spans
@@ -52,7 +53,7 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
     potential = plan.flows.potential * factor
     handles.append(_potential(axes, plan, potential.sum(axis=0)))
     handles.append(_capacity(axes, plan.capacity["oil"] * factor))
-    axes.set_title(f"{shorten(plan.field.name, 60)}: oil")
+    axes.set_title(f"{shorten(full_name(plan.field), 60)}: oil")
     _legend(parts[0], handles)
 
     for r, colour in enumerate(colours(panels)):

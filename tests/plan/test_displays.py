@@ -9,6 +9,7 @@ from tiny import simple_field
 
 import fieldlib as fl
 from fieldlib import text
+from fieldlib.field import Concept
 from fieldlib.plan import Proof, display
 from fieldlib.replay import Decisions
 
@@ -98,3 +99,25 @@ def test_a_gap_has_no_exponent(share, words):
 def test_a_list_has_one_and():
     found = [text.joined(words) for words in ([], "a", "ab", "abc")]
     assert found == ["", "a", "a and b", "a, b and c"]
+
+
+def test_a_field_and_a_reservoir_show_their_tables():
+    field = dataclasses.replace(simple_field(oil_price=45), name="<b>$x$")
+    assert "1 reservoir," in repr(field)
+    assert "oil 45 USD/bbl" in field._repr_html_()
+    assert "first potential (Sm3/d)" in field._repr_html_()
+    assert "<b>" not in field._repr_html_()
+    reservoir = fl.load_field().reservoir("X1")
+    assert repr(reservoir) == "<Reservoir X1: 6 wells, 21.7 MSm3 of oil, 24,011 Sm3/d at first>"
+    assert "42 of 63 allowed" in reservoir._repr_html_()
+
+
+@pytest.mark.parametrize("file", ["field", "field.xlsx"])
+def test_a_chosen_concept_is_named_and_stays_so_in_files(file, tmp_path):
+    plan = plan_with([500])
+    field = dataclasses.replace(plan.field, concepts=[Concept("Ship", {"opex_fixed": 3})])
+    chosen = field.with_concept("ship").replace(opex_fixed=4)
+    assert chosen.key == field.replace(opex_fixed=4).key
+    assert fl.load_field(fl.save_field(chosen, tmp_path / file)).concept_name == "Ship"
+    fl.Plan(chosen, plan.decisions).save(tmp_path / "plan.json")
+    assert display.title(fl.load_plan(tmp_path / "plan.json")) == f"Plan for {field.name}, Ship"

@@ -34,6 +34,7 @@ from fieldlib.io.tables.archive import UNCALCULATED
 from fieldlib.io.tables.grids import as_text
 from fieldlib.io.tables.headers import is_total, mentions_total
 from fieldlib.io.tables.table import as_written
+from fieldlib.text import joined
 
 NO_NAME = "(no name)"
 _SHOWN = 10  # problems
@@ -341,7 +342,7 @@ def _usable(
             said = f"The total is that of {shown}; the wells' oil adds up to "
             said += f"{periods['oil'].sum():,.0f} Sm3."
         elif extra:
-            said = f"The total is the sum of the wells, with the field's own {' and '.join(extra)}."
+            said = f"The total is the sum of the wells, with the field's own {joined(extra)}."
         account.rows[said] = {"": (0, 0)}
         if not used:
             whole = join([periods, whole[["well", "start", "end", *extra]]]) if extra else None

@@ -109,6 +109,7 @@ ABOUT = {
     "name": "name of the field",
     "credit": "where the data come from",
     "curves_name": "what reports call the gas and water curves",
+    "concept_name": "the concept that reports name, as the assumptions are its own",
 }
 TEXT_OPTIONS = ("decimal", "separator", "encoding")
 

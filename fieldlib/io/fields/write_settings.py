@@ -52,6 +52,7 @@ def setting_lines(
     """Yield every key. ``wells`` holds, by reservoir, the keys that describe its wells."""
     about = {"format_version": FORMAT_VERSION, "name": field.name, "credit": field.credit}
     about |= {"curves_name": field.curves_name} if field.curves_name != "base" else {}
+    about |= {"concept_name": field.concept_name} if field.concept_name else {}
     yield from (Line("", "", key, value, "", ABOUT[key]) for key, value in about.items())
     defaults = Assumptions()
     always = _ALWAYS + ("exchange_rate",) * (field.assumptions.currency != "USD")
