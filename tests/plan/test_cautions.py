@@ -10,11 +10,11 @@ from tiny import simple_field
 
 import fieldlib as fl
 from fieldlib.cli import main
-from fieldlib.field import CostSamples, Reservoir, Uncertain, make_curves
+from fieldlib.field import CostSamples, Curves, Reservoir, Uncertain, make_curves
 from fieldlib.field.assumptions import FLUIDS, SPECS
 from fieldlib.plan.cautions import cautions
 
-WET = make_curves((0, 1), (1000, 0), (0, 100), (0, 0.5))
+WET = Curves((0, 1), (1000, 0), (0, 100), (0, 0.5))
 COSTS = {"capex_fixed": 5, "opex_fixed": 1, "well_cost": 2, "discount_rate": 0.1}
 RICH = COSTS | {
     **{f"{kind}_{fluid}": 0.001 for kind in ("capex", "opex") for fluid in FLUIDS},
@@ -65,7 +65,9 @@ def with_samples(field):
 
 
 def with_injectors(field):
-    curves = dataclasses.replace(WET, cum_water_injected=(0, 1), cum_gas_injected=(0, 50))
+    curves = make_curves(
+        *dataclasses.astuple(WET), cum_water_injected=(0, 1), cum_gas_injected=(0, 50)
+    )
     own = dataclasses.replace(
         field.reservoirs[0], curves=curves, water_injectors=1, gas_injectors=1
     )
@@ -76,8 +78,8 @@ def with_injectors(field):
 FIELDS = {
     "injecting": with_injectors(field_with(**RICH)),
     "no costs": field_with(),
-    "dry": field_with(make_curves((0, 1), (1000, 0)), **RICH),
-    "flat potential": field_with(make_curves((0, 0.2), (1000, 1000)), **COSTS),
+    "dry": field_with(Curves((0, 1), (1000, 0)), **RICH),
+    "flat potential": field_with(Curves((0, 0.2), (1000, 1000)), **COSTS),
     "rich": field_with(km=(1, 2), **RICH),
     "tax at once": field_with(**RICH | {"depreciation_years": 1}),
     "tax and no investment": field_with(tax="flat", tax_rate=0.3, discount_rate=0.1),
