@@ -58,6 +58,16 @@ def test_a_source_has_no_outputs_and_the_common_parameters(notebook):
         assert any(other.name.startswith(chapter) for other in NOTEBOOKS)
 
 
+def test_a_chapter_links_to_its_neighbours_and_to_the_start_page():
+    files = [notebook.path.name for notebook in NOTEBOOKS]
+    for n, notebook in enumerate(NOTEBOOKS):
+        cells = nbformat.read(notebook.path, as_version=4).cells
+        text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+        links = set(re.findall(r"]\(([^):]+\.ipynb)", text))
+        assert links >= {"00_start.ipynb", *files[max(n - 1, 0) : n], *files[n + 1 : n + 2]}
+        assert all((notebook.path.parent / link).exists() for link in links)
+
+
 @each_notebook
 def test_a_chapter_runs_to_its_end_on_field_x(notebook, field_x):
     folder, skipped = field_x
@@ -115,9 +125,10 @@ def test_the_cost_statistics_match_the_published_digits(field_x):
 def test_the_scorecard_lists_every_published_value_and_explains_a_difference(field_x):
     card = pd.read_csv(field_x[0] / "09_scorecard" / "scorecard.csv", index_col="quantity")
     assert all(card.index.str.startswith(value.quantity).any() for value in published().values())
-    assert card.loc["OpEx: standard error", "verdict"] == "matches"
+    assert card.loc["OpEx: standard error", "verdict"] == "reproduced"
     misprinted = card.loc["CapEx of the FPSO: gas coefficient"]
-    assert misprinted["verdict"] == "differs" and "misprints" in misprinted["reason"]
+    assert misprinted["verdict"] == "an error in the source"
+    assert "misprints" in misprinted["reason"] and "misprints" in prose(field_x[0], "09_scorecard")
     # The quick run of chapter 5 plans only a few years, which is not the thesis's case.
     short = pd.read_csv(field_x[0] / "05_case1_case2" / "summary.csv").iloc[0, 1]
     assert card.loc["NPV of Case1", "ours"] != pytest.approx(short)

@@ -13,9 +13,30 @@ from fieldlib.plots.style import GAIN, GREY, INK, LOSS, Figure, new_figure, styl
 from fieldlib.studies.statistics import percentile
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
+    from fieldlib.field.uncertainty import Uncertain
     from fieldlib.studies.tree import Tree
+
+
+@styled
+def branches(inputs: Sequence[Uncertain]) -> Figure:
+    """Each of these inputs' distribution, beside the branches that stand for it."""
+    across = min(len(inputs), 4)
+    down = -(-len(inputs) // across)
+    figure, panels = new_figure(down, across, height=2.3 * down, sharey=True, squeeze=False)
+    shares = np.linspace(0.002, 0.998, 100)
+    for uncertain, axes in zip(inputs, panels.flat, strict=False):
+        axes.plot(uncertain.quantiles(shares), shares, color=GREY)
+        axes.ecdf(*zip(*uncertain.outcomes, strict=True), color=GAIN)
+        axes.set_title(uncertain.input)
+    for axes in panels.flat[len(inputs) :]:
+        axes.remove()
+    first = panels[0, 0]
+    first.set_ylabel("Chance of this or less")
+    figure.legend(first.lines, ["distribution", "branches"], loc="outside lower center", ncols=2)
+    return figure
 
 
 @styled
@@ -92,6 +113,21 @@ def capacity_boxes(tree: Tree) -> Figure:
         _boxes(axes, [[plan.capacity[fluid] for plan in plans]], tree.probabilities, [0], colour)
         unit = "1000 Sm3/d" if fluid == "gas" else "Sm3/d"
         axes.set(title=f"{fluid.capitalize()} capacity", ylabel=unit, xticks=[], xlim=(-1, 1))
+    return figure
+
+
+@styled
+def well_chances(chances: pd.DataFrame) -> Figure:
+    """A bar for each well of the index: its chance to be ``drilled``, and ``by first oil``."""
+    figure, axes = new_figure(height=1.1 + 0.2 * len(chances))
+    places = range(len(chances))
+    axes.barh(places, chances["drilled"], color=GAIN, alpha=0.4, label="at any time")
+    axes.barh(places, chances["by first oil"], color=GAIN, label="by first oil")
+    axes.set_yticks(places, map(style.shorten, chances.index))
+    axes.set(title="Chance that each well is drilled", xlim=(0, 1), ylim=(len(chances) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter("{x:.0%}")
+    axes.grid(axis="y", visible=False)
+    figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 

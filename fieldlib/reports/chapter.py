@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +14,13 @@ from fieldlib.io.atomic import write_bytes
 from fieldlib.io.bundled import notebooks_folder
 from fieldlib.io.cells import write_csv
 from fieldlib.reports import scores
-from fieldlib.reports.prose import Formats, has_index, plain, table_html
+from fieldlib.reports.prose import Formats, has_index, listing, plain, say, table_html
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from fieldlib.field import Field
 
 # `fieldlib reports` names its folders in the environment, so that no notebook records a path.
 STAGE_VARIABLE = "FIELDLIB_REPORTS_STAGE"
@@ -62,6 +64,7 @@ class Chapter:
         target = Path(out_dir or os.environ.get(TARGET_VARIABLE, "output")).absolute()
         self.folder, self.cache = root / name, target / ".cache"
         self._roots = dict.fromkeys([root, target, notebooks_folder().parent / "reports"])
+        self._given = set(changes)
         self._inputs = scores.fingerprint(self.field)
         self._scores: dict[tuple[str, str], scores.Score] = {}
         mpl.rcParams.update(STYLE)
@@ -70,6 +73,23 @@ class Chapter:
         """End the chapter here unless ``present`` is true. ``what`` names the missing table."""
         if not present:
             raise ChapterSkipped(f"This chapter needs {what}, which {self.field.name} lacks.")
+
+    def uncertain_field(self, inputs: Sequence[str] = ()) -> Field:
+        """Return the field with only these uncertain inputs in its tree; none named is all.
+
+        An assumption that this run has been given is no longer uncertain.
+        """
+        from fieldlib.studies.tree import settled
+
+        known = [uncertain.input for uncertain in self.field.uncertainty]
+        self.require(known, "uncertain inputs ([uncertainty] in field.toml)")
+        if strange := [name for name in inputs if name not in known]:
+            raise InputError(unknown("uncertain input", strange[0], known))
+        fixed = [name for name in known if name in self._given or (inputs and name not in inputs)]
+        if fixed:
+            self.is_thesis = False
+            say(f"Held fixed in this run, and so left out of the tree: {listing(fixed)}.")
+        return settled(self.field, fixed)
 
     def table(
         self, frame: pd.DataFrame, name: str = "", formats: Formats = None, *, show: bool = True
@@ -118,15 +138,33 @@ class Chapter:
         proven: bool | None = None,
         reason: str = "",
         variant: str = "",
+        cause: str = "",
     ) -> None:
         """Record our value of a published one, for the scorecard.
 
-        ``proven`` stays None where nothing is optimised. ``reason`` is plain text that says why
-        the two may differ. A ``variant`` names one of several readings of the thesis.
+        ``proven`` stays None where nothing is optimised. If it is known why the two may differ,
+        ``cause`` is "a tie", "not comparable" or "an error in the source"; without one, a
+        difference is unexplained. ``reason`` says more, in plain text. A ``variant`` names one of
+        several readings of the thesis.
         """
         self.published(key)
+        if cause and cause not in scores.CAUSES:
+            raise InputError(unknown("cause", cause, scores.CAUSES))
         value = None if ours is None or not math.isfinite(ours) else float(f"{ours:.10g}")
         proof = None if proven is None else bool(proven)
-        self._scores[key, variant] = scores.Score(key, variant, value, proof, reason)
-        record = scores.Scores(self._inputs, bool(self.is_thesis), list(self._scores.values()))
-        scores.write_scores(record, self.folder / scores.FILE)
+        self._scores[key, variant] = scores.Score(key, variant, value, proof, reason, cause)
+        scores.write_scores(self._record, self.folder / scores.FILE)
+
+    def show_scores(self, keys: str = "") -> None:
+        """Show our values beside the published ones whose keys match this regular expression."""
+        from fieldlib.reports.scorecard import scorecard, side_by_side
+
+        if not self.is_thesis:
+            say("Nothing is compared: the published values belong to other inputs.")
+            return
+        card = scorecard({self.name: self._record})
+        self.table(side_by_side(card[card.index.str.match(keys) & card["ours"].notna()]))
+
+    @property
+    def _record(self) -> scores.Scores:
+        return scores.Scores(self._inputs, bool(self.is_thesis), list(self._scores.values()))

@@ -7,6 +7,7 @@ import dataclasses
 import hashlib
 import json
 import math
+from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,12 @@ from fieldlib.io.atomic import write_text
 from fieldlib.io.bundled import data_folder
 
 FILE = "scores.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no cause
+CLOSE_ENOUGH = 0.0005  # a relative difference that still counts as reproduced
+
+REPRODUCED, UNEXPLAINED, NOT_RUN = "reproduced", "unexplained", "not run"
+TIE, NOT_COMPARABLE, SOURCE_ERROR = CAUSES = ("a tie", "not comparable", "an error in the source")
+VERDICTS = (REPRODUCED, *CAUSES, UNEXPLAINED, NOT_RUN)
 
 
 class Published(NamedTuple):
@@ -32,13 +38,17 @@ class Published(NamedTuple):
 
 
 class Score(NamedTuple):
-    """Our value for a published one. ``proven`` is None where no search is involved."""
+    """Our value for a published one. ``proven`` is None where no search is involved.
+
+    ``cause`` is one of `CAUSES` if it is known why the two may differ, and ``reason`` says more.
+    """
 
     key: str
     variant: str
     ours: float | None
     proven: bool | None
     reason: str
+    cause: str = ""
 
 
 class Scores(NamedTuple):
@@ -54,6 +64,29 @@ def published() -> dict[str, Published]:
     """Return every published value by its key, in the thesis's order."""
     with (data_folder() / "thesis" / "published.csv").open(encoding="utf-8", newline="") as file:
         return {row["key"]: Published(**row) for row in csv.DictReader(file)}
+
+
+def agrees(key: str, ours: float, close_enough: float = CLOSE_ENOUGH) -> bool:
+    """Tell whether a value reproduces the published one of this key.
+
+    It does if it rounds to the printed digits, or is cut off to three or more of them, or lies
+    within the share ``close_enough``. A year must be the same year.
+    """
+    printed = published()[key].printed
+    _, digits, exponent = Decimal(printed).as_tuple()
+    off = abs(ours - float(printed))
+    rounds = off <= 0.5 * 10.0 ** int(exponent) + 1e-12
+    is_cut_off = "." in printed and len(digits) >= 3 and f"{ours:.10f}".startswith(printed)
+    is_close = "first_year" not in key and off <= close_enough * abs(float(printed))
+    return bool(rounds or is_cut_off or is_close)
+
+
+def verdict(score: Score, close_enough: float = CLOSE_ENOUGH) -> str:
+    """Return one of `VERDICTS`. What is not comparable stays so if it agrees by chance."""
+    same = score.ours is not None and agrees(score.key, score.ours, close_enough)
+    if same and score.cause != NOT_COMPARABLE:
+        return REPRODUCED
+    return score.cause or UNEXPLAINED
 
 
 def fingerprint(field: Field) -> str:
@@ -95,6 +128,8 @@ def read_scores(path: Path) -> Scores:
         if data["format_version"] <= FORMAT_VERSION:
             rows = [Score(**row) for row in data["rows"]]
             if not all(row.ours is None or math.isfinite(row.ours) for row in rows):
+                raise ValueError
+            if not all(row.cause in ("", *CAUSES) for row in rows):
                 raise ValueError
             return Scores(data["inputs"], data["comparable"], rows)
         cause = "it was written by a newer fieldlib"

@@ -1,0 +1,81 @@
+"""For the models that chapters build in cells: their field, their solve, and their check."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from typing import Any
+
+import cvxpy as cp
+import pandas as pd
+
+from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellSet
+
+_FEASIBLE = 2  # the status with which HiGHS marks a solution that keeps the rules
+KEYS = (
+    *("first_year", "days_per_year", "discount_rate"),
+    *("currency", "oil_price", "exchange_rate", "barrels_per_sm3"),
+    *("predrilled_wells", "wells_per_year", "well_cost", "tree_cost", "well_opex", "pipeline_cost"),
+    *("reserves_factor", "reserves_scale_fluids", "potential_factor", "cost_factor"),
+)
+
+
+def as_in_thesis(field: Field, years: int) -> Field:
+    """Return the field's first ``years`` at most, under the thesis's rules and no others.
+
+    The curves, well sets, rig, oil price, cost lines and uncertain inputs stay. Tax, limits,
+    the dates of wells and all else that the thesis does not have are left out.
+    """
+    a = field.assumptions
+    kept = {key: getattr(a, key) for key in KEYS}
+    for kind, line in (("capex", field.capex), ("opex", field.opex)):
+        kept |= {f"{kind}_{term}": getattr(line, term) for term in ("fixed", "oil", "water", "gas")}
+    assumptions = Assumptions(years=min(years, a.years), **kept)
+    reservoirs = tuple(map(_three_curves, field.reservoirs))
+    return Field(field.name, reservoirs, assumptions, uncertainty=field.uncertainty)
+
+
+def solved(problem: cp.Problem, gap: float, seconds: float) -> dict[str, float]:
+    """Solve a MILP with HiGHS, to a relative ``gap`` or for at most ``seconds``.
+
+    Return its ``value``, the ``bound`` that no solution can pass, and the ``seconds`` taken. The
+    value is NaN if no solution was found, and so is the bound if there is none.
+    """
+    started = time.monotonic()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the bound says how far
+        problem.solve(solver="HIGHS", mip_rel_gap=gap, time_limit=float(seconds))
+    info: Any = problem.solver_stats.extra_stats
+    value = bound = math.nan
+    if problem.status in cp.settings.SOLUTION_PRESENT and info.primal_solution_status == _FEASIBLE:
+        room = info.objective_function_value - info.mip_dual_bound  # HiGHS is given a minimum
+        room = room if problem.is_mixed_integer() else 0.0
+        value = float(problem.value)
+        bound = value + (room if isinstance(problem.objective, cp.Maximize) else -room)
+    return {"value": value, "bound": bound, "seconds": time.monotonic() - started}
+
+
+def agreement(results: pd.DataFrame, gap: float) -> str:
+    """Say in Markdown whether rows of ``value`` and ``bound`` have one optimum within ``gap``."""
+    if results["value"].isna().any():
+        return "**A model has no solution**: its rules leave none, or its time ran out."
+    spread = results["value"].max() - results["value"].min()
+    rounding = 1e-6 * max(results["value"].abs().max(), 1)
+    ends = results[["value", "bound"]]
+    if spread <= gap * results["value"].abs().max() + rounding:
+        return f"**The models agree**, within {100 * gap:g} %."
+    if ends.min(axis=1).max() <= ends.max(axis=1).min() + rounding:
+        return f"The models are {spread:,.6g} apart, which their open gaps allow. Give them longer."
+    return f"**The models differ** by {spread:,.6g}, so they do not state the same problem."
+
+
+def _three_curves(reservoir: Reservoir) -> Reservoir:
+    c = reservoir.curves
+    return Reservoir(
+        reservoir.name,
+        Curves(c.cum_oil, c.potential, c.cum_gas, c.cum_water),
+        tuple(WellSet(s.wells, s.factor, s.pipeline_km, s.allowed) for s in reservoir.well_sets),
+        well_curves=reservoir.well_curves,
+        targets=reservoir.targets,
+    )
