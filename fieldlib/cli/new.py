@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _minimal() -> Field:
     from fieldlib.field import Assumptions, Curves, Field, Reservoir
-    from fieldlib.io.fields.layout import equal_shares
+    from fieldlib.field.reservoir import equal_shares
 
     curves = Curves(cum_oil=(0, 3, 7, 12), potential=(9000, 5500, 2500, 500))
     assumptions = Assumptions(

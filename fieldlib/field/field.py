@@ -12,11 +12,12 @@ from functools import cache, cached_property
 from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.field.assumptions import FLUIDS, SPECS, Assumptions, Value
+from fieldlib.field.assumptions import FLUIDS, Assumptions, Value
 from fieldlib.field.costs import CostLine, CostSamples
 from fieldlib.field.curves import Curves
 from fieldlib.field.display import field_summary, full_name
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
+from fieldlib.field.keys import spec_of, split_key
 from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
 from fieldlib.field.reservoir import Reservoir
 from fieldlib.field.streams import INJECTED, PRODUCED, Stream
@@ -27,7 +28,7 @@ from fieldlib.text import counted
 
 @dataclass(frozen=True)
 class Concept:
-    """A way to develop the field, as pairs of an assumption and the value that it takes."""
+    """A way to develop the field, as pairs of a key and the value that it takes."""
 
     name: str
     changes: tuple[tuple[str, Value], ...]
@@ -35,11 +36,10 @@ class Concept:
     def __post_init__(self) -> None:
         changes, problems = {}, []
         for key, value in dict(self.changes).items():
-            if key not in SPECS:
-                problems.append(Problem(unknown("key", key, SPECS)))
-                continue
             try:
-                changes[key] = SPECS[key].read(value)
+                changes[key] = spec_of(key).read(value)
+            except InputError as error:
+                problems += error.problems
             except ValueError as error:
                 problems.append(Problem(str(error), place=key))
         refuse(problems)
@@ -87,8 +87,38 @@ class Field:
         return field_summary(self).as_html()
 
     def replace(self, /, **changes: Any) -> Field:
-        """Change assumptions, as in ``field.replace(oil_price=45)``."""
-        return dataclasses.replace(self, assumptions=self.assumptions.replace(**changes))
+        """Change assumptions, as in ``field.replace(oil_price=45)``, or keys of a reservoir, as in
+        ``field.replace(**{"reservoirs.North.max_oil_rate": 6000})``.
+        """
+        parts: dict[str, Any] = {"": self.assumptions} | {r.name: r for r in self.reservoirs}
+        by_part: dict[str, dict[str, Any]] = {}
+        problems: list[Problem] = []
+        for key, value in changes.items():
+            try:
+                self.value(key)
+            except InputError as error:
+                problems += error.problems
+                continue
+            part, name = split_key(key)
+            by_part.setdefault(part, {})[name] = value
+        for part, own in by_part.items():
+            try:
+                parts[part] = parts[part].replace(**own)
+            except InputError as error:
+                problems += error.problems
+        refuse(problems)
+        assumptions, *reservoirs = parts.values()
+        return dataclasses.replace(self, assumptions=assumptions, reservoirs=tuple(reservoirs))
+
+    def value(self, key: str) -> Any:
+        """The value of any key that `replace` takes."""
+        spec_of(key)
+        reservoir, name = split_key(key)
+        if not reservoir:
+            return getattr(self.assumptions, name)
+        if reservoir not in (known := {r.name: r for r in self.reservoirs}):
+            raise InputError(unknown("reservoir", reservoir, known))
+        return known[reservoir].value(name)
 
     def with_concept(self, name: str) -> Field:
         """Take the assumptions of one of the field's development concepts."""

@@ -1,5 +1,7 @@
 """A reservoir: its curves against cumulative oil, and the sets of wells that can drain it."""
 
+# ruff: noqa: RUF009 (`_key` returns a dataclass field)
+
 from __future__ import annotations
 
 import dataclasses
@@ -10,11 +12,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fieldlib.errors import Problem, refuse, unknown
-from fieldlib.field.assumptions import Spec
+from fieldlib.field.assumptions import Spec, Value
 from fieldlib.field.curves import (
     Curves,
     SetCurves,
@@ -26,7 +29,12 @@ from fieldlib.field.curves import (
 from fieldlib.field.display import reservoir_line, reservoir_summary
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS
 
-_INJECTORS = Spec("", "", kind=int, high=MAX_WELLS)
+
+def _key(default: Value, meaning: str, unit: str = "", **more: Any) -> Any:
+    """Declare a key of a reservoir. Files, ``--set``, concepts and uncertainty then take it."""
+    more.setdefault("kind", float if default is None else type(default))
+    spec = Spec("reservoirs", meaning, unit, optional=default is None, **more)
+    return dataclasses.field(default=default, metadata={"spec": spec})
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,7 @@ class WellSet:
         refuse(problems)
 
 
+# fmt: off
 @dataclass(frozen=True, repr=False)
 class Reservoir:
     """A reservoir. Leaving it undrilled is allowed unless a set of no wells says otherwise.
@@ -72,14 +81,15 @@ class Reservoir:
     name: str
     curves: Curves
     well_sets: tuple[WellSet, ...]
-    max_oil_rate: float | None = None
+    max_oil_rate: float | None = _key(None, "limit on this reservoir's oil", "Sm3/d")
     well_curves: tuple[WellCurve, ...] = ()
     targets: tuple[float, ...] = ()
-    gor_range: tuple[float, float] | None = None
-    water_cut_range: tuple[float, float] | None = None
+    gor_range: tuple[float, float] | None = _key(None, "lowest and highest gas-oil ratio", "Sm3/Sm3", yearly=True)
+    water_cut_range: tuple[float, float] | None = _key(None, "lowest and highest water cut", "fraction", high=1, yearly=True)
     set_curves: tuple[SetCurves, ...] = ()
-    water_injectors: int = 0
-    gas_injectors: int = 0
+    water_injectors: int = _key(0, "most water injectors", high=MAX_WELLS)
+    gas_injectors: int = _key(0, "most gas injectors", high=MAX_WELLS)
+    # fmt: on
 
     def __post_init__(self) -> None:
         sets = tuple(self.well_sets)
@@ -89,18 +99,58 @@ class Reservoir:
         object.__setattr__(self, "well_curves", tuple(self.well_curves))
         object.__setattr__(self, "set_curves", tuple(self.set_curves))
         freeze_numbers(self, "targets")
-        for key in ("water_injectors", "gas_injectors"):
-            try:
-                object.__setattr__(self, key, _INJECTORS.read(getattr(self, key)))
-            except ValueError as error:
-                refuse([Problem(f"{key} {error}", place=f"reservoir {self.name}")])
+        refuse([*self._read_keys()])
         refuse([*self._set_problems(), *self._set_curve_problems(), *self._other_problems()])
 
-    def __repr__(self) -> str:
-        return reservoir_line(self)
+    def replace(self, /, **changes: Any) -> Reservoir:
+        """Return a copy with these values of `RESERVOIR_SPECS`, which may be text.
 
-    def _repr_html_(self) -> str:
-        return reservoir_summary(self).as_html()
+        ``min_wells`` and ``max_wells`` can only narrow the choice of well sets.
+        """
+        values, problems = {}, []
+        for key, value in changes.items():
+            try:
+                if key not in RESERVOIR_SPECS:
+                    raise ValueError(unknown("key of a reservoir", key, RESERVOIR_SPECS))
+                values[key] = RESERVOIR_SPECS[key].read(value)
+            except ValueError as error:
+                problems.append(Problem(str(error), place=f"reservoirs.{self.name}.{key}"))
+        refuse(problems)
+        wells: dict[str, Any] = {key: values.pop(key, None) for key in WELL_SPECS}
+        stored: dict[str, Any] = values
+        return dataclasses.replace(self, well_sets=self._chosen_sets(**wells), **stored)
+
+    def value(self, key: str) -> Value:
+        """The value of one of `RESERVOIR_SPECS`."""
+        if key not in WELL_SPECS:
+            return getattr(self, key)  # type: ignore[no-any-return]
+        sizes = [len(own.wells) for own in self.well_sets if own.wells and own.allowed]
+        return min(sizes) if key == "min_wells" else max(sizes)
+
+    def _chosen_sets(
+        self, well_count: int | None, min_wells: int | None, max_wells: int | None
+    ) -> tuple[WellSet, ...]:
+        sets = self.well_sets
+        if well_count:
+            sets = Reservoir.by_count(self.name, self.curves, equal_shares(well_count)).well_sets
+        if not (min_wells or max_wells):
+            return sets
+        sets = tuple(
+            dataclasses.replace(s, allowed=s.allowed and not 0 < len(s.wells) < (min_wells or 1))
+            for s in sets
+            if len(s.wells) <= (max_wells or MAX_WELLS)
+        )
+        if not any(s.wells and s.allowed for s in sets):
+            cause = "min_wells and max_wells leave no allowed set of wells"
+            refuse([Problem(cause, place=f"reservoir {self.name}")])
+        return sets
+
+    def _read_keys(self) -> Iterator[Problem]:
+        for key, spec in _STORED.items():
+            try:
+                object.__setattr__(self, key, spec.read(getattr(self, key)))
+            except ValueError as error:
+                yield Problem(f"{key} {error}", place=f"reservoir {self.name}")
 
     @classmethod
     def by_count(
@@ -228,10 +278,6 @@ class Reservoir:
         place = f"reservoir {self.name}"
         if not self.name.strip():
             yield Problem("a reservoir needs a name")
-        if self.max_oil_rate is not None and not 0 <= self.max_oil_rate < math.inf:
-            yield Problem(
-                f"max_oil_rate must be zero or more, not {self.max_oil_rate}", place=place
-            )
         if self.well_curves and (self.set_curves or self.curves.main_phase != "oil"):
             cause = "well curves serve the extreme curves, which need one curve along oil"
             yield Problem(f"{cause} for all well sets; remove them", place=place)
@@ -246,10 +292,28 @@ class Reservoir:
             for problem in curve_problems({"cum_oil": self.targets}):
                 yield Problem(problem.cause, place=f"targets of {self.name}", index=problem.index)
         for name in ("gor_range", "water_cut_range"):
-            if getattr(self, name) is not None:
-                span = freeze_numbers(self, name)[name]
-                if len(span) != 2 or not 0 <= span[0] <= span[1] < math.inf:
-                    yield Problem(f"{name} must be a lowest and a highest value", place=place)
+            span = getattr(self, name)
+            if span is not None and (np.shape(span) != (2,) or span[0] > span[1]):
+                yield Problem(f"{name} must be a lowest and a highest value", place=place)
+
+
+def _count(meaning: str) -> Spec:
+    return Spec("reservoirs", meaning, kind=int, low=1, high=MAX_WELLS, optional=True)
+
+
+# These keys shape the well sets, and are not stored beside them.
+WELL_SPECS = {
+    "well_count": _count("wells that each add an equal share of the potential"),
+    "min_wells": _count("fewest wells, if any is drilled"),
+    "max_wells": _count("most wells"),
+}
+_STORED = {f.name: f.metadata["spec"] for f in dataclasses.fields(Reservoir) if f.metadata}
+RESERVOIR_SPECS: dict[str, Spec] = WELL_SPECS | _STORED
+
+
+def equal_shares(count: int) -> list[float]:
+    """Return the factors that ``well_count`` stands for."""
+    return [wells / count for wells in range(1, count + 1)]
 
 
 def base_curves(set_curves: Sequence[SetCurves]) -> Curves:

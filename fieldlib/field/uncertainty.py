@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.field.assumptions import SPECS, Spec
+from fieldlib.field.assumptions import Spec
+from fieldlib.field.keys import find_spec, spec_of
 
 Branch = bool | float | str
 
@@ -42,7 +43,7 @@ def curves_name(name: object) -> str:
 class Uncertain:
     """Branches of one input with their probabilities, or a distribution to derive them from.
 
-    ``input`` is an assumption, whose value each branch replaces, or ``curves``. With both
+    ``input`` is a key, whose value each branch replaces, or ``curves``. With both
     branches and a distribution, the tree takes the branches and a sample the distribution.
     A distribution is cut off where the input's range ends, as a factor's does at zero.
     """
@@ -56,8 +57,8 @@ class Uncertain:
     def __post_init__(self) -> None:
         if self.input == "currency":
             raise InputError("the currency cannot be uncertain; the exchange_rate can")
-        if self.input not in (inputs := (*SPECS, CURVES)):
-            raise InputError(unknown("uncertain input", self.input, inputs))
+        if self.input != CURVES:
+            spec_of(self.input, "uncertain input")
         if self.distribution is not None:
             object.__setattr__(self, "distribution", str(self.distribution).strip().casefold())
         refuse(
@@ -111,17 +112,17 @@ class Uncertain:
             law = stats.uniform(first, last - first)
         else:
             law = stats.triang((second - first) / (last - first), first, last - first)
-        low, high = law.cdf([SPECS[self.input].low, SPECS[self.input].high])
+        low, high = law.cdf([spec_of(self.input).low, spec_of(self.input).high])
         return lambda share: law.ppf(low + (high - low) * np.clip(share, 1e-12, 1 - 1e-12))
 
     def _rounded(self, value: float) -> Branch:
         """Seven digits, so that every machine gives a result the same key."""
-        return round(value) if SPECS[self.input].kind is int else float(f"{value:.7g}")
+        return round(value) if spec_of(self.input).kind is int else float(f"{value:.7g}")
 
     def _branch(self, value: Any) -> Any:
         if self.input == CURVES:
             return curves_name(value)
-        if isinstance(branch := SPECS[self.input].read(value), tuple):
+        if isinstance(branch := spec_of(self.input).read(value), tuple):
             raise ValueError("must be one number, not a list")
         return "none" if branch is None else branch
 
@@ -151,7 +152,7 @@ class Uncertain:
                 yield Problem(f"{branch} is listed {times} times", place="branches")
 
     def _distribution_problems(self) -> Iterator[Problem]:
-        spec, name = SPECS.get(self.input), self.distribution
+        spec, name = find_spec(self.input), self.distribution
         if not name:
             if self.parameters:
                 yield Problem("they need a distribution to belong to", place="parameters")

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from fieldlib.errors import InputError, Problem, unknown
 from fieldlib.field import CostSamples, Field, Reservoir, Well
 from fieldlib.field.costs import CostLine
+from fieldlib.field.keys import split_key
 from fieldlib.field.wells import drilling_problems
 from fieldlib.io.bundled import data_folder
 from fieldlib.io.fields.layout import COST_UNITS
@@ -189,9 +190,16 @@ def _field(
         for problem in error.problems:
             settings.add(problem.cause, problem.place)
         return None
-    for concept in settings.concepts if not settings.bad else ():
+    for uncertain in settings.uncertainty if reservoirs.complete else ():
         try:
-            field.replace(**dict(concept.changes))
+            if split_key(uncertain.input)[0]:
+                field.value(uncertain.input)
+        except InputError as error:
+            settings.add(str(error), "", "uncertainty", uncertain.input)
+    for concept in settings.concepts if not settings.bad else ():
+        changes = {k: v for k, v in concept.changes if reservoirs.complete or not split_key(k)[0]}
+        try:
+            field.replace(**changes)
         except InputError as error:
             for problem in error.problems:
                 settings.add(problem.cause, problem.place, "concepts", concept.name)

@@ -87,7 +87,7 @@ def _check(
             if path not in fields:
                 fields[path] = load_field(path or None)
             price = {} if values.get("oil_price") is None else {"oil_price": values["oil_price"]}
-            fields[path].assumptions.replace(**values.get("settings", {}) | price)
+            fields[path].replace(**values.get("settings", {}) | price)
     return list(fields)
 
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.assumptions import SPECS, Spec
+from fieldlib.field.keys import find_spec
 from fieldlib.io.bundled import notebooks_folder
 
 FORMAT_VERSION = 1  # of the ``fieldlib_report`` metadata of an executed notebook
@@ -75,7 +76,7 @@ def assign(
     An assumption of the field that is no parameter of a notebook goes into its ``settings``.
     """
     known = {name for notebook in notebooks for name in notebook.defaults}
-    known |= set(SPECS) if "settings" in known else set()
+    known |= {*SPECS, *filter(find_spec, given)} if "settings" in known else set()
     problems = [Problem(unknown("parameter", name, known)) for name in given if name not in known]
     if "out_dir" in given:
         problems.append(Problem("a batch has one folder; name it with --out", place="out_dir"))
@@ -89,8 +90,8 @@ def assign(
                     settings |= _typed(value, {})
                 elif name in notebook.defaults:
                     values[name] = _typed(value, notebook.defaults[name])
-                elif name in SPECS and "settings" in notebook.defaults:
-                    settings[name] = SPECS[name].read(value)
+                elif (spec := find_spec(name)) and "settings" in notebook.defaults:
+                    settings[name] = spec.read(value)
             except ValueError as error:
                 problems.append(Problem(str(error), place=name))
         values |= {"settings": settings} if settings else {}

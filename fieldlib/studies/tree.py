@@ -86,7 +86,7 @@ def leaves_at(
 ) -> list[Leaf]:
     """Build a leaf for each of these outcomes, which are equally likely unless told otherwise."""
     for name in dict.fromkeys(name for inputs in outcomes for name in inputs):
-        if isinstance(getattr(field.assumptions, name, None), tuple):
+        if name != CURVES and isinstance(field.value(name), tuple):
             text = f"{name} is uncertain, so each branch replaces its yearly values by one number"
             warnings.warn(text, stacklevel=2)
     names = dict.fromkeys(inputs.get(CURVES, "base") for inputs in outcomes)

@@ -28,6 +28,7 @@ from fieldlib.field import (
     limits,
 )
 from fieldlib.field.assumptions import SPECS
+from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.io import load_field, save_field
 from fieldlib.io.fields import layout
 
@@ -264,7 +265,7 @@ def test_the_manual_is_in_step_with_the_format():
     section = manual.split("## Assumptions")[1].split("\n## ")[0]
     rows = [line for line in section.splitlines() if line.startswith("| `")]
     assert rows == [key_row(key, spec) for key, spec in SPECS.items()]
-    names = [*layout.RESERVOIR_KEYS, *layout.ABOUT, *layout.TEXT_OPTIONS, *layout.TABLES]
+    names = [*RESERVOIR_SPECS, *layout.ABOUT, *layout.TEXT_OPTIONS, *layout.TABLES]
     names += [column.name for table in layout.TABLES.values() for column in table]
     assert [name for name in names if f"`{name}`" not in manual] == []
 

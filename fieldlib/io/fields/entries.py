@@ -65,9 +65,14 @@ def toml_entries(path: Path, reading: Reading) -> list[Entry]:
                 continue
             for name, body in content.items() if isinstance(content, dict) else [("", None)]:
                 if section and isinstance(body, dict):
-                    yield Entry(section, name, "", "", place(top, name))
-                    for key, value in body.items():
-                        yield Entry(section, name, key, value, place(top, name, key))
+                    whole = section == "uncertainty"
+                    for path, keys in _dotted({name: body}) if whole else [((name,), body)]:
+                        item = ".".join(path)
+                        yield Entry(section, item, "", "", place(top, *path))
+                        for key, value in _dotted(keys) if isinstance(keys, dict) else ():
+                            yield Entry(
+                                section, item, ".".join(key), value, place(top, *path, *key)
+                            )
                 elif section:
                     cause = f"each of {section} needs a header of its own, as [{section}.NAME]"
                     reading.add(cause, str(path), place(top, name))
@@ -77,6 +82,16 @@ def toml_entries(path: Path, reading: Reading) -> list[Entry]:
                     yield Entry("", "", name, body, place(top, name))
 
     return list(walk())
+
+
+def _dotted(table: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """A table's keys and values. TOML nests ``reservoirs.NAME.key``, which is one key here."""
+    for key, value in table.items():
+        own = value if key == "reservoirs" and isinstance(value, dict) else {}
+        if own and all(isinstance(keys, dict) for keys in own.values()):
+            yield from (((key, name, k), v) for name in own for k, v in own[name].items())
+        else:
+            yield (key,), value
 
 
 def sheet_entries(table: Table, reading: Reading) -> list[Entry]:

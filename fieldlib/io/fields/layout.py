@@ -5,9 +5,6 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from fieldlib.field.assumptions import Spec
-from fieldlib.field.limits import MAX_WELLS
-
 FORMAT_VERSION = 2  # which only adds keys and columns to format 1
 SETTINGS_FILE, SETTINGS_SHEET = "field.toml", "field"
 MAX_SETTINGS_BYTES = 1_000_000
@@ -114,31 +111,6 @@ ABOUT = {
 TEXT_OPTIONS = ("decimal", "separator", "encoding")
 
 
-def _wells(meaning: str) -> Spec:
-    return Spec("reservoirs", meaning, kind=int, low=1, high=MAX_WELLS, optional=True)
-
-
-RESERVOIR_KEYS = {
-    "well_count": _wells("wells that each add an equal share of the potential"),
-    "min_wells": _wells("fewest wells, if any is drilled"),
-    "max_wells": _wells("most wells"),
-    "max_oil_rate": Spec("reservoirs", "limit on this reservoir's oil", "Sm3/d", optional=True),
-    "water_injectors": Spec("reservoirs", "most water injectors", kind=int, high=MAX_WELLS),
-    "gas_injectors": Spec("reservoirs", "most gas injectors", kind=int, high=MAX_WELLS),
-    "gor_range": Spec(
-        "reservoirs", "lowest and highest gas-oil ratio", "Sm3/Sm3", yearly=True, optional=True
-    ),
-    "water_cut_range": Spec(
-        "reservoirs", "lowest and highest water cut", "fraction", high=1, yearly=True, optional=True
-    ),
-}
-
-
 def plain(text: str) -> str:
     """Spell a key, a header or a file's name in lower case, with underscores between words."""
     return "_".join(re.findall(r"[^\W_]+", text.casefold()))
-
-
-def equal_shares(count: int) -> list[float]:
-    """Return the factors that ``well_count`` stands for."""
-    return [wells / count for wells in range(1, count + 1)]

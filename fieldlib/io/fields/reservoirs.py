@@ -11,8 +11,8 @@ from fieldlib.errors import InputError, unknown
 from fieldlib.field import Curves, Reservoir, WellCurve, WellSet
 from fieldlib.field.curves import check_targets
 from fieldlib.field.limits import MAX_RESERVOIRS, MAX_WELL_SETS, MAX_WELLS
+from fieldlib.field.reservoir import WELL_SPECS, equal_shares
 from fieldlib.io.fields.curves import GivenCurves, read_curves
-from fieldlib.io.fields.layout import equal_shares
 from fieldlib.io.fields.rows import Rows
 from fieldlib.io.fields.settings import FieldSettings
 from fieldlib.io.fields.well_lists import split_wells
@@ -115,12 +115,13 @@ class Reservoirs:
             table.add(error.problems[0].cause, rows[0])
         if given and given.sets:
             reservoir = self._with_set_curves(reservoir, given)
-        for key in (entry.name for entry in dataclasses.fields(Reservoir)):
-            try:
-                if keys.get(key) is not None:
-                    reservoir = dataclasses.replace(reservoir, **{key: keys[key]})
-            except InputError as error:
-                self._add(error.problems[0].cause, key, name)
+        stored = {key: value for key, value in keys.items() if key not in WELL_SPECS}
+        try:
+            reservoir = reservoir.replace(**stored)
+        except InputError as error:
+            for problem in error.problems:
+                about = [key for key in stored if key in problem.cause.split()]
+                self._add(problem.cause, about[0] if about else "", name)
         return reservoir
 
     def _with_set_curves(self, reservoir: Reservoir, given: GivenCurves) -> Reservoir:
@@ -157,19 +158,12 @@ class Reservoirs:
         else:
             by = self._by_sets if ways == ["well_combinations"] else self._by_count
             reservoir = by(name, curves, *self._own(ways[0], name))
-        fewest, most = keys.get("min_wells") or 1, keys.get("max_wells") or MAX_WELLS
-        if reservoir is None or (fewest, most) == (1, MAX_WELLS):
-            return reservoir
-        sets = [
-            dataclasses.replace(s, allowed=s.allowed and (not s.wells or len(s.wells) >= fewest))
-            for s in reservoir.well_sets
-            if len(s.wells) <= most
-        ]
+        fewest, most = keys.get("min_wells"), keys.get("max_wells")
         try:
-            return dataclasses.replace(reservoir, well_sets=tuple(sets))
-        except InputError:
-            key = "min_wells" if fewest > 1 else "max_wells"
-            self._add("min_wells and max_wells leave no allowed set of wells", key, name)
+            return reservoir and reservoir.replace(min_wells=fewest, max_wells=most)
+        except InputError as error:
+            key = "min_wells" if (fewest or 1) > 1 else "max_wells"
+            self._add(error.problems[0].cause, key, name)
         return None
 
     def _no_wells(self, name: str) -> None:

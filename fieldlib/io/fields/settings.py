@@ -9,13 +9,15 @@ from typing import Any
 from fieldlib.errors import InputError, Problem, unknown
 from fieldlib.field import Assumptions, Concept, Schedule, Uncertain
 from fieldlib.field.assumptions import SPECS, Spec, Value
+from fieldlib.field.keys import PREFIX, find_spec, spec_of
+from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.io.fields.entries import Entry
-from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, RESERVOIR_KEYS, TEXT_OPTIONS, plain
+from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, TEXT_OPTIONS, plain
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.fields.values import read_list, read_value
 from fieldlib.io.source import fail
 
-_TOP = {**SPECS, "well_count": RESERVOIR_KEYS["well_count"]}
+_TOP = {**SPECS, "well_count": RESERVOIR_SPECS["well_count"]}
 _YEAR = Spec("schedules", "first year of production", kind=int, low=1, high=9999)
 _VERSION = Spec("", ABOUT["format_version"], kind=int, low=1)
 _UNCERTAIN = {f.name: f for f in dataclasses.fields(Uncertain) if f.name != "input"}
@@ -50,7 +52,7 @@ class FieldSettings:
             defaults = ", ".join(f"{key} = {getattr(self.assumptions, key)}" for key in left)
             reading.note(source, f"not given, so at the default: {defaults}")
         self.reservoirs = {
-            name: self._values(self._keyed(own, RESERVOIR_KEYS), RESERVOIR_KEYS)
+            name: self._values(self._keyed(own, RESERVOIR_SPECS), RESERVOIR_SPECS)
             for name, own in self._section("reservoirs")
         }
         self.schedules = [s for item in self._section("schedules") for s in self._schedule(*item)]
@@ -89,12 +91,19 @@ class FieldSettings:
         """Index entries by their key, which is spelt as it stands if any key is ``known``."""
         keyed: dict[str, Entry] = {}
         for entry in filter(lambda entry: entry.key, entries):
-            key = entry.key if known is None else plain(entry.key)
+            key = entry.key if known is None or entry.key in known else plain(entry.key)
             if known is not None and key not in known:
                 cause = unknown("key", entry.key, known)
                 if entry.section and key in SPECS:
                     cause = f"'{key}' is a key of the whole field, but stands in "
                     cause += f"{entry.section}.{entry.name}; move it up among the assumptions"
+                elif entry.section in ("", "concepts") and key in RESERVOIR_SPECS:
+                    cause = f"'{key}' is a key of a reservoir; "
+                    cause += (
+                        f"write {PREFIX}NAME.{key}"
+                        if entry.section
+                        else "put it under [reservoirs.NAME]"
+                    )
                 self._reading.add(cause, self.source, entry.place)
             elif key in keyed:
                 cause = f"'{key}' is given twice: also in {keyed[key].place}"
@@ -153,8 +162,15 @@ class FieldSettings:
         return [Schedule(name, tuple(years.items()))] if len(years) == len(keyed) else []
 
     def _concept(self, name: str, entries: list[Entry]) -> list[Concept]:
-        keyed = self._keyed(entries, SPECS)
-        changes = self._values(keyed, SPECS)
+        specs = dict(SPECS)
+        for entry in [entry for entry in entries if entry.key.startswith(PREFIX)]:
+            try:
+                specs[entry.key] = spec_of(entry.key)
+            except InputError as error:
+                self._reading.add(str(error), self.source, entry.place)
+                entries.remove(entry)
+        keyed = self._keyed(entries, specs)
+        changes = self._values(keyed, specs)
         return [Concept(name, tuple(changes.items()))] if len(changes) == len(keyed) else []
 
     def _uncertain(self, name: str, entries: list[Entry]) -> list[Uncertain]:
@@ -164,8 +180,8 @@ class FieldSettings:
             try:
                 listed = isinstance(_UNCERTAIN[key].default, tuple)
                 given[key] = tuple(read_list(entry.value)) if listed else entry.value or None
-                if entry.unit and name in SPECS and entry.unit != SPECS[name].unit:
-                    raise ValueError(f"must be in '{SPECS[name].unit}', not in '{entry.unit}'")
+                if entry.unit and (spec := find_spec(name)) and entry.unit != spec.unit:
+                    raise ValueError(f"must be in '{spec.unit}', not in '{entry.unit}'")
             except ValueError as error:
                 self.add(str(error), key, "uncertainty", name)
         if len(self._reading.problems) == before:

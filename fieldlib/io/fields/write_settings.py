@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fieldlib.field import Assumptions, Field
+from fieldlib.field import Assumptions, Field, Reservoir
 from fieldlib.field.assumptions import SPECS, Spec
-from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, RESERVOIR_KEYS, SECTIONS
+from fieldlib.field.keys import find_spec, spec_of
+from fieldlib.field.reservoir import RESERVOIR_SPECS
+from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, SECTIONS
 from fieldlib.io.units import conversion
 
 _ALWAYS = ("first_year", "years", "discount_rate", "currency", "oil_price")
@@ -25,7 +27,7 @@ _HEAD = """\
 _NOTES = {
     "reservoirs": "What holds for one reservoir.",
     "schedules": "A schedule gives the first year of production of each well that is drilled.",
-    "concepts": "A concept changes any of the assumptions.",
+    "concepts": "A concept changes any of the assumptions, or a key of a reservoir.",
     "uncertainty": "An uncertain input has branches with probabilities, a distribution, or both.",
 }
 
@@ -62,9 +64,9 @@ def setting_lines(
             line = _line(spec.group, "", key, value, spec, system)
             yield line._replace(meaning=": ".join(filter(None, (remarks.get(key), line.meaning))))
     for reservoir in field.reservoirs:
-        for key, spec in RESERVOIR_KEYS.items():
+        for key, spec in RESERVOIR_SPECS.items():
             value = wells[reservoir.name].get(key, getattr(reservoir, key, None))
-            is_set = value is not None and (value or spec.optional)
+            is_set = value != getattr(Reservoir, key, None)
             if is_set or (spec.optional and not (brief or key == "well_count")):
                 yield _line("reservoirs", reservoir.name, key, value, spec, system)
     for schedule in field.schedules:
@@ -72,15 +74,15 @@ def setting_lines(
             yield Line("schedules", schedule.name, well, year)
     for concept in field.concepts:
         for key, value in concept.changes:
-            unset = "" if SPECS[key].kind is str else "none"
-            line = _line("concepts", concept.name, key, value, SPECS[key], system)
+            unset = "" if spec_of(key).kind is str else "none"
+            line = _line("concepts", concept.name, key, value, spec_of(key), system)
             yield line._replace(value=unset, converted=False) if value is None else line
         if not concept.changes:
             yield Line("concepts", concept.name, "", None)
     for uncertain in field.uncertainty:
         for key, value in dataclasses.asdict(uncertain).items():
             if key != "input" and value not in (None, ()):
-                own = SPECS.get(uncertain.input) if key in ("branches", "parameters") else None
+                own = find_spec(uncertain.input) if key in ("branches", "parameters") else None
                 yield Line("uncertainty", uncertain.input, key, value, own.unit if own else "")
 
 
@@ -127,6 +129,7 @@ def _line(section: str, name: str, key: str, value: Any, spec: Spec, system: str
 
 
 def _field_unit(key: str, unit: str) -> str:
+    key = key.rpartition(".")[2]
     if key in ("barrels_per_sm3", "gor_range"):
         return unit.replace("Sm3/Sm3", "scf/STB")
     if "gas" in key:

@@ -7,9 +7,9 @@ from typing import Any
 
 from fieldlib.errors import InputError
 from fieldlib.field import CostSamples, Field, Reservoir, SetCurves
-from fieldlib.field.reservoir import base_curves
+from fieldlib.field.reservoir import base_curves, equal_shares
 from fieldlib.io.fields.columns import header_of
-from fieldlib.io.fields.layout import COST_UNITS, TABLES, Column, equal_shares
+from fieldlib.io.fields.layout import COST_UNITS, TABLES, Column
 from fieldlib.io.fields.well_lists import join_wells
 from fieldlib.io.fields.write_settings import rounded
 from fieldlib.io.units import conversion
