@@ -111,7 +111,8 @@ def _answer(study: DesignStudy, given: dict[str, Any], args: argparse.Namespace)
     from fieldlib.studies.design import Design
     from fieldlib.studies.design.results import Choice
 
-    if not given.keys() >= {*_UNITS, "first_wells"}:
+    is_whole = given.keys() >= {*_UNITS, "first_wells"} and len(study.field.streams) == len(_UNITS)
+    if not (is_whole or args.plan):
         return study.choose(**given)
     found = study.evaluate(Design(**given))
     allowed = max(args.gap * abs(found.expected_npv), args.absolute_gap)

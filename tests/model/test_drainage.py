@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from enumeration import enumerated_npv
-from tiny import simple_field, tiny_field
+from tiny import drained_field, simple_field
 
 import fieldlib as fl
 from fieldlib.field import Curves, Reservoir, SetCurves, make_curves
@@ -99,41 +99,6 @@ def test_a_dry_gas_reservoir_runs_along_its_gas():
     assert plan.years.gas_rate.tolist() == pytest.approx([1000, 900])
     assert (plan.npv, plan.capacity["oil"]) == (pytest.approx(380), 0)
     assert plan.delivery.npv == pytest.approx(2000 * (1 - np.exp(-0.2)), rel=1e-4)
-
-
-def drained_field(seed, features):
-    """A tiny field whose first reservoir has these features."""
-    rng = np.random.default_rng(seed)
-    more = {"decline": rng.choice(["start_of_year", "within_year"]), "gas_price": 0.1}
-    more |= {"abandonment": seed % 2 == 0, "capex_water_injected": 0.01, "opex_gas_injected": 0.01}
-    wells = (3,) if features == ("by count",) else (2,) if "injectors" in features else (2, 1)
-    field = tiny_field(seed, wells=wells, years=2 + (features == ("mechanisms",)), **more)
-    first, *others = field.reservoirs
-    oil, gas = np.array(first.curves.cum_oil), "gas" in features
-
-    def curves():
-        points = oil[: rng.integers(2, 4)]
-        rises = np.diff(points) * rng.uniform(0, [[900], [2.5], [2], [300]], (4, len(points) - 1))
-        volumes = np.pad(rises.cumsum(axis=1), ((0, 0), (1, 0)))
-        potential = rng.uniform(300, 3500, len(points))
-        if gas:
-            return make_curves(
-                volumes[0] / 900, potential, 1e3 * points, *volumes[1:], main_phase="gas"
-            )
-        return make_curves(points, potential, *volumes)
-
-    sets = [s.wells for s in first.well_sets if s.wells] if "by set" in features else []
-    sets += [1, len(first.wells)] * ("by count" in features)
-    names = ["one", "two"] if "mechanisms" in features else [""] * bool(sets)
-    given = [SetCurves(curves(), own, name) for name in names for own in sets or [None]]
-    first = dataclasses.replace(first, curves=curves(), set_curves=given)
-    if "injectors" in features:
-        first = dataclasses.replace(first, water_injectors=1, gas_injectors=seed % 2)
-        field = field.replace(water_injector_rate=1500, gas_injector_rate=300, injector_cost=9)
-        field = field.replace(predrilled_injectors=[None, 1][seed % 3 > 0], predrilled_wells=2)
-    if "templates" in features:
-        field = field.replace(template_cost=rng.uniform(5, 80), wells_per_template=1 + seed % 2)
-    return dataclasses.replace(field, reservoirs=[first, *others])
 
 
 CASES = [*((one,) for one in FEATURES), *itertools.combinations(FEATURES, 2), *[FEATURES] * 3]

@@ -6,7 +6,7 @@ import itertools
 import cvxpy as cp
 import numpy as np
 import pytest
-from tiny import simple_field, tiny_field
+from tiny import drained_field, simple_field, tiny_field
 from tiny_trees import extensive_npv, tiny_tree, uncertain
 
 import fieldlib as fl
@@ -272,3 +272,16 @@ def test_first_wells_that_only_the_solver_finds_to_be_a_dead_end():
 def test_what_belongs_to_the_design_cannot_be_uncertain(name):
     with pytest.raises(fl.InputError, match=f"{name}: it is settled when the plant is ordered"):
         study_of(uncertain(simple_field(), **{name: (1, 2)}))
+
+
+@pytest.mark.parametrize("features", [("injectors",), ("mechanisms", "injectors", "gas")])
+def test_injection_capacities_belong_to_the_design(features, tmp_path):
+    field = uncertain(drained_field(1, features), potential_factor=(0.5, 1.4), oil_price=(90, 150))
+    study = DesignStudy(field, Batch(workers=0), tmp_path, **EXACT)
+    choice = study.choose()
+    assert choice.expected_npv == pytest.approx(extensive_npv(study.leaves), rel=2e-5, abs=2e-3)
+    assert choice.design.capacity["water_injected"] > 0 and "Water injection" in repr(choice)
+    again = DesignStudy(field, Batch(workers=0), tmp_path, **EXACT)
+    assert again.choose(prove=False).design == choice.design
+    with pytest.raises(fl.InputError, match="needs a capacity for water_injected"):
+        study.evaluate(Design(1, 1, 1, ()))

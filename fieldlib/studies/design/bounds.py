@@ -20,8 +20,8 @@ class DesignBounds:
     all of ``first`` and none of ``later``.
     """
 
-    low: tuple[float, ...] = (0.0,) * 3
-    high: tuple[float, ...] = (math.inf,) * 3
+    low: tuple[float, ...]
+    high: tuple[float, ...]
     first: frozenset[str] = frozenset()
     later: frozenset[str] = frozenset()
 
@@ -51,16 +51,15 @@ class DesignBounds:
         """Undo `to_list`."""
         low, high, first, later = data
         ends = [tuple(math.inf if v is None else float(v) for v in end) for end in (low, high)]
-        if [len(end) for end in ends] != [3, 3]:
-            raise ValueError("a scope has three capacities")
+        if not len(FLUIDS) <= len(low) == len(high):
+            raise ValueError("a scope has both ends of each capacity")
         return DesignBounds(ends[0], ends[1], frozenset(first), frozenset(later))
 
 
 def whole_scope(field: Field) -> DesignBounds:
     """Every design that develops the field."""
-    return DesignBounds(
-        tuple(getattr(field.assumptions, f"min_{fluid}_capacity") for fluid in FLUIDS)
-    )
+    low = tuple(field.assumptions.min_capacity(stream.name) for stream in field.streams)
+    return DesignBounds(low, (math.inf,) * len(low))
 
 
 def with_first_wells(field: Field, scope: DesignBounds) -> Field:

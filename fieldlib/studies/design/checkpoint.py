@@ -15,13 +15,11 @@ from fieldlib.planner import Rules
 from fieldlib.planner.model import compile_rules
 from fieldlib.solve.strategy import undeveloped
 from fieldlib.studies.design.bounds import DesignBounds
-from fieldlib.studies.design.design import Design
+from fieldlib.studies.design.design import NOTHING, Design
 from fieldlib.studies.design.records import StoredWork
 from fieldlib.studies.design.results import Evaluation
 from fieldlib.studies.store import to_plain
 from fieldlib.studies.tree import Leaf
-
-NOTHING = Design(0, 0, 0, (), developed=False)
 
 
 @dataclass(eq=False)

@@ -18,7 +18,7 @@ from fieldlib.solve.polish import polish
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import Settings
 from fieldlib.solve.solution import Solution, Trajectory, from_decisions
-from fieldlib.studies.design.bounds import DesignBounds
+from fieldlib.studies.design.bounds import DesignBounds, whole_scope
 
 ROUNDING = 2e-6  # of a year's volume: what a solver may put through a plant beyond its capacity
 
@@ -66,7 +66,7 @@ class ColumnPool:
         self._place = []
         for problem, family in zip(self.problems, self._family, strict=True):
             self._place.append(len(family.gains))
-            family.gains.append(_priced(problem, np.zeros(3)))
+            family.gains.append(_priced(problem, np.zeros(len(self.rigid))))
             family.offsets.append(problem.offset)
 
     def add(self, leaf: int, decisions: Decisions, scope: DesignBounds, prices: np.ndarray) -> None:
@@ -80,13 +80,14 @@ class ColumnPool:
 
     def columns(self, leaf: int, scope: DesignBounds, any_size: bool = False) -> LeafColumns:
         """The leaf's plans that some design of the scope allows, or would at ``any_size``."""
-        family, wells = self._family[leaf], len(self.wells)
+        family, sizes = self._family[leaf], len(self.rigid)
+        values = sizes + len(self.wells)  # the first column of values
         if not family.rows:
-            family.table = np.zeros((0, 3 + wells + len(family.gains)))
+            family.table = np.zeros((0, values + len(family.gains)))
         elif len(family.table) < len(family.rows):
             new = family.rows[len(family.table) :]
             family.table = np.vstack([family.table.reshape(-1, len(new[0])), *new])
-        size, first = family.table[:, :3], family.table[:, 3 : 3 + wells] > 0
+        size, first = family.table[:, :sizes], family.table[:, sizes:values] > 0
         slack = ROUNDING * self.problems[leaf].model.x.rate_per_unit
         fits = (size <= scope.high + slack) & ((size >= scope.low - slack) | ~self.rigid)
         index = np.flatnonzero(
@@ -94,7 +95,7 @@ class ColumnPool:
             & first[:, [well in scope.first for well in self.wells]].all(axis=1)
             & ~first[:, [well in scope.later for well in self.wells]].any(axis=1)
         )
-        worth = family.table[index, 3 + wells + self._place[leaf]]
+        worth = family.table[index, values + self._place[leaf]]
         need = np.clip(size[index], scope.low, np.inf if any_size else scope.high)
         return LeafColumns(index, worth, need, first[index])
 
@@ -106,7 +107,7 @@ class ColumnPool:
         """One plan, audited, in a plant of this size or else of its own."""
         problem, family = self.problems[leaf], self._family[leaf]
         solution, z = family.solutions[index], family.solutions[index].values.copy()
-        size = family.rows[index][:3] if capacity is None else np.array(capacity)
+        size = family.rows[index][: len(self.rigid)] if capacity is None else np.array(capacity)
         z[problem.capacity] = size / problem.model.x.rate_per_unit
         solution = Solution(solution.trajectory, z, float(problem.gain @ z + problem.offset))
         return audited_plan(problem, self._rules[leaf], solution, capacity)
@@ -133,7 +134,7 @@ class ColumnPool:
 
     def _try_first_wells(self, leaf: int, scope: DesignBounds, prices: np.ndarray) -> None:
         """The best plan with other first wells, which swap dates with its own; it may not hold."""
-        found, first = self.columns(leaf, DesignBounds()), scope.first
+        found, first = self.columns(leaf, whole_scope(self.fields[leaf])), scope.first
         if not len(found.place):
             return
         old = self.decisions(leaf, found.place[np.argmax(found.worth - found.need @ prices)])

@@ -29,7 +29,8 @@ SETTLED_BEFORE = (
 class Design:
     """The three capacities (Sm3/d, and 1000 Sm3/d of gas), and the wells drilled before first oil.
 
-    A design that is not ``developed`` builds nothing, and is worth nothing in every leaf.
+    A design that is not ``developed`` builds nothing, and is worth nothing in every leaf. A field
+    that injects has further capacities, as pairs of a stream and its size in ``injection``.
     """
 
     oil: float
@@ -37,10 +38,13 @@ class Design:
     gas: float
     first_wells: tuple[str, ...]
     developed: bool = True
+    injection: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
-        for fluid, size in _sizes(self.capacity).items():
-            object.__setattr__(self, fluid, size)
+        sizes = _sizes(self.capacity)
+        for fluid in FLUIDS:
+            object.__setattr__(self, fluid, sizes.pop(fluid))
+        object.__setattr__(self, "injection", tuple(sorted(sizes.items(), reverse=True)))
         object.__setattr__(self, "first_wells", tuple(sorted(_names(self.first_wells))))
         if not self.developed and (self.first_wells or any(self.capacity.values())):
             raise InputError("a design that is not developed has no capacity and no wells")
@@ -50,17 +54,27 @@ class Design:
         """The plant and the first wells of a plan."""
         start = plan.field.assumptions.first_year
         wells = tuple(well for well, year in plan.first_year.items() if year == start)
-        oil, water, gas = (max(size, 0.0) for size in plan.capacity.values())
-        return Design(oil, water, gas, wells, plan.last_year is not None)
+        sizes = {stream: max(size, 0.0) for stream, size in plan.capacity.items()}
+        return Design.sized(sizes, wells) if plan.last_year is not None else NOTHING
+
+    @staticmethod
+    def sized(capacity: Mapping[str, float], first_wells: Iterable[str]) -> Design:
+        """The design with this capacity for each stream."""
+        oil, water, gas = (capacity[fluid] for fluid in FLUIDS)
+        injection = tuple(pair for pair in capacity.items() if pair[0] not in FLUIDS)
+        return Design(oil, water, gas, tuple(first_wells), injection=injection)
 
     @property
     def capacity(self) -> dict[str, float]:
-        """The capacity for each fluid."""
-        return {fluid: getattr(self, fluid) for fluid in FLUIDS}
+        """The capacity for each stream."""
+        return {fluid: getattr(self, fluid) for fluid in FLUIDS} | dict(self.injection)
 
     def scope(self, field: Field) -> DesignBounds:
         """The range of designs that holds this one alone."""
-        sizes, first = tuple(self.capacity.values()), frozenset(self.first_wells)
+        capacity, first = self.capacity, frozenset(self.first_wells)
+        if missing := [stream.name for stream in field.streams if stream.name not in capacity]:
+            raise InputError(f"the field injects, so the design needs a capacity for {missing[0]}")
+        sizes = tuple(capacity[stream.name] for stream in field.streams)
         return DesignBounds(sizes, sizes, first, frozenset(field.well_names) - first)
 
 
@@ -70,9 +84,10 @@ def checked_scope(
     """The designs with these capacities and first wells, where given. Refuse what breaks a rule."""
     field = leaves[0].field
     scope, problems = whole_scope(field), []
-    least = scope.low
+    least, streams = scope.low, [stream.name for stream in field.streams]
+    refuse(Problem(unknown("stream", name, streams)) for name in capacity if name not in streams)
     for fluid, size in _sizes(capacity).items():
-        index = FLUIDS.index(fluid)
+        index = streams.index(fluid)
         if size < least[index]:
             cause = f"it is {size:g}, but min_{fluid}_capacity is {least[index]:g}"
             problems.append(Problem(cause, place=f"the design's {fluid} capacity"))
@@ -155,3 +170,6 @@ def _well_problems(field: Field, first: Sequence[str]) -> Iterator[Problem]:
         if well.name not in first and must == 0:
             causes.append(f"{well.name} must start in {a.first_year}, so it must be among them")
     return (Problem(cause, place="the design's first wells") for cause in causes)
+
+
+NOTHING = Design(0, 0, 0, (), developed=False)

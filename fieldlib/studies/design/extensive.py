@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import cvxpy as cp
 
-from fieldlib.field.assumptions import FLUIDS
 from fieldlib.planner import Rules, build_model
 from fieldlib.studies.tree import Leaf
 
@@ -14,14 +13,14 @@ from fieldlib.studies.tree import Leaf
 def extensive_form(leaves: Sequence[Leaf], rules: Rules | None = None) -> cp.Problem:
     """Each leaf's own model, with all well sets, and with one first stage for all of them.
 
-    That is the three capacities, the wells of the first year, and whether to develop at all.
+    That is the capacities, the wells of the first year, and whether to develop at all.
     """
     models = [build_model(leaf.field) for leaf in leaves]
     users = [rule for model in models for own in model._returned_by(rules).values() for rule in own]
     stages = [
         cp.hstack(
             [
-                *(model.capacity[fluid] for fluid in FLUIDS),
+                *model.capacity.values(),
                 *(drilled[0] for drilled in model.drilled.values()),
                 model.open[0],
             ]

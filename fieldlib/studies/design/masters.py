@@ -22,7 +22,7 @@ def highest(
 ) -> tuple[float, np.ndarray]:
     """The most that the cuts leave to any design of the scope, and the capacities that get it.
 
-    Each leaf's ``cuts`` are rows of a level and three prices. ``cost`` is the expected cost of
+    Each leaf's ``cuts`` are rows of a level and the prices. ``cost`` is the expected cost of
     the capacities. Among a leaf's cuts is one at its own cost, so the LP is bounded.
     """
     table, count = np.vstack(cuts), len(cuts)
@@ -37,7 +37,7 @@ def highest(
         np.full(len(table), -np.inf),
         table[:, 0],
     )
-    capacity = np.array(optimum(highs).col_value[:3])
+    capacity = np.array(optimum(highs).col_value[: len(cost)])
     return highs.getObjectiveValue(), capacity
 
 
@@ -102,33 +102,35 @@ def _mixed(
 ) -> Blend:
     """An interior point's prices lie amid all that are optimal, so they swing far less."""
     _, worth, need, first = (np.concatenate(part) for part in zip(*columns, strict=True))
-    count, plans = len(columns), len(worth)
+    count, plans, sizes = len(columns), len(worth), len(cost)
     owner = np.repeat(np.arange(count), [len(c.worth) for c in columns])
     unit = np.maximum(need.max(axis=0), 1.0)
-    places = (3 * owner[:, None] + np.arange(3)).ravel(), np.arange(plans).repeat(3)
-    uses = sparse.csr_array(((need / unit).ravel(), places), shape=(3 * count, plans))
+    places = (sizes * owner[:, None] + np.arange(sizes)).ravel(), np.arange(plans).repeat(sizes)
+    uses = sparse.csr_array(((need / unit).ravel(), places), shape=(sizes * count, plans))
     one = sparse.eye_array(count, format="csr")[owner].T
     exact = np.tile(rigid, count)
-    missed = sparse.eye_array(3 * count, format="csc")[:, exact]
-    penalty = np.tile(np.repeat(chances, 3)[exact], 2) * PENALTY * (1 + np.abs(worth).max())
+    missed = sparse.eye_array(sizes * count, format="csc")[:, exact]
+    penalty = np.tile(np.repeat(chances, sizes)[exact], 2) * PENALTY * (1 + np.abs(worth).max())
     highs = load_highs(
         np.concatenate([-cost * unit, chances[owner] * worth, -penalty]),
         np.append(scope.low / unit, np.zeros(plans + len(penalty))),
         np.append(np.minimum(scope.high / unit, 2.0), np.full(plans + len(penalty), np.inf)),
         sparse.block_array(
-            [[-np.tile(np.eye(3), (count, 1)), uses, missed, -missed], [None, one, None, None]]
+            [[-np.tile(np.eye(sizes), (count, 1)), uses, missed, -missed], [None, one, None, None]]
         ),
         np.append(np.where(exact, 0, -np.inf), np.ones(count)),
-        np.append(np.zeros(3 * count), np.ones(count)),
+        np.append(np.zeros(sizes * count), np.ones(count)),
         solver="ipm",
         run_crossover="off",
         presolve="off",
     )
     solution = optimum(highs)
-    prices = np.reshape(solution.row_dual[: 3 * count], (count, 3)) / unit / chances[:, None]
+    prices = (
+        np.reshape(solution.row_dual[: sizes * count], (count, sizes)) / unit / chances[:, None]
+    )
     prices[np.where(rigid, np.abs(prices), prices) * unit < 1e-7 * np.abs(worth).max()] = 0
     levels = np.array([(c.worth - c.need @ p).max() for c, p in zip(columns, prices, strict=True)])
     values = np.array(solution.col_value)
-    capacity = np.clip(values[:3] * unit, scope.low, scope.high)
-    weight = values[3 : 3 + plans] * chances[owner]
+    capacity = np.clip(values[:sizes] * unit, scope.low, scope.high)
+    weight = values[sizes : sizes + plans] * chances[owner]
     return Blend(highs.getObjectiveValue(), capacity, prices, levels, weight, need, first)

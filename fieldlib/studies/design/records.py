@@ -131,7 +131,7 @@ class StoredWork:
     def _audit_within(
         self, leaf: int, scope: DesignBounds, prices: list[float] | None, npv: float, bound: float
     ) -> None:
-        field, refund = self._fields[leaf], np.zeros(3)
+        field, refund = self._fields[leaf], np.zeros(len(scope.low))
         if prices is not None:
             refund = capacity_cost(compile_rules(field, self.rules)[0]) - prices
         solve = partial(solve_within, field, scope, refund.tolist(), rules=self.rules)

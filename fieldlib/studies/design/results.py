@@ -74,12 +74,8 @@ class Evaluation:
         money, d = f"M{self.currency}", self.design
         built = [("Design", "do not develop" if d else "each leaf's own")]
         if d and d.developed:
-            built = [
-                ("Oil capacity", f"{d.oil:,.0f} Sm3/d"),
-                ("Water capacity", f"{d.water:,.0f} Sm3/d"),
-                ("Gas capacity", f"{d.gas:,.0f} thousand Sm3/d"),
-                ("First wells", ", ".join(d.first_wells) or "none"),
-            ]
+            built = [_capacity_line(stream, size) for stream, size in d.capacity.items()]
+            built.append(("First wells", ", ".join(d.first_wells) or "none"))
         spread = ", ".join(f"{self.percentile(level):,.0f}" for level in (10, 50, 90))
         return [
             *built,
@@ -223,3 +219,8 @@ def as_text(lines: Sequence[tuple[str, str]]) -> str:
 
 def _bound(bound: float, currency: str) -> str:
     return f"{bound:,.1f} M{currency}" if math.isfinite(bound) else "none yet"
+
+
+def _capacity_line(stream: str, size: float) -> tuple[str, str]:
+    label = f"{stream.capitalize().replace('_injected', ' injection')} capacity"
+    return label, f"{size:,.0f} {'thousand ' * stream.startswith('gas')}Sm3/d"

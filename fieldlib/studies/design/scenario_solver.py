@@ -18,9 +18,9 @@ from fieldlib.plan.plan_file import decisions_to_dict, plan_from_dict
 from fieldlib.replay import Decisions
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.design.bounds import DesignBounds, solve_within, whole_scope
-from fieldlib.studies.design.checkpoint import NOTHING, Checkpoint
+from fieldlib.studies.design.checkpoint import Checkpoint
 from fieldlib.studies.design.column_pool import ColumnPool
-from fieldlib.studies.design.design import Design
+from fieldlib.studies.design.design import NOTHING, Design
 from fieldlib.studies.store import to_plain
 
 
@@ -69,9 +69,9 @@ class ScenarioSolver:
             self._learn(leaf, content)
 
     def cuts(self, leaf: int, scope: DesignBounds) -> np.ndarray:
-        """Rows of a level and three prices: the leaf earns at most level + prices @ capacities."""
+        """Rows of a level and the prices: the leaf earns at most level + prices @ capacities."""
         rows = [cut for own, cuts in self._cuts[leaf].items() if own.holds(scope) for cut in cuts]
-        return np.reshape(rows, (-1, 4))
+        return np.reshape(rows, (-1, 1 + self.costs.shape[1]))
 
     def ceiling(self, leaf: int, scope: DesignBounds, capacity: np.ndarray) -> float:
         """The most that the leaf earns in this plant, before it pays for the capacities."""

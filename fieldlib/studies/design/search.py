@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldlib.studies.design.bounds import DesignBounds
+from fieldlib.studies.design.bounds import DesignBounds, whole_scope
 from fieldlib.studies.design.checkpoint import Checkpoint, DesignNode
 from fieldlib.studies.design.design import Design
 from fieldlib.studies.design.masters import Blend, blend, highest
@@ -48,7 +48,7 @@ class Question:
     def best(self) -> Evaluation | None:
         """The best design so far. To build nothing is an answer only if nothing is fixed."""
         field = self.checkpoint.leaves[0].field
-        is_free = self.scope == DesignBounds(self.scope.low)
+        is_free = self.scope == whole_scope(field)
         inside = [
             e
             for e in self.checkpoint.tried(self.leaves)
@@ -188,11 +188,12 @@ class DesignSearch:
         for first, weight in zip(mix.first, mix.weight, strict=True):
             votes[tuple(np.array(scenarios.pool.wells, object)[first])] += weight
         sizes = np.minimum(mix.capacity, mix.need[mix.weight > 1e-7].max(axis=0))
-        oil, water, gas = np.clip([float(f"{size:.7g}") for size in sizes], scope.low, scope.high)
+        sizes = np.clip([float(f"{size:.7g}") for size in sizes], scope.low, scope.high)
+        capacity = {s.name: k for s, k in zip(scenarios.fields[0].streams, sizes, strict=True)}
         favourites = [
             w for n, (w, share) in enumerate(votes.most_common(2)) if not n or share > 0.2
         ]
-        designs = [Design(oil, water, gas, wells) for wells in favourites]
+        designs = [Design.sized(capacity, wells) for wells in favourites]
         for design in designs:
             scenarios.fit(design, question.leaves, mix.prices)
         return max(designs, key=lambda design: self.chances @ self._npv(design))

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from fieldlib.errors import AuditError, InputError, Problem, unknown
-from fieldlib.field import Curves, Field, Reservoir
+from fieldlib.field import Curves, Field, Reservoir, make_curves
+from fieldlib.field.streams import INJECTED
 from fieldlib.field.uncertainty import EXTREMES, curves_name
 from fieldlib.progress import tell
 from fieldlib.studies.store import DAMAGE, Store, digest, to_plain
@@ -101,7 +102,8 @@ class Extreme:
             beyond = np.subtract(own, np.interp(self.targets[-1], base.cum_oil, own)).clip(min=0)
             values = np.interp(base.cum_oil, self.targets, wells.sum(axis=1)) + beyond
             fluids.append((0.0, *(float(f"{v:.7g}") for v in np.maximum.accumulate(values)[1:])))
-        return Curves(base.cum_oil, base.potential, *fluids)
+        injected = (tuple(base.cumulative(stream.name)) for stream in INJECTED)
+        return make_curves(base.cum_oil, base.potential, *fluids, *injected)
 
     def _along(self, fluid: str) -> np.ndarray:
         wells = zip(self.oil.T, self.reservoir.well_curves, strict=True)
