@@ -34,7 +34,8 @@ class Concept:
     changes: tuple[tuple[str, Value], ...]
 
     def __post_init__(self) -> None:
-        changes, problems = {}, []
+        changes = {}
+        problems: list[Problem] = []
         for key, value in dict(self.changes).items():
             try:
                 changes[key] = spec_of(key).read(value)

@@ -1,7 +1,5 @@
 """A reservoir: its curves against cumulative oil, and the sets of wells that can drain it."""
 
-# ruff: noqa: RUF009 (`_key` returns a dataclass field)
-
 from __future__ import annotations
 
 import dataclasses
@@ -26,7 +24,6 @@ from fieldlib.field.curves import (
     curve_problems,
     freeze_numbers,
 )
-from fieldlib.field.display import reservoir_line, reservoir_summary
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS
 
 

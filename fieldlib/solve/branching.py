@@ -130,6 +130,7 @@ class Branching:
                 return None
             if status != _STATUS.kTimeLimit:
                 retried = True
+                lp.setOptionValue("simplex_scale_strategy", 2)  # slower, but surer
                 lp.clearSolver()
         value = -lp.getObjectiveValue() if status == _STATUS.kOptimal else self.cutoff
         if node.cause:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 DECLARED = "1"
-DECLARED_SOURCE = "94a1cddf91ab"
+DECLARED_SOURCE = "e00bb2b8833c"
 _PACKAGES = ("model", "replay", "studies/extremes")
 
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field import Field
-from fieldlib.field.assumptions import FLUIDS, SPECS, Spec
+from fieldlib.field.assumptions import FLUIDS, Spec
+from fieldlib.field.keys import spec_of
 from fieldlib.field.uncertainty import CURVES, Branch, Uncertain
 from fieldlib.plan import Plan
 from fieldlib.studies.design.bounds import DesignBounds, whole_scope, with_first_wells
@@ -134,8 +135,8 @@ def _mean(field: Field, uncertain: Uncertain) -> Branch:
     name, outcomes = uncertain.input, uncertain.outcomes
     if not any(isinstance(branch, bool | str) for branch, _ in outcomes):
         mean = math.fsum(float(branch) * share for branch, share in outcomes)
-        return round(mean) if SPECS[name].kind is int else float(f"{mean:.12g}")
-    own = field.curves_name if name == CURVES else getattr(field.assumptions, name)
+        return round(mean) if spec_of(name).kind is int else float(f"{mean:.12g}")
+    own = field.curves_name if name == CURVES else field.value(name)
     own = "none" if own is None else own
     return max(outcomes, key=lambda outcome: (round(outcome[1], 6), outcome[0] == own))[0]
 
