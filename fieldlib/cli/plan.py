@@ -93,7 +93,8 @@ def _compare(args: argparse.Namespace) -> int:
         print(comparison.as_text(args.units))
         for name, even in evens.items():
             if even:
-                print(f"{name}: the break-even price when re-optimised is {_even_text(even)}.")
+                text = _even_text(comparison.plans[name], even)
+                print(f"{name}: the break-even price when re-optimised is {text}.")
     if out:
         from fieldlib.io.cells import write_csv
         from fieldlib.reports.plan_report import write_files
@@ -136,17 +137,19 @@ def _break_even(plan: Plan, args: argparse.Namespace) -> dict[str, Any]:
     found: dict[str, Any]
     try:
         even = break_even(plan, **_options(args))
-        found = {name: getattr(even, name) for name in ("price", "proven", "tolerance", "solves")}
+        found = {name: getattr(even, name) for name in ("price", "phase", "proven", "tolerance", "solves")}
     except NoPlanError as error:
         found = {"price": None, "proven": False, "reason": str(error)}
     return {"reoptimised_break_even": found}
 
 
-def _even_text(even: dict[str, Any]) -> str:
+def _even_text(plan: Plan, even: dict[str, Any]) -> str:
+    from fieldlib.plan.display import price_text
+
     found = even["reoptimised_break_even"]
     if found["price"] is None:
         return f"not found ({found['reason']})"
-    return f"{found['price']:,.2f} USD/bbl" + ("" if found["proven"] else " or lower (not proven)")
+    return price_text(plan.field, found["phase"], found["price"]) + ("" if found["proven"] else " or lower (not proven)")
 
 
 def _show(plan: Plan, even: dict[str, Any], args: argparse.Namespace) -> None:
@@ -158,7 +161,7 @@ def _show(plan: Plan, even: dict[str, Any], args: argparse.Namespace) -> None:
         return
     print(as_text(plan, units=args.units))
     if even:
-        print(f"\nThe break-even price when re-optimised is {_even_text(even)}.")
+        print(f"\nThe break-even price when re-optimised is {_even_text(plan, even)}.")
 
 
 def _tell(text: str, args: argparse.Namespace) -> None:

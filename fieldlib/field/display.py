@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
+from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field.streams import INJECTED
 from fieldlib.text import Summary, counted, joined, number, numbers
 
 if TYPE_CHECKING:
@@ -11,6 +14,8 @@ if TYPE_CHECKING:
     from fieldlib.field.costs import CostLine
     from fieldlib.field.field import Field
     from fieldlib.field.reservoir import Reservoir
+
+_POTENTIAL = {"oil": "potential (Sm3/d)", "gas": "gas_potential (1000 Sm3/d)"}
 
 
 def full_name(field: Field) -> str:
@@ -59,8 +64,10 @@ def field_summary(field: Field) -> Summary:
     table = {
         "reservoir": [r.name for r in reservoirs],
         "wells": [str(len(r.wells)) for r in reservoirs],
-        "first potential (Sm3/d)": numbers(r.curves.potential[0] for r in reservoirs),
     }
+    for phase, own in field.phases.items():
+        first = (r.curves.potential[0] if i in own else math.nan for i, r in enumerate(reservoirs))
+        table[f"first {_POTENTIAL[phase]}"] = numbers(first)
     for fluid in ("oil", "gas", "water"):
         table[f"{fluid} (MSm3)"] = numbers(
             getattr(r.curves, f"cum_{fluid}")[-1] for r in reservoirs
@@ -73,9 +80,11 @@ def field_summary(field: Field) -> Summary:
 def reservoir_line(reservoir: Reservoir) -> str:
     """The reservoir in one line."""
     curves = reservoir.curves
+    unit = "Sm3/d" if curves.main_phase == "oil" else "x 1000 Sm3/d"
     return (
         f"<Reservoir {reservoir.name}: {counted(len(reservoir.wells), 'well')}, "
-        f"{number(curves.cum_oil[-1])} MSm3 of oil, {number(curves.potential[0])} Sm3/d at first>"
+        f"{number(curves.breakpoints[-1])} MSm3 of {curves.main_phase}, "
+        f"{number(curves.potential[0])} {unit} at first>"
     )
 
 
@@ -97,11 +106,12 @@ def reservoir_summary(reservoir: Reservoir) -> Summary:
         facts["Well curves"] = "for " + joined(curve.well for curve in reservoir.well_curves)
     curves = reservoir.curves
     table = {
-        "cum_oil (MSm3)": [f"{oil:,.3f}" for oil in curves.cum_oil],
-        "potential (Sm3/d)": numbers(curves.potential),
-        "cum_gas (MSm3)": numbers(curves.cum_gas),
-        "cum_water (MSm3)": numbers(curves.cum_water),
+        f"cum_{curves.main_phase} (MSm3)": [f"{volume:,.3f}" for volume in curves.breakpoints],
+        _POTENTIAL[curves.main_phase]: numbers(curves.potential),
     }
+    for stream in ("oil", "gas", "water", *(s.name for s in INJECTED)):
+        if stream in FLUIDS or curves.cumulative(stream).any():
+            table.setdefault(f"cum_{stream} (MSm3)", numbers(curves.cumulative(stream)))
     return Summary(f"Reservoir {reservoir.name}", facts, tables={"Curves": pd.DataFrame(table)})
 
 

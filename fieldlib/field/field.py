@@ -14,7 +14,7 @@ from typing import Any
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.assumptions import FLUIDS, Assumptions, Value
 from fieldlib.field.costs import CostLine, CostSamples
-from fieldlib.field.curves import Curves
+from fieldlib.field.curves import MAIN_PHASES, Curves
 from fieldlib.field.display import field_summary, full_name
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
 from fieldlib.field.keys import spec_of, split_key
@@ -184,6 +184,17 @@ class Field:
         return tuple(name for reservoir in self.reservoirs for name in reservoir.injector_names)
 
     @cached_property
+    def phases(self) -> dict[str, list[int]]:
+        """Each main phase that a reservoir has, oil first, with the places of those reservoirs."""
+        own = [reservoir.curves.main_phase for reservoir in self.reservoirs]
+        return {p: [r for r, o in enumerate(own) if o == p] for p in MAIN_PHASES if p in own}
+
+    @property
+    def main_phase(self) -> str:
+        """``gas`` if every reservoir runs along gas, and otherwise ``oil``."""
+        return next(iter(self.phases))
+
+    @cached_property
     def streams(self) -> tuple[Stream, ...]:
         """Oil, water and gas, and then what any curve injects."""
         curves = [own for reservoir in self.reservoirs for own in reservoir.all_curves]
@@ -327,7 +338,7 @@ class Field:
                 for curves in reservoir.all_curves
             )
             if comes and not a.by_year(f"max_{fluid}_rate").any():
-                cause = "it is zero in every year, which leaves no plan that produces oil"
+                cause = f"it is zero in every year, which leaves no plan that produces {self.main_phase}"
                 yield Problem(cause, place=f"max_{fluid}_rate")
         if not a.well_slots.any():
             cause = "it is zero and so is wells_per_year, which leaves no plan with a well"

@@ -126,6 +126,9 @@ def _doubts(field: Field) -> list[str]:
     a = field.assumptions
     found: dict[str, object] = {
         "No tax is paid, since tax_rate is 0.": a.tax == "flat" and not a.tax_rate,
+        "The gas of a gas reservoir earns nothing, since gas_price is 0.": (
+            "gas" in field.phases and not a.by_year("gas_price").any()
+        ),
         "gas_tariff is paid on gas that earns nothing, since gas_price is 0.": (
             a.gas_tariff and _sells_gas(field) and not a.by_year("gas_price").any()
         ),

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from fieldlib.field.assumptions import FLUIDS, Assumptions
 from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
+from fieldlib.plan.display import stream_name, streams
 from fieldlib.plan.plan import Plan
 from fieldlib.text import inert, joined
 
@@ -61,7 +62,7 @@ class Comparison:
                 rows["first oil"] = str(plan.field.assumptions.first_year)
                 rows[f"NPV at the start of {min(starts)} ({money})"] = _cell(self.values[name], 1)
             columns[name] = rows | _column(plan, money, units)
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns).fillna("")
 
     def notes(self) -> list[str]:
         """Which plan is best, and what a reader must not miss."""
@@ -107,7 +108,11 @@ class Comparison:
 
 
 def _column(plan: Plan, money: str, units: str) -> dict[str, str]:
-    m, (factor, unit) = plan.metrics, output_unit("oil_volume", units)
+    m, currency = plan.metrics, money.removeprefix("M") if money != "millions" else "currency"
+    prices = {
+        "oil": ("break-even price (USD/bbl)", _cell(m.break_even_price, 1)),
+        "gas": (f"break-even gas price ({currency}/Sm3)", _cell(m.break_even_gas_price, 3)),
+    }
     rows = {
         f"NPV ({money})": _cell(plan.npv, 1),
         f"NPV in the daily replay ({money})": _cell(plan.delivery.npv, 1),
@@ -118,15 +123,18 @@ def _column(plan: Plan, money: str, units: str) -> dict[str, str]:
         f"CapEx ({money})": _cell(m.capex, 1),
         "NPV per unit of CapEx": _cell(m.npv_per_capex, 2),
         "cost of oil and gas sold (USD/boe)": _cell(m.cost_per_boe, 1),
-        "break-even price (USD/bbl)": _cell(m.break_even_price, 1),
+        **dict(prices[phase] for phase in plan.field.phases),
         "producers": str(plan.flows.wells.max(axis=1).sum()),
         "last year": str(plan.last_year or "not developed"),
-        f"oil ({unit})": _cell(plan.flows.cum_oil[:, -1].sum() * factor, 2),
     }
-    for fluid in FLUIDS:
+    for fluid in dict.fromkeys([*plan.field.phases, "oil"]):
+        factor, unit = output_unit(f"{fluid}_volume", units)
+        volume = plan.flows.cumulative(fluid)[:, -1].sum() * factor
+        rows[f"{stream_name(plan.field, fluid)} ({unit})"] = _cell(volume, 2 * (fluid == "oil"))
+    for fluid in streams(plan.field)[: len(FLUIDS)]:
         factor, unit = output_unit(f"{fluid}_rate", units)
         size = plan.capacity[fluid] * factor
-        rows[f"{fluid} capacity ({unit})"] = _cell(size, int(0 < size < 300))
+        rows[f"{stream_name(plan.field, fluid)} capacity ({unit})"] = _cell(size, int(0 < size < 300))
     return rows
 
 

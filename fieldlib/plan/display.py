@@ -18,6 +18,8 @@ from fieldlib.text import Summary, joined, number, numbers, percent
 if TYPE_CHECKING:
     import pandas as pd
 
+    from fieldlib.field import Field
+
 _REASONS = {"time_limit": "the time limit was reached", "interrupted": "the search was stopped"}
 
 
@@ -41,10 +43,10 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
     if plan.last_year is None:
         return lines
     sizes = []
-    for fluid, size in plan.capacity.items():
-        factor, unit = output_unit(f"{fluid}_rate", units)
+    for fluid in streams(plan.field):
+        size, (factor, unit) = plan.capacity[fluid], output_unit(f"{fluid}_rate", units)
         times = "x " * unit[0].isdigit()
-        sizes.append(f"{item_name(fluid)} {number(size * factor)} {times}{unit}")
+        sizes.append(f"{stream_name(plan.field, fluid)} {number(size * factor)} {times}{unit}")
     lines["Capacity"] = ", ".join(sizes)
     if a.uptime < 1:
         lines["Uptime"] = f"{100 * a.uptime:g} %; all rates are those of a producing day"
@@ -54,12 +56,18 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
         lines["Recovery"] = "; ".join(f"{name}: {own}" for name, own in plan.mechanism.items())
     if a.template_cost:
         lines["Templates"] = str(template_count(plan.field, plan.flows))
-    factor, unit = output_unit("oil_volume", units)
-    oil = plan.flows.cum_oil[:, -1].sum() * factor
-    lines["Oil"] = f"{oil:,.2f} {unit} {_oil_years(plan)}"
+    for fluid in dict.fromkeys([*plan.field.phases, "oil"]):
+        factor, unit = output_unit(f"{fluid}_volume", units)
+        volume = plan.flows.cumulative(fluid)[:, -1].sum() * factor
+        shown = f"{volume:,.2f}" if fluid == "oil" else number(volume)
+        if fluid in plan.field.phases:
+            lines[fluid.capitalize()] = f"{shown} {unit} {_years_with(plan, fluid)}"
+        elif volume:
+            lines["Condensate"] = f"{shown} {unit}"
     if plan.metrics.co2:
         lines["CO2"] = f"{number(plan.metrics.co2 / 1e3)} kt"
-    return lines | _decision_figures(plan) | ({"Daily replay": _daily(plan, units)} if oil else {})
+    daily = {"Daily replay": _daily(plan, units)} if plan.decisions.oil_rate.any() else {}
+    return lines | _decision_figures(plan) | daily
 
 
 def notes(plan: Plan) -> list[str]:
@@ -80,7 +88,7 @@ def notes(plan: Plan) -> list[str]:
             cure = "The curves bend too sharply for the yearly rule; add breakpoints on their lines"
         found.append(f"{cure} for a plan that the wells can deliver.")
     a = field.assumptions
-    if a.abandonment and plan.last_year == a.calendar[-1] and plan.flows.oil_rate[:, -1].any():
+    if a.abandonment and plan.last_year == a.calendar[-1] and plan.decisions.oil_rate[:, -1].any():
         found.append(f"The field closes in {plan.last_year} because the plan ends; try more years.")
     for samples in field.capex_samples[:1]:
         outside = [
@@ -109,9 +117,9 @@ def tables(plan: Plan, units: str = "metric") -> dict[str, pd.DataFrame]:
     years = plan.years.reindex(cash.index)
     wells = ["" if math.isnan(count) else f"{count:g}" for count in years["wells"]]
     columns = {"year": [str(year) for year in cash.index], "wells": wells}
-    for fluid in plan.capacity:
+    for fluid in streams(plan.field):
         factor, unit = output_unit(f"{fluid}_rate", units)
-        columns[f"{item_name(fluid)} ({unit})"] = numbers(years[f"{fluid}_rate"] * factor)
+        columns[f"{stream_name(plan.field, fluid)} ({unit})"] = numbers(years[f"{fluid}_rate"] * factor)
     columns[f"cash flow ({money})"] = numbers(cash)
     costs = plan.costs.rename(index=item_name)
     costs.loc["net"] = costs.sum()
@@ -135,9 +143,24 @@ def item_name(item: str) -> str:
     return item.replace("_", " ").replace("co2", "CO2").replace("abandonment", "removal")
 
 
+def streams(field: Field) -> list[str]:
+    """The field's streams, its main phase first."""
+    return list(dict.fromkeys([field.main_phase, *(stream.name for stream in field.streams)]))
+
+
+def stream_name(field: Field, stream: str) -> str:
+    """A stream in words. The oil of a gas field is its condensate."""
+    return "condensate" if (stream, field.main_phase) == ("oil", "gas") else item_name(stream)
+
+
+def price_text(field: Field, phase: str, price: float) -> str:
+    """A price of oil or gas, with its unit."""
+    return f"{price:,.2f} USD/bbl" if phase == "oil" else f"{price:#.4g} {field.assumptions.currency}/Sm3"
+
+
 def year_spans(plan: Plan, oil_rate: Iterable[float]) -> list[range]:
     """The unbroken spans of calendar years in which a rate is more than a solver's rounding."""
-    least = 1e-6 * plan.flows.oil_rate.max(initial=0)
+    least = 1e-6 * plan.decisions.oil_rate.max(initial=0)
     years = zip(plan.field.assumptions.calendar, oil_rate, strict=True)
     runs = [list(run) for flows, run in groupby(years, key=lambda pair: pair[1] > least) if flows]
     return [range(run[0][0], run[-1][0] + 1) for run in runs]
@@ -148,13 +171,13 @@ def _summary(plan: Plan, with_tables: bool, units: str) -> Summary:
     return Summary(title(plan), facts(plan, units), notes(plan), shown)
 
 
-def _oil_years(plan: Plan) -> str:
-    """The years with oil, and the last year of operation if that is later."""
-    spans = year_spans(plan, plan.flows.oil_rate.sum(axis=0))
+def _years_with(plan: Plan, fluid: str) -> str:
+    """The years with this fluid, and the last year of operation if that is later."""
+    spans = year_spans(plan, plan.flows.rate(fluid).sum(axis=0))
     text = joined(f"from {s[0]} to {s[-1]}" if len(s) > 1 else f"in {s[0]}" for s in spans)
     if spans and spans[-1][-1] == plan.last_year:
         return text
-    return f"{text or 'in all'}; the field stays open to {plan.last_year} with no oil"
+    return f"{text or 'in all'}; the field stays open to {plan.last_year} with no {fluid}"
 
 
 def _decision_figures(plan: Plan) -> dict[str, str]:
@@ -169,20 +192,28 @@ def _decision_figures(plan: Plan) -> dict[str, str]:
     if m.npv_per_capex is not None:
         ratio = f"the NPV is {m.npv_per_capex:z,.2f} times its present value"
         lines["CapEx"] = f"{number(m.capex)} {money}; {ratio}"
-    if m.cost_per_barrel is not None:
+    if "gas" in plan.field.phases:
+        if m.cost_per_boe is not None:
+            lines["Cost"] = f"{m.cost_per_boe:,.1f} USD/boe sold, before tax, undiscounted"
+    elif m.cost_per_barrel is not None:
         gas = f", or {m.cost_per_boe:,.1f} USD/boe with the gas sold," * (
             m.cost_per_boe != m.cost_per_barrel
         )
         lines["Cost"] = f"{m.cost_per_barrel:,.1f} USD/bbl{gas} before tax, undiscounted"
-    if (price := m.break_even_price) is not None:
-        level = f"{price:,.2f} USD/bbl with this plan"
-        lines["Break-even"] = level if price >= 0 else "none: the gas alone pays for this plan"
+    for phase in plan.field.phases:
+        name, price, other = {
+            "oil": ("Break-even", m.break_even_price, "gas"),
+            "gas": ("Gas break-even", m.break_even_gas_price, stream_name(plan.field, "oil")),
+        }[phase]
+        if price is not None:
+            level = f"{price_text(plan.field, phase, price)} with this plan"
+            lines[name] = level if price >= 0 else f"none: the {other} alone pays for this plan"
     return lines
 
 
 def _daily(plan: Plan, units: str) -> str:
     """What the wells deliver, and what is left if the plant's size also holds on every day."""
-    money, (factor, unit) = f"M{plan.field.assumptions.currency}", output_unit("oil_volume", units)
+    money = f"M{plan.field.assumptions.currency}"
     wells, strict = plan.delivery, plan.strict_delivery
 
     def worth(npv: float) -> str:
@@ -190,10 +221,14 @@ def _daily(plan: Plan, units: str) -> str:
         return f"{npv:z,.1f} {money}{share}"
 
     text = f"the wells deliver {worth(wells.npv)}"
-    lost, behind = (f"{oil * factor:,.2f}" for oil in (wells.oil_short, wells.most_behind))
-    if behind != "0.00":
-        text += f", fall up to {behind} {unit} behind and "
-        text += "catch up" if lost == "0.00" else f"end {lost} short"
+    for phase in plan.field.phases:
+        factor, unit = output_unit(f"{phase}_volume", units)
+        lag = (plan.flows.cumulative(phase) - wells.flows.cumulative(phase)).sum(axis=0).clip(0)
+        digits = 0 if (phase, units) == ("gas", "metric") else 2
+        lost, behind = (round(volume * factor, digits) for volume in (lag[-1], lag.max()))
+        if behind:
+            text += f", fall up to {behind:,.{digits}f} {unit}{' of gas' * (phase == 'gas')} behind and "
+            text += f"end {lost:,.{digits}f} short" if lost else "catch up"
     if worth(strict.npv) != worth(wells.npv):
         text += f"; {worth(strict.npv)} if choked to the capacities and limits on every day"
     return text

@@ -23,7 +23,8 @@ class Metrics:
     is over its present value. ``cost_per_barrel`` is all cost but tax and royalty over all
     oil, and ``cost_per_boe`` also counts each 1000 Sm3 of gas sold as one Sm3 of oil.
     ``break_even_price`` is the one oil price for all years that gives this plan an NPV of zero.
-    These three are in USD/bbl of first oil. ``co2`` is in tonnes.
+    These three are in USD/bbl of first oil. ``break_even_gas_price`` is the same for gas, in
+    currency/Sm3, if the field has a gas reservoir. ``co2`` is in tonnes.
     """
 
     irr: float | None
@@ -37,6 +38,7 @@ class Metrics:
     cost_per_boe: float | None
     break_even_price: float | None
     co2: float
+    break_even_gas_price: float | None = None
 
 
 def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledger) -> Metrics:
@@ -49,17 +51,20 @@ def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledge
     costs = -ledger.total(*INVESTMENTS, *EXPENSES) / (ledger.prices if a.money == "nominal" else 1)
     dollars = float(costs.sum()) / a.exchange_rate + 0.0
     irr, irr_note = internal_rate(cash)
+    equivalents, has_gas = oil_equivalents(field, flows), "gas" in field.phases
+    produces = decisions.oil_rate.any()
     return Metrics(
         irr=irr,
         irr_note=irr_note,
-        payback_year=max(int(paid_back[0]), a.first_year) if len(paid_back) and barrels else None,
+        payback_year=max(int(paid_back[0]), a.first_year) if len(paid_back) and produces else None,
         peak_exposure=max(0.0, -float(balance.min())),
         peak_exposure_year=int(years[balance.argmin()]) if balance.min() < 0 else None,
         capex=float(invested.sum()) + 0.0,
         npv_per_capex=ledger.npv / float(invested @ ledger.discount) if invested.any() else None,
         cost_per_barrel=dollars / float(barrels) if barrels else None,
-        cost_per_boe=dollars / oil_equivalents(field, flows) if barrels else None,
-        break_even_price=_break_even_price(field, decisions, flows),
+        cost_per_boe=dollars / equivalents if equivalents else None,
+        break_even_price=break_even_price(field, decisions, flows, "oil"),
+        break_even_gas_price=break_even_price(field, decisions, flows, "gas") if has_gas else None,
         co2=float(ledger.co2.sum()),
     )
 
@@ -87,9 +92,10 @@ def internal_rate(cash: np.ndarray) -> tuple[float | None, str]:
     return rates[-1], f"the NPV is also zero at {_percent(rates[:-1])}" if rates[:-1] else ""
 
 
-def _break_even_price(field: Field, decisions: Decisions, flows: Flows) -> float | None:
-    """The NPV of a given plan is a straight line in a level oil price, tax or no tax."""
-    low, high = (replay_money(field.replace(oil_price=p), decisions, flows).npv for p in (0, 100))
+def break_even_price(field: Field, decisions: Decisions, flows: Flows, phase: str) -> float | None:
+    """The NPV of a given plan is a straight line in a level price of oil or gas, tax or no tax."""
+    priced = (field.replace(**{f"{phase}_price": price}) for price in (0, 100))
+    low, high = (replay_money(each, decisions, flows).npv for each in priced)
     return -100 * low / (high - low) + 0.0 if high - low > 1e-9 * abs(low) else None
 
 

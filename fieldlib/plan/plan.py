@@ -178,11 +178,15 @@ class Plan:
         """Each reservoir by year: its wells at work, rates, potential and cumulative volumes.
 
         Rates are in Sm3/d, gas in 1000 Sm3/d. Volumes are in MSm3, at the year's end.
+        ``potential`` is that of the oil reservoirs, and ``gas_potential`` that of any along gas.
         """
         import pandas as pd
 
         columns = {f"{stream}_rate": self.flows.rate(stream) for stream in self.capacity}
-        columns |= {"potential": self.flows.potential, "wells": self.flows.wells}
+        for phase, own in self.field.phases.items():
+            is_own = np.isin(range(len(self.field.reservoirs)), own)[:, None]
+            columns["potential" if phase == "oil" else "gas_potential"] = self.flows.potential * is_own
+        columns |= {"wells": self.flows.wells}
         columns |= {"injectors": self.flows.injectors} if self.field.injector_names else {}
         columns |= {f"cum_{s}": self.flows.cumulative(s)[:, 1:] for s in self.capacity}
         names = [reservoir.name for reservoir in self.field.reservoirs]

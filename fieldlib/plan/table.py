@@ -12,7 +12,7 @@ from fieldlib.io.units import output_unit
 from fieldlib.text import inert, numbers
 
 # The kind of quantity in each column that is neither money nor a count.
-QUANTITIES = {"potential": "oil_rate"}
+QUANTITIES = {"potential": "oil_rate", "gas_potential": "gas_rate"}
 QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid, _ in STREAMS}
 QUANTITIES |= {f"cum_{fluid}": f"{fluid}_volume" for fluid, _ in STREAMS}
 

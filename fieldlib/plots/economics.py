@@ -35,12 +35,12 @@ def draw_steps(axes: Axes, steps: Mapping[str, float], total: str) -> None:
 
 
 def draw_delivery(axes: Axes, plan: Plan, units: str = "metric") -> None:
-    """Draw each year's oil rate as planned, and as the wells deliver it in daily steps."""
-    factor, calendar = output_unit("oil_rate", units)[0], plan.field.assumptions.calendar
-    edges = np.arange(calendar.start, calendar.stop + 1)
-    delivered, planned = (x.oil_rate.sum(axis=0) * factor for x in (plan.delivery, plan.flows))
+    """Draw the main phase's yearly rate as planned, and as the wells deliver it in daily steps."""
+    main, calendar = plan.field.main_phase, plan.field.assumptions.calendar
+    edges, factor = np.arange(calendar.start, calendar.stop + 1), output_unit(f"{main}_rate", units)[0]
+    delivered, planned = (x.rate(main).sum(axis=0) * factor for x in (plan.delivery.flows, plan.flows))
     axes.stairs(
-        delivered, edges, fill=True, color=FLUID_COLOURS["oil"], alpha=0.6, label="delivered"
+        delivered, edges, fill=True, color=FLUID_COLOURS[main], alpha=0.6, label="delivered"
     )
     axes.stairs(planned, edges, baseline=None, color=INK, label="planned")
     axes.set_xlim(edges[0], edges[-1])

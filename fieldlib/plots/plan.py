@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from fieldlib.field.display import full_name
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
-from fieldlib.plan.display import year_spans
+from fieldlib.plan.display import stream_name, year_spans
 from fieldlib.plots.style import (
     FLUID_COLOURS,
     GAIN,
@@ -34,11 +34,11 @@ MAX_BARS = 30  # wells that get a bar of their own
 
 @styled
 def production(plan: Plan, *, units: str = "metric") -> Figure:
-    """Draw the ``plan``'s oil rate against potential and capacity: the field, then each reservoir.
+    """Draw the ``plan``'s rate against potential and capacity: the field, then each reservoir.
 
+    It is that of oil, of gas for gas reservoirs, and of both in a field that has both kinds.
     ``units`` is ``metric`` (Sm3/d) or ``field`` (STB/d).
     """
-    factor, unit = output_unit("oil_rate", units)
     count = len(plan.field.reservoirs)
     panels = count if 1 < count <= MAX_PANELS else 0
     columns = max(panels, 1) if panels <= 4 else 3 if panels in (5, 6, 9) else 4
@@ -48,24 +48,29 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
     figure.clear()
     parts: Any = figure.subfigures(2, height_ratios=[top, each * rows]) if panels else [figure]
 
-    axes = parts[0].subplots()
-    handles = _stack(axes, plan, "oil", units)
-    potential = plan.flows.potential * factor
-    handles.append(_potential(axes, plan, potential.sum(axis=0)))
-    handles.append(_capacity(axes, plan.capacity["oil"] * factor))
-    axes.set_title(f"{shorten(full_name(plan.field), 60)}: oil")
+    phases = plan.field.phases
+    for axes, phase in zip(parts[0].subplots(1, len(phases), squeeze=False)[0], phases, strict=True):
+        factor, handles = output_unit(f"{phase}_rate", units)[0], _stack(axes, plan, phase, units)
+        # Other reservoirs add what they give with their own main phase.
+        most = plan.flows.rate(phase).copy()
+        most[phases[phase]] = plan.flows.potential[phases[phase]]
+        handles.append(_potential(axes, plan, most.sum(axis=0) * factor))
+        handles.append(_capacity(axes, plan.capacity[phase] * factor))
+        axes.set_title(f"{shorten(plan.field.name, 60 // len(phases))}: {phase}")
     _legend(parts[0], handles)
 
     for r, colour in enumerate(colours(panels)):
         axes = parts[1].add_subplot(rows, columns, r + 1)
-        axes.stairs(plan.flows.oil_rate[r] * factor, _edges(plan), fill=True, color=colour)
-        _potential(axes, plan, potential[r])
+        phase = plan.field.reservoirs[r].curves.main_phase
+        factor, unit = output_unit(f"{phase}_rate", units)
+        axes.stairs(plan.flows.rate(phase)[r] * factor, _edges(plan), fill=True, color=colour)
+        _potential(axes, plan, plan.flows.potential[r] * factor)
         name = shorten(plan.field.reservoirs[r].name, 64 // columns)
-        axes.set_title(name, fontsize=8.5)
-        _frame(axes, plan, unit if r % columns == 0 else "")
+        axes.set_title(name + f": {phase}" * (len(phases) > 1), fontsize=8.5)
+        _frame(axes, plan, unit if r % columns == 0 or len(phases) > 1 else "")
         axes.locator_params(nbins=8 // columns + 1)
         axes.tick_params(labelsize=7.5)
-        if not potential[r].any():
+        if not plan.flows.potential[r].any():
             _note(axes, "not drilled")
     return figure
 
@@ -74,17 +79,18 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
 def gas_and_water(plan: Plan, *, units: str = "metric") -> Figure:
     """Draw the ``plan``'s gas and water rates, by reservoir, against their capacities.
 
-    ``units`` is ``metric`` or ``field``.
+    A gas field has its condensate in place of the gas. ``units`` is ``metric`` or ``field``.
     """
     rows = math.ceil(min(len(plan.field.reservoirs), MAX_PANELS) / 4)
     figure, both = new_figure(1, 2, height=2.9 + 0.17 * rows)
-    for axes, fluid in zip(both, ("gas", "water"), strict=True):
+    companion = "gas" if plan.field.main_phase == "oil" else "oil"
+    for axes, fluid in zip(both, (companion, "water"), strict=True):
         handles = _stack(axes, plan, fluid, units)
         capacity = plan.capacity[fluid] * output_unit(f"{fluid}_rate", units)[0]
         handles.append(_capacity(axes, capacity))
-        axes.set_title(fluid.capitalize())
+        axes.set_title(stream_name(plan.field, fluid).capitalize())
         if not capacity:
-            _note(axes, f"no {fluid}")
+            _note(axes, f"no {stream_name(plan.field, fluid)}")
     _legend(figure, handles[-1:] if len(handles) == 2 else handles)
     return figure
 
@@ -109,7 +115,7 @@ def drilling(plan: Plan) -> Figure:
                 axes.text(edges[0], row, " not drilled", va="center", color=GREY, fontsize=8)
                 continue
             first = min(starts)
-            spans = year_spans(plan, plan.flows.oil_rate[r] * (edges[:-1] >= first))
+            spans = year_spans(plan, plan.decisions.oil_rate[r] * (edges[:-1] >= first))
             if sum(map(len, spans)) < end - first:
                 idle = axes.barh(row, end - first, 0.72, first, fill=False, ec=GREY, lw=0.6, ls=":")
             for span in spans:
@@ -127,7 +133,8 @@ def drilling(plan: Plan) -> Figure:
     if not (by_well and 1 < len(reservoirs) <= 8):
         handles = {}
     keys = [(bar, shorten(name, 18)) for name, bar in handles.items()]
-    if keys := keys + [(idle, "drilled, but no oil")] * (idle is not None):
+    idle_label = f"drilled, but no {' or '.join(plan.field.phases)}"
+    if keys := keys + [(idle, idle_label)] * (idle is not None):
         figure.legend(*zip(*keys, strict=True), loc="outside lower center", ncols=4)
     return figure
 

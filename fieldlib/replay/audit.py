@@ -190,8 +190,9 @@ def min_capacities(plan: Replayed) -> Iterator[str]:
 
 
 def min_plateau_years(plan: Replayed) -> Iterator[str]:
-    rate = plan.rate["oil"][: plan.field.assumptions.min_plateau_years]
-    yield from plan.first(rate < plan.capacity["oil"] - plan.slack["oil"], "the plateau is left")
+    main = plan.field.main_phase
+    rate = plan.rate[main][: plan.field.assumptions.min_plateau_years]
+    yield from plan.first(rate < plan.capacity[main] - plan.slack[main], "the plateau is left")
 
 
 def field_rate_limits(plan: Replayed) -> Iterator[str]:

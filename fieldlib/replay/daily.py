@@ -27,7 +27,7 @@ class Delivery:
     ``oil_short`` never comes, and ``most_behind`` is the largest lag at any year's end.
     ``oil_rate[reservoir, year]`` and ``daily_rate[reservoir, year, day]`` are in Sm3/d. Without
     daily limits, the wells are wide open until the year's oil is out. A gas reservoir's
-    ``daily_rate`` is that of its gas.
+    ``daily_rate`` is that of its gas. ``flows`` has every stream as it is delivered.
     """
 
     npv: float
@@ -37,6 +37,7 @@ class Delivery:
     most_behind: float
     oil_rate: np.ndarray = dataclasses.field(repr=False)
     daily_rate: np.ndarray = dataclasses.field(repr=False)
+    flows: Flows = dataclasses.field(default=None, repr=False)  # type: ignore[assignment]
 
 
 def replay_daily(
@@ -83,6 +84,7 @@ def replay_daily(
         most_behind=float(behind.max()),
         oil_rate=delivered.oil_rate,
         daily_rate=daily_rate,
+        flows=delivered,
     )
 
 

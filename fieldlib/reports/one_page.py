@@ -59,7 +59,8 @@ def _page(plan: Plan, units: str) -> Figure:
     )
     oil = page.add_subplot(grid[0, 0])
     draw_delivery(oil, plan, units)
-    oil.set_title(f"Oil ({output_unit('oil_rate', units)[1]})")
+    main = plan.field.main_phase
+    oil.set_title(f"{main.capitalize()} ({output_unit(f'{main}_rate', units)[1]})")
     oil.legend(loc="upper right")
     money = shorten(f"M{plan.field.assumptions.currency}", 12)
     _cash_flow(page.add_subplot(grid[0, 1]), plan, money)

@@ -81,7 +81,8 @@ def assumptions_table(field: Field) -> pd.DataFrame:
     import pandas as pd
 
     a, defaults = field.assumptions, Assumptions()
-    always = ("first_year", "years", "discount_rate", "oil_price", "decline", "tax")
+    always = ["first_year", "years", "discount_rate", "oil_price", "decline", "tax"]
+    always += ["gas_price"] * ("gas" in field.phases)
     rows = []
     for name, spec in SPECS.items():
         value = getattr(a, name)

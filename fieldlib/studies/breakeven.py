@@ -1,4 +1,4 @@
-"""The lowest oil price at which any plan of a field pays."""
+"""The lowest price of oil or gas at which any plan of a field pays."""
 
 from __future__ import annotations
 
@@ -10,25 +10,29 @@ from typing import Any
 
 import numpy as np
 
-from fieldlib.errors import NoPlanError
+from fieldlib.errors import InputError, NoPlanError, unknown
 from fieldlib.field import Field
+from fieldlib.field.curves import MAIN_PHASES
 from fieldlib.plan import Plan
+from fieldlib.plan.display import price_text
+from fieldlib.plan.metrics import break_even_price
 from fieldlib.planner import optimize
 from fieldlib.progress import tell
 from fieldlib.solve.settings import GAP
 
 MAX_SOLVES = 20
-HIGHEST_PRICE = 1e5  # USD/bbl; a field that produces nothing at this price never will
+HIGHEST_PRICE = 1e5  # USD/bbl or currency/Sm3; a field that produces nothing at this price never will
 # While the NPV is far from zero, a roughly best plan points to the answer as well as the best.
 ROUGH_GAP = 0.02
 
 
 @dataclass(frozen=True)
 class BreakEven:
-    """At ``price`` (USD/bbl, level, in the money of first oil), ``plan`` has an NPV of zero.
+    """At ``price`` (level, in the money of first oil), ``plan`` has an NPV of zero.
 
+    The price is that of the ``phase``: oil in USD/bbl, or gas in currency/Sm3.
     It is ``proven`` if no plan earns more than ``tolerance`` (millions) there. If the field
-    pays with no oil revenue at all, the price is 0 and the plan's NPV is positive.
+    pays with no revenue from it, the price is 0 and the plan's NPV is positive.
     """
 
     price: float
@@ -36,36 +40,40 @@ class BreakEven:
     tolerance: float
     solves: int
     plan: Plan = dataclasses.field(repr=False)
+    phase: str = "oil"
 
 
-def break_even(plan: Plan, *, gap: float = GAP, **options: Any) -> BreakEven:
+def break_even(plan: Plan, *, gap: float = GAP, phase: str | None = None, **options: Any) -> BreakEven:
     """Find the break-even price of the plan's field, with the plan made anew for that price.
 
     Each plan's NPV is a straight line in the price, and the best NPV is the highest of these
     lines. So planning at a plan's own break-even gives a plan with a lower one, until none is
     better: Newton's method, from above. ``gap`` is the tolerance as a share of the price.
+    ``phase`` is ``oil`` or ``gas``, and by default the field's main phase; the other price stays.
     Other options are those of `optimize`, for each solve. Your own ``rules`` must be given again,
-    and must not depend on the oil price.
+    and must not depend on that price.
     """
     if plan.proof.rules and not options.get("rules"):
         warnings.warn("the plan's own rules are not kept; pass them as rules=", stacklevel=2)
+    if (phase := phase or plan.field.main_phase) not in MAIN_PHASES:
+        raise InputError(unknown("phase", phase, MAIN_PHASES))
     # The answer "do not develop" is worth zero at every price, which would hide the root.
     field = plan.field.replace(allow_no_development=False)
     least = options.pop("absolute_gap", 0.01)
-    best, solves = _producing(field, plan, options)
+    best, solves = _producing(field, plan, phase, options)
     while True:
-        price = max(_price(best), 0.0)
-        best = Plan(field.replace(oil_price=price), best.decisions)
+        price = max(_price(best, phase), 0.0)
+        best = Plan(_at(field, phase, price), best.decisions)
         if price == 0:
-            return BreakEven(0.0, True, least, solves, best)
-        revenue = best.npv - Plan(field.replace(oil_price=0), best.decisions).npv
+            return BreakEven(0.0, True, least, solves, best, phase)
+        revenue = best.npv - Plan(_at(field, phase, 0), best.decisions).npv
         tolerance = max(gap * revenue, least, 2 * best.rounding)
         if options.get("progress") is True:
-            tell(f"break-even: planning at {price:,.2f} USD/bbl")
+            tell(f"break-even: planning at {price_text(field, phase, price)}")
         found = optimize(
             best.field, gap=ROUGH_GAP, absolute_gap=tolerance / 2, start=best, **options
         )
-        solves, improved = solves + 1, _price(found) < price * (1 - 1e-9)
+        solves, improved = solves + 1, _price(found, phase) < price * (1 - 1e-9)
         if found.bound < -tolerance:
             raise NoPlanError("there is no break-even price to find: a rule depends on the price")
         proven = found.bound <= tolerance
@@ -73,8 +81,8 @@ def break_even(plan: Plan, *, gap: float = GAP, **options: Any) -> BreakEven:
             break
         best = found
     if improved:  # the bound holds at any lower price too
-        price, best = max(_price(found), 0.0), found
-    best = Plan(field.replace(oil_price=price), best.decisions)
+        price, best = max(_price(found, phase), 0.0), found
+    best = Plan(_at(field, phase, price), best.decisions)
     proof = dataclasses.replace(
         found.proof,
         status="optimal" if proven else found.status.replace("optimal", "unproven"),
@@ -82,20 +90,27 @@ def break_even(plan: Plan, *, gap: float = GAP, **options: Any) -> BreakEven:
         target_gap=0.0,
         absolute_gap=tolerance + best.rounding,
     )
-    return BreakEven(price, proven, tolerance, solves, dataclasses.replace(best, proof=proof))
+    return BreakEven(price, proven, tolerance, solves, dataclasses.replace(best, proof=proof), phase)
 
 
-def _producing(field: Field, plan: Plan, options: dict[str, Any]) -> tuple[Plan, int]:
-    """A plan that earns something from oil, from ever higher prices, and the solves it took."""
-    price, solves = max(float(np.mean(field.assumptions.by_year("oil_price"))), 25.0), 0
-    while math.isinf(_price(plan)):
+def _producing(field: Field, plan: Plan, phase: str, options: dict[str, Any]) -> tuple[Plan, int]:
+    """A plan that earns something from the phase, from ever higher prices, and the solves it took."""
+    a, solves = field.assumptions, 0
+    usual = 25.0 if phase == "oil" else 0.1 * a.exchange_rate
+    price = max(float(np.mean(a.by_year(f"{phase}_price"))), usual)
+    while math.isinf(_price(plan, phase)):
         if price > HIGHEST_PRICE:
-            raise NoPlanError("there is no break-even price: no plan earns anything from oil")
+            raise NoPlanError(f"there is no break-even price: no plan earns anything from {phase}")
         price *= 4 ** (solves + 1)
-        plan, solves = optimize(field.replace(oil_price=price), gap=0.2, **options), solves + 1
+        plan, solves = optimize(_at(field, phase, price), gap=0.2, **options), solves + 1
     return plan, solves
 
 
-def _price(plan: Plan) -> float:
-    price = plan.metrics.break_even_price
+def _at(field: Field, phase: str, price: float) -> Field:
+    """Gas at no price at all would not count as sold, which a limit on CO2 intensity would feel."""
+    return field.replace(**{f"{phase}_price": price if phase == "oil" else max(price, 1e-300)})
+
+
+def _price(plan: Plan, phase: str) -> float:
+    price = break_even_price(plan.field, plan.decisions, plan.flows, phase)
     return math.inf if price is None else price

@@ -21,6 +21,6 @@ def min_capacities(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constr
 
 
 def min_plateau_years(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
-    """The field's oil rate equals its capacity for this many years from first oil."""
-    years = field.assumptions.min_plateau_years
-    return [x.field_rate["oil"][:years] >= x.capacity["oil"]] if years else []
+    """The rate of the field's main phase equals its capacity for this many years from the start."""
+    years, main = field.assumptions.min_plateau_years, field.main_phase
+    return [x.field_rate[main][:years] >= x.capacity[main]] if years else []
