@@ -10,7 +10,7 @@ from typing import Any
 from fieldlib.cli import common
 from fieldlib.history.options import Options, flag
 
-_FIT = ("wells", "error", "breakpoints", "extend")
+_FIT = ("wells", "error", "breakpoints", "extend", "phase", "volume", "well_rate")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -35,6 +35,15 @@ def add_parser(subparsers: Any) -> None:
     curves.add_argument("--wells", type=int, metavar="N", help="N equal wells, not the file's own")
     curves.add_argument(
         "--extend", action="store_true", default=None, help="continue the decline past the data"
+    )
+    curves.add_argument("--phase", choices=("oil", "gas"), help="the fluid to fit the curves along")
+
+    analogue = parser.add_argument_group(
+        "as an analogue", "Either scales the curves for a new field."
+    )
+    analogue.add_argument("--volume", type=float, metavar="MSm3", help="its recoverable oil or gas")
+    analogue.add_argument(
+        "--well-rate", type=float, metavar="RATE", help="a well's first Sm3/d, or 1000 Sm3/d of gas"
     )
 
     reading = parser.add_argument_group(

@@ -137,7 +137,10 @@ def _break_even(plan: Plan, args: argparse.Namespace) -> dict[str, Any]:
     found: dict[str, Any]
     try:
         even = break_even(plan, **_options(args))
-        found = {name: getattr(even, name) for name in ("price", "phase", "proven", "tolerance", "solves")}
+        found = {
+            name: getattr(even, name)
+            for name in ("price", "phase", "proven", "tolerance", "solves")
+        }
     except NoPlanError as error:
         found = {"price": None, "proven": False, "reason": str(error)}
     return {"reoptimised_break_even": found}
@@ -149,7 +152,9 @@ def _even_text(plan: Plan, even: dict[str, Any]) -> str:
     found = even["reoptimised_break_even"]
     if found["price"] is None:
         return f"not found ({found['reason']})"
-    return price_text(plan.field, found["phase"], found["price"]) + ("" if found["proven"] else " or lower (not proven)")
+    return price_text(plan.field, found["phase"], found["price"]) + (
+        "" if found["proven"] else " or lower (not proven)"
+    )
 
 
 def _show(plan: Plan, even: dict[str, Any], args: argparse.Namespace) -> None:

@@ -16,6 +16,7 @@ from fieldlib.field.limits import MAX_BREAKPOINTS, MAX_WELLS
 from fieldlib.field.streams import INJECTED, STREAMS
 
 MAIN_PHASES = ("oil", "gas")
+COMPANION = {"oil": "gas", "gas": "oil"}  # what comes with each main phase, besides water
 
 
 def freeze_numbers(owner: object, *names: str) -> dict[str, tuple[float, ...]]:

@@ -338,8 +338,8 @@ class Field:
                 for curves in reservoir.all_curves
             )
             if comes and not a.by_year(f"max_{fluid}_rate").any():
-                cause = f"it is zero in every year, which leaves no plan that produces {self.main_phase}"
-                yield Problem(cause, place=f"max_{fluid}_rate")
+                cause = "it is zero in every year, which leaves no plan that produces"
+                yield Problem(f"{cause} {self.main_phase}", place=f"max_{fluid}_rate")
         if not a.well_slots.any():
             cause = "it is zero and so is wells_per_year, which leaves no plan with a well"
             yield Problem(cause, place="predrilled_wells")

@@ -13,6 +13,11 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.6g}"
 
 
+def volume(value: float, digits: int = 3) -> str:
+    """Write a volume in MSm3 with so many digits, and that of a large gas field in full."""
+    return f"{value:,.0f}" if value >= 10**digits - 0.5 else f"{value:.{digits}g}"
+
+
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
     """Align a column of names and columns of figures."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -9,9 +9,19 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem
-from fieldlib.field import Curves
 from fieldlib.field.breakpoints import place_breakpoints
-from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, FEWEST_POINTS, Fit, fit_curves
+from fieldlib.field.curves import COMPANION
+from fieldlib.field.streams import RATE_UNITS
+from fieldlib.history import display
+from fieldlib.history.fitting.fit import (
+    BREAKPOINTS,
+    ERROR,
+    FEWEST_POINTS,
+    Fit,
+    as_rows,
+    fit_curves,
+    from_rows,
+)
 from fieldlib.history.fitting.rates import LAST_STOP, LONGEST_STOP
 from fieldlib.history.history import DAY, History, Volumes
 
@@ -27,6 +37,8 @@ class Decline:
     ``rate`` is in Sm3/d and ``d`` is a share for each running day. The gas-oil ratio stays at
     that of the last year. The water starts at the last quarter's ratio, and the ``liquid`` rate
     stays, so water takes the place of the oil. With next to no water, the ratio stays instead.
+    Along gas the rate is in 1000 Sm3/d, ``gas_ratio`` is the condensate for each Sm3 of gas, and
+    the water's ratio to the gas stays.
     """
 
     rate: float
@@ -35,15 +47,18 @@ class Decline:
     gas_ratio: float
     water_ratio: float
     liquid: float
+    main_phase: str = "oil"
 
     def after(self, days: np.ndarray) -> dict[str, np.ndarray]:
         """Return the rate after so many running days, and the Sm3 produced in them."""
         left = (1 + self.b * self.d * days) ** (-1 / self.b)
-        oil = self.rate / ((1 - self.b) * self.d) * (1 - left ** (1 - self.b))
-        water = self.water_ratio * oil
-        if self.water_ratio > 0.05:
-            water = self.liquid * days - oil
-        return {"rate": self.rate * left, "oil": oil, "gas": self.gas_ratio * oil, "water": water}
+        main = self.main_phase
+        out = RATE_UNITS[main] * self.rate / ((1 - self.b) * self.d) * (1 - left ** (1 - self.b))
+        water = self.water_ratio * out
+        if main == "oil" and self.water_ratio > 0.05:
+            water = self.liquid * days - out
+        companion = self.gas_ratio * out
+        return {"rate": self.rate * left, main: out, COMPANION[main]: companion, "water": water}
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +82,11 @@ def fit_decline(fit: Fit) -> Decline:
     """Fit Arps's decline to the points after the plateau, by least squares on the log rate."""
     from scipy.optimize import least_squares
 
-    points = fit.points
-    falling = points[(points["use"] == "fitted") & (points["mid_oil"] >= fit.lower_limit_until)]
-    to_go = 1e6 * (fit.curves.cum_oil[-1] - falling["mid_oil"].to_numpy())
+    points, main = fit.points, fit.main_phase
+    falling = points[(points["use"] == "fitted") & (points[f"mid_{main}"] >= fit.lower_limit_until)]
+    to_go = (
+        (fit.curves.breakpoints[-1] - falling[f"mid_{main}"].to_numpy()) * 1e6 / RATE_UNITS[main]
+    )
     logs = np.log(falling["rate"].to_numpy())
     if len(logs) < FEWEST_POINTS or np.polyfit(to_go, logs, 1)[0] * to_go[0] < 0.1:
         cause = f"{fit.name} shows no decline to continue: that takes {FEWEST_POINTS} points "
@@ -82,26 +99,33 @@ def fit_decline(fit: Fit) -> Decline:
     bounds = ([-np.inf, 1e-6, 1e-6], [np.inf, np.inf, 0.999])
     best = least_squares(misses, [logs[-1], 1.0, 0.5], bounds=bounds, loss="soft_l1", f_scale=0.1)
     rate, b = float(np.exp(best.x[0])), float(best.x[2])
-    gas, water = _last_ratio(falling, "gas", LONGEST_STOP), _last_ratio(falling, "water", LAST_STOP)
-    liquid = rate * (1 + water)
-    return Decline(rate, float(best.x[1] * rate / to_go[0]), b, gas, water, liquid)
+    companion = _last_ratio(falling, COMPANION[main], main, LONGEST_STOP)
+    water = _last_ratio(falling, "water", main, LAST_STOP)
+    d = float(best.x[1] * rate / to_go[0])
+    return Decline(rate, d, b, companion, water, rate * (1 + water), main)
 
 
-def _last_ratio(points: pd.DataFrame, fluid: str, days: float) -> float:
-    """Return a fluid's ratio to the oil in the points that cover the last so many days."""
-    recent = points[points["days"][::-1].cumsum()[::-1] - points["days"] < days - 3]
-    return max(float(recent[fluid].sum() / recent["oil"].sum()), 0.0) if fluid in recent else 0.0
+def last_points(points: pd.DataFrame, days: float) -> pd.DataFrame:
+    """The points that cover the last so many days."""
+    return points[points["days"][::-1].cumsum()[::-1] - points["days"] < days - 3]
+
+
+def _last_ratio(points: pd.DataFrame, fluid: str, main: str, days: float) -> float:
+    """Return a fluid's ratio to the main phase in the last so many days."""
+    recent = last_points(points, days)
+    return max(float(recent[fluid].sum() / recent[main].sum()), 0.0) if fluid in recent else 0.0
 
 
 def extend(fit: Fit) -> Fit:
     """Continue the curves along the decline, to a twentieth of the peak or for 50 years."""
-    decline, old = fit_decline(fit), np.array(dataclasses.astuple(fit.curves))
+    decline, old = fit_decline(fit), as_rows(fit.curves)
+    main = fit.main_phase
     later = decline.after(np.append(0.0, np.geomspace(1, 365 * LONGEST_YEARS, 200)))
     alive = later["rate"] >= LAST_RATE * old[1].max()
     if alive.sum() < 2:
         said = "The curves are not continued: the rate is already at a twentieth of its peak."
         return dataclasses.replace(fit, assumptions=(*fit.assumptions, said))
-    new = np.array([later[key][alive] for key in ("oil", "rate", "gas", "water")])
+    new = np.array([later[key][alive] for key in (main, "rate", COMPANION[main], "water")])
     # The first segment is short, so that it starts at the last water cut and not at a later mean.
     first = int(np.argmax(new[1] < FIRST_FALL * new[1, 0])) or len(new[1]) - 1
     rest, new = new[:, first:], new[:, first : first + 1]
@@ -109,29 +133,36 @@ def extend(fit: Fit) -> Fit:
         new = rest[:, place_breakpoints(rest[0], rest[1:], count=6, error=ERROR / 2).indices]
     new[[0, 2, 3]] = old[[0, 2, 3], -1:] + new[[0, 2, 3]] / 1e6
     said = (
-        f"Beyond that they are a forecast, to {new[0, -1]:.4g} MSm3: Arps's decline with "
-        f"b = {decline.b:.2f}, from the last gas-oil ratio and water cut."
+        f"Beyond that they are a forecast, to {display.volume(new[0, -1], 4)} MSm3: Arps's "
+        f"decline with b = {decline.b:.2f}, from the last gas-oil ratio and water cut."
     )
-    curves = Curves(*map(tuple, np.hstack([old, new])))
+    curves = from_rows(np.hstack([old, new]), main)
     return dataclasses.replace(fit, curves=curves, assumptions=(*fit.assumptions, said))
 
 
 def hindcast(
-    history: History, until: int, *, error: float = ERROR, breakpoints: int = BREAKPOINTS
+    history: History,
+    until: int,
+    *,
+    error: float = ERROR,
+    breakpoints: int = BREAKPOINTS,
+    phase: str | None = None,
 ) -> Hindcast:
     """Fit the years up to and with ``until``, and predict the rest from nothing else.
 
     The prediction keeps the early years' uptime, and runs until the last oil of the history.
     """
     early = history.until(until)
-    fit = fit_curves(early, error=error, breakpoints=breakpoints)
+    fit = fit_curves(early, error=error, breakpoints=breakpoints, phase=phase)
     periods = history.field_periods
-    stop = periods["end"][periods["oil"] > 0].to_numpy().max()
+    stop = periods["end"][periods[fit.main_phase] > 0].to_numpy().max()
     begin = early.field_periods["end"].to_numpy().max()
     years = history.years.copy()
     later = years.index[years.index > until]
     if stop <= begin or later.empty:
-        raise InputError(Problem(f"there is no oil after {until} to predict", history.file))
+        raise InputError(
+            Problem(f"there is no {fit.main_phase} after {until} to predict", history.file)
+        )
     decline = fit_decline(fit)
     edges = (np.append(later, later[-1] + 1) - 1970).astype("datetime64[Y]")
     days = (np.minimum(edges.astype("datetime64[s]"), stop) - begin) / DAY
@@ -143,7 +174,7 @@ def hindcast(
 
 def hindcast_errors(years: pd.DataFrame) -> pd.DataFrame:
     """Return the ``errors`` of a `Hindcast` from its ``years``."""
-    later, errors = years[years["predicted_oil"].notna()], {}
+    later, errors = years.dropna(subset=years.filter(like="predicted_").columns), {}
     for fluid in (fluid for fluid in Volumes._fields if fluid in years):
         actual, guess = later[fluid], later[f"predicted_{fluid}"]
         size = actual.sum() or np.nan

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -81,7 +82,8 @@ class History:
 
     def __repr__(self) -> str:
         first, last = self.span
-        return f"<History {self.name}: {first} to {last}, {self.total.oil or 0:,.0f} Sm3 of oil>"
+        produced = f"{getattr(self.total, self.main_phase) or 0:,.0f} Sm3 of {self.main_phase}"
+        return f"<History {self.name}: {first} to {last}, {produced}>"
 
     def __str__(self) -> str:
         return self.to_text()
@@ -107,8 +109,19 @@ class History:
     @property
     def producers(self) -> list[str]:
         """The wells that produced oil, the one with most first."""
-        oil = {well: volumes.oil or 0.0 for well, volumes in self.wells.items()}
-        return sorted((well for well in oil if oil[well] > 0), key=lambda well: -oil[well])
+        return list(self.producers_of("oil"))
+
+    def producers_of(self, fluid: str) -> dict[str, float]:
+        """The Sm3 of each well that produced this fluid, the one with most first."""
+        own = {well: getattr(volumes, fluid) or 0.0 for well, volumes in self.wells.items()}
+        return {well: own[well] for well in sorted(own, key=lambda w: -own[w]) if own[well] > 0}
+
+    @property
+    def main_phase(self) -> str:
+        """``gas`` if there is gas, and no liquid other than condensate. Otherwise ``oil``."""
+        columns = [said for what, said, _ in self.readings if what == "oil"]
+        has_oil = self.total.oil and not (columns and all(map(names_condensate, columns)))
+        return "gas" if self.total.gas and not has_oil else "oil"
 
     @property
     def span(self) -> tuple[str, str]:
@@ -221,6 +234,13 @@ def match(name: str, known: Iterable[str]) -> str | None:
     """Find a name as it is, or else in another letter case or spacing."""
     names = list(known)
     return name if name in names else {folded(other): other for other in names}.get(folded(name))
+
+
+def names_condensate(text: str) -> bool:
+    """Tell whether a column's name speaks of condensate, and not also of oil."""
+    return (
+        bool(re.search("[ck]ondensa|\\bcond\\b", text.casefold())) and "oil" not in text.casefold()
+    )
 
 
 def folded(name: str) -> str:

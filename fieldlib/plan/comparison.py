@@ -134,7 +134,9 @@ def _column(plan: Plan, money: str, units: str) -> dict[str, str]:
     for fluid in streams(plan.field)[: len(FLUIDS)]:
         factor, unit = output_unit(f"{fluid}_rate", units)
         size = plan.capacity[fluid] * factor
-        rows[f"{stream_name(plan.field, fluid)} capacity ({unit})"] = _cell(size, int(0 < size < 300))
+        rows[f"{stream_name(plan.field, fluid)} capacity ({unit})"] = _cell(
+            size, int(0 < size < 300)
+        )
     return rows
 
 

@@ -119,7 +119,9 @@ def tables(plan: Plan, units: str = "metric") -> dict[str, pd.DataFrame]:
     columns = {"year": [str(year) for year in cash.index], "wells": wells}
     for fluid in streams(plan.field):
         factor, unit = output_unit(f"{fluid}_rate", units)
-        columns[f"{stream_name(plan.field, fluid)} ({unit})"] = numbers(years[f"{fluid}_rate"] * factor)
+        columns[f"{stream_name(plan.field, fluid)} ({unit})"] = numbers(
+            years[f"{fluid}_rate"] * factor
+        )
     columns[f"cash flow ({money})"] = numbers(cash)
     costs = plan.costs.rename(index=item_name)
     costs.loc["net"] = costs.sum()
@@ -155,7 +157,11 @@ def stream_name(field: Field, stream: str) -> str:
 
 def price_text(field: Field, phase: str, price: float) -> str:
     """A price of oil or gas, with its unit."""
-    return f"{price:,.2f} USD/bbl" if phase == "oil" else f"{price:#.4g} {field.assumptions.currency}/Sm3"
+    return (
+        f"{price:,.2f} USD/bbl"
+        if phase == "oil"
+        else f"{price:#.4g} {field.assumptions.currency}/Sm3"
+    )
 
 
 def year_spans(plan: Plan, oil_rate: Iterable[float]) -> list[range]:
@@ -227,7 +233,8 @@ def _daily(plan: Plan, units: str) -> str:
         digits = 0 if (phase, units) == ("gas", "metric") else 2
         lost, behind = (round(volume * factor, digits) for volume in (lag[-1], lag.max()))
         if behind:
-            text += f", fall up to {behind:,.{digits}f} {unit}{' of gas' * (phase == 'gas')} behind and "
+            of_gas = " of gas" * (phase == "gas")
+            text += f", fall up to {behind:,.{digits}f} {unit}{of_gas} behind and "
             text += f"end {lost:,.{digits}f} short" if lost else "catch up"
     if worth(strict.npv) != worth(wells.npv):
         text += f"; {worth(strict.npv)} if choked to the capacities and limits on every day"

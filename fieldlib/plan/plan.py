@@ -185,7 +185,9 @@ class Plan:
         columns = {f"{stream}_rate": self.flows.rate(stream) for stream in self.capacity}
         for phase, own in self.field.phases.items():
             is_own = np.isin(range(len(self.field.reservoirs)), own)[:, None]
-            columns["potential" if phase == "oil" else "gas_potential"] = self.flows.potential * is_own
+            columns["potential" if phase == "oil" else "gas_potential"] = (
+                self.flows.potential * is_own
+            )
         columns |= {"wells": self.flows.wells}
         columns |= {"injectors": self.flows.injectors} if self.field.injector_names else {}
         columns |= {f"cum_{s}": self.flows.cumulative(s)[:, 1:] for s in self.capacity}

@@ -37,8 +37,13 @@ def draw_steps(axes: Axes, steps: Mapping[str, float], total: str) -> None:
 def draw_delivery(axes: Axes, plan: Plan, units: str = "metric") -> None:
     """Draw the main phase's yearly rate as planned, and as the wells deliver it in daily steps."""
     main, calendar = plan.field.main_phase, plan.field.assumptions.calendar
-    edges, factor = np.arange(calendar.start, calendar.stop + 1), output_unit(f"{main}_rate", units)[0]
-    delivered, planned = (x.rate(main).sum(axis=0) * factor for x in (plan.delivery.flows, plan.flows))
+    edges, factor = (
+        np.arange(calendar.start, calendar.stop + 1),
+        output_unit(f"{main}_rate", units)[0],
+    )
+    delivered, planned = (
+        x.rate(main).sum(axis=0) * factor for x in (plan.delivery.flows, plan.flows)
+    )
     axes.stairs(
         delivered, edges, fill=True, color=FLUID_COLOURS[main], alpha=0.6, label="delivered"
     )

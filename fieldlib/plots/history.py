@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from fieldlib.field.curves import COMPANION
 from fieldlib.io.units import output_unit
 from fieldlib.plots.style import (
     FLUID_COLOURS,
@@ -34,28 +35,30 @@ MOST_WELLS = 24
 
 @styled
 def history_fit(fit: Fit, units: str = "metric") -> Figure:
-    """Draw the fitted potential, gas and water over the data."""
+    """Draw the fitted potential and the other fluids over the data."""
     figure, spare = new_figure(height=5.4)
     spare.remove()
-    panels = figure.subplot_mosaic([["oil", "oil"], ["gas", "water"]], height_ratios=[3, 2])
-    oil, oil_unit = output_unit("oil_volume", units)
-    _potential(panels["oil"], fit, units, 4)
-    _title(panels["oil"], fit, 50)
-    panels["oil"].set_ylabel(f"Oil rate ({output_unit('oil_rate', units)[1]})")
-    figure.legend(*panels["oil"].get_legend_handles_labels(), loc="outside upper center", ncols=5)
-    for fluid in ("gas", "water"):
+    main, other = fit.main_phase, COMPANION[fit.main_phase]
+    panels = figure.subplot_mosaic([[main, main], [other, "water"]], height_ratios=[3, 2])
+    out, out_unit = output_unit(f"{main}_volume", units)
+    _potential(panels[main], fit, units, 4)
+    _title(panels[main], fit, 50)
+    panels[main].set_ylabel(_rate_label(main, units))
+    figure.legend(*panels[main].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    for fluid in (other, "water"):
         axes, (factor, unit) = panels[fluid], output_unit(f"{fluid}_volume", units)
-        fitted = np.array([fit.curves.cum_oil, getattr(fit.curves, f"cum_{fluid}")])
-        data = fit.points["cum_oil"] * oil, fit.points[f"cum_{fluid}"] * factor
+        fitted = np.array([fit.curves.breakpoints, fit.curves.cumulative(fluid)])
+        data = fit.points[f"cum_{main}"] * out, fit.points[f"cum_{fluid}"] * factor
         axes.plot(*data, ".", color=FLUID_COLOURS[fluid])
-        axes.plot(fitted[0] * oil, fitted[1] * factor, "o-", color=INK, linewidth=1, markersize=3)
-        axes.set_ylabel(f"Cumulative {fluid} ({unit})")
+        axes.plot(fitted[0] * out, fitted[1] * factor, "o-", color=INK, linewidth=1, markersize=3)
+        axes.set_ylabel(f"Cumulative {fluid.replace('oil', 'condensate')} ({unit})")
         thousands(axes)
         if fluid not in fit.points:
             axes.text(0.5, 0.7, "none was read", ha="center", transform=axes.transAxes)
             axes.set_yticks([0])
     for axes in panels.values():
-        axes.set_xlabel(f"Cumulative oil ({oil_unit})")
+        axes.set_xlabel(f"Cumulative {main} ({out_unit})")
+        thousands(axes, "x")
     return figure
 
 
@@ -75,8 +78,11 @@ def well_fits(fits: Mapping[str, Fit], units: str = "metric") -> Figure:
         axes.remove()
     figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=5)
     of = f"; the largest {len(shown)} of {len(fits)} wells" * (len(shown) < len(fits))
-    figure.supxlabel(f"Well's cumulative oil ({output_unit('oil_volume', units)[1]}){of}", size=9)
-    figure.supylabel(f"Oil rate ({output_unit('oil_rate', units)[1]})", size=9)
+    main = shown[0].main_phase
+    figure.supxlabel(
+        f"Well's cumulative {main} ({output_unit(f'{main}_volume', units)[1]}){of}", size=9
+    )
+    figure.supylabel(_rate_label(main, units), size=9)
     return figure
 
 
@@ -85,7 +91,7 @@ def hindcast_years(years: pd.DataFrame, units: str = "metric") -> Figure:
     """Draw the ``years`` of a hindcast: each fluid as produced, and as predicted."""
     fluids = [fluid for fluid in ("oil", "gas", "water") if fluid in years]
     figure, grid = new_figure(1, len(fluids), height=2.7, squeeze=False)
-    unseen = years["predicted_oil"].notna().to_numpy()
+    unseen = years[f"predicted_{fluids[0]}"].notna().to_numpy()
     for axes, fluid in zip(grid.flat, fluids, strict=True):
         factor, unit = output_unit(f"{fluid}_volume", units)
         actual, predicted = (years[name] * factor / 1e6 for name in (fluid, f"predicted_{fluid}"))
@@ -100,25 +106,33 @@ def hindcast_years(years: pd.DataFrame, units: str = "metric") -> Figure:
 
 
 def _potential(axes: Axes, fit: Fit, units: str, size: float) -> None:
-    oil, rate = output_unit("oil_volume", units)[0], output_unit("oil_rate", units)[0]
+    main = fit.main_phase
+    out, rate = output_unit(f"{main}_volume", units)[0], output_unit(f"{main}_rate", units)[0]
     points = fit.points[fit.points["rate"] > 0]
     if fit.lower_limit_until > 0:
-        axes.axvspan(0, fit.lower_limit_until * oil, color="#F3EBD3", label="only a lower limit")
+        axes.axvspan(0, fit.lower_limit_until * out, color="#F3EBD3", label="only a lower limit")
     marks = {
-        "fitted": ("o", FLUID_COLOURS["oil"]),
+        "fitted": ("o", FLUID_COLOURS[main]),
         "downtime": ("x", LOSS),
         "build-up": ("+", GREY),
     }
     own = "the file's potential" if "potential" in points else "rate while running"
     for use, (marker, colour) in marks.items():
         if len(rows := points[points["use"] == use]):
-            data, label = (rows["mid_oil"] * oil, rows["rate"] * rate), use.replace("fitted", own)
+            data, label = (
+                (rows[f"mid_{main}"] * out, rows["rate"] * rate),
+                use.replace("fitted", own),
+            )
             axes.plot(*data, marker, color=colour, markersize=size, alpha=0.8, label=label)
-    curve = np.multiply(fit.curves.cum_oil, oil), np.multiply(fit.curves.potential, rate)
+    curve = np.multiply(fit.curves.breakpoints, out), np.multiply(fit.curves.potential, rate)
     axes.plot(*curve, "o-", color=INK, markersize=size - 1, label="fitted potential")
     axes.set_xlim(left=0)
     axes.set_ylim(0, 1.08 * max(curve[1].max(), points["rate"].max() * rate))
     thousands(axes)
+
+
+def _rate_label(main: str, units: str) -> str:
+    return f"{main.capitalize()} rate ({output_unit(f'{main}_rate', units)[1]})"
 
 
 def _title(axes: Axes, fit: Fit, length: int) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from fieldlib.field.display import full_name
+from fieldlib.field.curves import COMPANION
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import stream_name, year_spans
@@ -49,7 +49,9 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
     parts: Any = figure.subfigures(2, height_ratios=[top, each * rows]) if panels else [figure]
 
     phases = plan.field.phases
-    for axes, phase in zip(parts[0].subplots(1, len(phases), squeeze=False)[0], phases, strict=True):
+    for axes, phase in zip(
+        parts[0].subplots(1, len(phases), squeeze=False)[0], phases, strict=True
+    ):
         factor, handles = output_unit(f"{phase}_rate", units)[0], _stack(axes, plan, phase, units)
         # Other reservoirs add what they give with their own main phase.
         most = plan.flows.rate(phase).copy()
@@ -83,8 +85,7 @@ def gas_and_water(plan: Plan, *, units: str = "metric") -> Figure:
     """
     rows = math.ceil(min(len(plan.field.reservoirs), MAX_PANELS) / 4)
     figure, both = new_figure(1, 2, height=2.9 + 0.17 * rows)
-    companion = "gas" if plan.field.main_phase == "oil" else "oil"
-    for axes, fluid in zip(both, (companion, "water"), strict=True):
+    for axes, fluid in zip(both, (COMPANION[plan.field.main_phase], "water"), strict=True):
         handles = _stack(axes, plan, fluid, units)
         capacity = plan.capacity[fluid] * output_unit(f"{fluid}_rate", units)[0]
         handles.append(_capacity(axes, capacity))

@@ -72,7 +72,9 @@ def plan_tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
             factor, unit = (
                 output_unit(QUANTITIES[name], units) if name in QUANTITIES else (1, money)
             )
-            columns[name if name in ("wells", "injectors") else f"{name} ({unit})"] = table[name] * factor
+            columns[name if name in ("wells", "injectors") else f"{name} ({unit})"] = (
+                table[name] * factor
+            )
         return pd.DataFrame(columns)
 
     wells = pd.DataFrame(

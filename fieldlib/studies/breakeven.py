@@ -21,7 +21,9 @@ from fieldlib.progress import tell
 from fieldlib.solve.settings import GAP
 
 MAX_SOLVES = 20
-HIGHEST_PRICE = 1e5  # USD/bbl or currency/Sm3; a field that produces nothing at this price never will
+HIGHEST_PRICE = (
+    1e5  # USD/bbl or currency/Sm3; a field that produces nothing at this price never will
+)
 # While the NPV is far from zero, a roughly best plan points to the answer as well as the best.
 ROUGH_GAP = 0.02
 
@@ -43,7 +45,9 @@ class BreakEven:
     phase: str = "oil"
 
 
-def break_even(plan: Plan, *, gap: float = GAP, phase: str | None = None, **options: Any) -> BreakEven:
+def break_even(
+    plan: Plan, *, gap: float = GAP, phase: str | None = None, **options: Any
+) -> BreakEven:
     """Find the break-even price of the plan's field, with the plan made anew for that price.
 
     Each plan's NPV is a straight line in the price, and the best NPV is the highest of these
@@ -90,11 +94,13 @@ def break_even(plan: Plan, *, gap: float = GAP, phase: str | None = None, **opti
         target_gap=0.0,
         absolute_gap=tolerance + best.rounding,
     )
-    return BreakEven(price, proven, tolerance, solves, dataclasses.replace(best, proof=proof), phase)
+    return BreakEven(
+        price, proven, tolerance, solves, dataclasses.replace(best, proof=proof), phase
+    )
 
 
 def _producing(field: Field, plan: Plan, phase: str, options: dict[str, Any]) -> tuple[Plan, int]:
-    """A plan that earns something from the phase, from ever higher prices, and the solves it took."""
+    """A plan that earns something from the phase, from ever higher prices, and its solves."""
     a, solves = field.assumptions, 0
     usual = 25.0 if phase == "oil" else 0.1 * a.exchange_rate
     price = max(float(np.mean(a.by_year(f"{phase}_price"))), usual)

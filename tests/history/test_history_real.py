@@ -115,3 +115,13 @@ def test_from_the_raw_file_to_a_proven_plan_and_a_report(tmp_path, capsys, sourc
     planned = days * sum(year["oil_rate"] for year in plan["years"])
     assert 0.9 < planned / history["total"]["oil"] < 1.0001
     assert "placeholder costs" in (report / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "gas", "condensate"),
+    [("ORMEN LANGE", 241_982, 16.153), ("KVITEBJØRN", 93_699, 29.086)],
+)
+def test_gas_fields(name, gas, condensate):
+    fit = fl.history.fit_curves(read(SODIR, name))
+    assert fit.main_phase == "gas" and not fit.poor
+    assert (fit.curves.cum_gas[-1], fit.curves.cum_oil[-1]) == approx((gas, condensate), rel=1e-4)

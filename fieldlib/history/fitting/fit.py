@@ -1,4 +1,4 @@
-"""Curves from data: potential, gas and water against cumulative oil, with their error."""
+"""Curves from data: the potential and the other fluids against the main phase, with their error."""
 
 from __future__ import annotations
 
@@ -10,9 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fieldlib.errors import InputError, Problem
-from fieldlib.field import Curves
+from fieldlib.errors import InputError, Problem, unknown
+from fieldlib.field import Curves, make_curves
 from fieldlib.field.breakpoints import place_breakpoints
+from fieldlib.field.curves import COMPANION, MAIN_PHASES
+from fieldlib.field.streams import RATE_UNITS
+from fieldlib.history import display
 from fieldlib.history.fitting.rates import long_stops, running_rates
 from fieldlib.history.fitting.trend import (
     NEAR_PEAK,
@@ -45,6 +48,7 @@ class Fit:
     from the potential, as a share of their mean. ``breakpoint_error`` is what the straight
     segments lose against the smoothed data. Up to ``lower_limit_until`` (MSm3) the potential
     is only a lower limit. ``faults`` says why the fit is poor, if it is.
+    A fit along gas has its rates in 1000 Sm3/d, at ``mid_gas``.
     """
 
     name: str
@@ -61,6 +65,11 @@ class Fit:
         return f"<Fit {self.name}: {self.verdict}>"
 
     @property
+    def main_phase(self) -> str:
+        """The fluid along which the curves run, ``oil`` or ``gas``."""
+        return self.curves.main_phase
+
+    @property
     def poor(self) -> bool:
         """Whether the curves should not be relied on."""
         return bool(self.faults)
@@ -69,35 +78,59 @@ class Fit:
     def verdict(self) -> str:
         """The quality of the fit, in one line."""
         figures = (
-            f"scatter {100 * self.scatter:.1f} %, {len(self.curves.cum_oil)} breakpoints "
+            f"scatter {100 * self.scatter:.1f} %, {len(self.curves.potential)} breakpoints "
             f"within {100 * self.breakpoint_error:.1f} % of the trend"
         )
         return f"POOR FIT: {'; '.join(self.faults)} ({figures})" if self.poor else figures
 
     @property
     def table(self) -> pd.DataFrame:
-        """The breakpoints: cumulatives in MSm3, the potential in Sm3/d."""
-        return pd.DataFrame(dataclasses.asdict(self.curves))
+        """The breakpoints: cumulatives in MSm3, the potential in Sm3/d (gas in 1000 Sm3/d)."""
+        return pd.DataFrame(dict(zip(columns(self.main_phase), as_rows(self.curves), strict=True)))
 
     def to_dict(self) -> dict[str, Any]:
         """Return all but the points, as plain data for JSON."""
         names = ("scatter", "breakpoint_error", "uptime", "lower_limit_until", "poor", "faults")
         return {name: getattr(self, name) for name in (*names, "assumptions")} | {
-            "curves": dataclasses.asdict(self.curves)
+            "main_phase": self.main_phase,
+            "curves": {name: getattr(self.curves, name) for name in columns(self.main_phase)},
         }
 
 
-def fit_curves(history: History, *, error: float = ERROR, breakpoints: int = BREAKPOINTS) -> Fit:
+def columns(main: str) -> tuple[str, ...]:
+    """The names of a fit's four curves, that along which they run first."""
+    return f"cum_{main}", "potential", f"cum_{COMPANION[main]}", "cum_water"
+
+
+def as_rows(curves: Curves) -> np.ndarray:
+    """[column, breakpoint]: the curves in the order of `columns`."""
+    return np.array([getattr(curves, name) for name in columns(curves.main_phase)])
+
+
+def from_rows(rows: np.ndarray, main: str) -> Curves:
+    """The reverse of `as_rows`."""
+    return make_curves(**dict(zip(columns(main), rows.tolist(), strict=True)), main_phase=main)
+
+
+def fit_curves(
+    history: History,
+    *,
+    error: float = ERROR,
+    breakpoints: int = BREAKPOINTS,
+    phase: str | None = None,
+) -> Fit:
     """Fit the curves of all wells together, with the fewest breakpoints that meet ``error``.
 
     ``error`` is a root mean square over the three curves: of the potential as a share of its
     own value, and of gas and water as a share of a quarter of their totals. ``breakpoints`` is
-    the most to use.
+    the most to use. The curves run along the ``phase``, by default the history's `main_phase`.
     """
-    points = _points(history)
+    if (main := phase or history.main_phase) not in MAIN_PHASES:
+        raise InputError(Problem(unknown("phase", main, MAIN_PHASES), place="--phase"))
+    points = _points(history, main)
     fitted = points[points["use"] == "fitted"]
-    x, rate = fitted["mid_oil"].to_numpy(), fitted["rate"].to_numpy()
-    total, built_up = points["cum_oil"].iloc[-1], (points["use"] == "build-up").any()
+    x, rate = fitted[f"mid_{main}"].to_numpy(), fitted["rate"].to_numpy()
+    total, built_up = points[f"cum_{main}"].iloc[-1], (points["use"] == "build-up").any()
 
     grid = np.linspace(0.0, total, DENSE_POINTS)
     trend = local_line(x, rate, grid, smooth="potential" not in points)
@@ -106,20 +139,21 @@ def fit_curves(history: History, *, error: float = ERROR, breakpoints: int = BRE
         top = int(trend[grid >= x[0]].argmax() + (grid < x[0]).sum())
         trend[:top] = np.maximum(trend[:top], np.interp(x[0], grid, trend))
         trend[grid < x[0]] = np.interp(x[0], grid, trend)
-    oil = np.append(0.0, points["cum_oil"])
-    fluids = [np.interp(grid, oil, np.append(0.0, points[f"cum_{f}"])) for f in ("gas", "water")]
+    along, _, *others = columns(main)
+    out = np.append(0.0, points[along])
+    fluids = [np.interp(grid, out, np.append(0.0, points[name])) for name in others]
     dense = np.array([trend, *fluids])
     dense[1:, 0] = 0.0
-    dense[1:] *= dense[1:, -1:] > TRACE * total
+    dense[1:] *= dense[1:, -1:] > TRACE * total / RATE_UNITS[main]
     scale = np.broadcast_to(FLUID_SCALE * dense[:, -1:], dense.shape).copy()
     scale[0] = np.maximum(trend, RATE_FLOOR * trend.max())
     placed = place_breakpoints(
         grid, dense, count=breakpoints, error=error, measure="rms", scale=scale
     )
     rows = np.vstack([grid, dense])[:, placed.indices]
-    curves = Curves(*(tuple(float(f"{value:.7g}") for value in row) for row in rows))
+    curves = from_rows(np.array([[float(f"{value:.7g}") for value in row] for row in rows]), main)
 
-    off = np.abs(np.interp(x, curves.cum_oil, curves.potential) - rate).sum() / rate.sum()
+    off = np.abs(np.interp(x, curves.breakpoints, curves.potential) - rate).sum() / rate.sum()
     scatter = float(max(off, unseen_error(x, rate)))
     held = 0.0 if "potential" in points else plateau_end(grid, trend)
     fit = Fit(
@@ -128,39 +162,35 @@ def fit_curves(history: History, *, error: float = ERROR, breakpoints: int = BRE
         points=points,
         scatter=scatter,
         breakpoint_error=placed.error,
-        uptime=_uptime(points),
+        uptime=_uptime(points, main),
         lower_limit_until=float(max(held, x[0] if built_up else 0.0)),
         assumptions=(),
-        faults=tuple(_faults(points, scatter, placed.error, error)),
+        faults=tuple(_faults(points, main, scatter, placed.error, error)),
     )
     return dataclasses.replace(fit, assumptions=tuple(_assumptions(fit, history, error)))
 
 
-def fit_wells(
-    history: History, *, error: float = ERROR, breakpoints: int = BREAKPOINTS
-) -> dict[str, Fit]:
-    """Fit each producer's curves against its own cumulative oil, the largest first."""
-    return {
-        well: fit_curves(history.select(well), error=error, breakpoints=breakpoints)
-        for well in history.producers
-    }
+def fit_wells(history: History, phase: str, **options: Any) -> dict[str, Fit]:
+    """Fit each producer's curves against its own cumulative ``phase``, the largest first."""
+    wells = history.producers_of(phase)
+    return {well: fit_curves(history.select(well), phase=phase, **options) for well in wells}
 
 
-def _points(history: History) -> pd.DataFrame:
+def _points(history: History, main: str) -> pd.DataFrame:
     if len(history.fields) > 1:
         cause = f"it holds {len(history.fields)} fields, and curves are fitted to one (--select)"
         raise InputError(Problem(cause, history.file))
-    if not (history.total.oil or 0.0) > 0:
-        raise InputError(Problem(f"{history.name} has no oil to fit curves to", history.file))
-    points = running_rates(history)
+    if not (getattr(history.total, main) or 0.0) > 0:
+        raise InputError(Problem(f"{history.name} has no {main} to fit curves to", history.file))
+    points = running_rates(history, main)
     for fluid in ("oil", "gas", "water"):
         # A negative correction takes back what was booked before it.
         running = points[fluid].cumsum().to_numpy() if fluid in points else np.zeros(len(points))
         points[f"cum_{fluid}"] = np.minimum.accumulate(running[::-1])[::-1].clip(0) / 1e6
-    flowed = np.diff(points["cum_oil"], prepend=0.0) - points["timeless"] / 1e6
-    points["mid_oil"] = points["cum_oil"] - flowed.clip(lower=0) / 2
+    flowed = np.diff(points[f"cum_{main}"], prepend=0.0) - points["timeless"] / 1e6
+    points[f"mid_{main}"] = points[f"cum_{main}"] - flowed.clip(lower=0) / 2
     if not (points["rate"] > 0).any():
-        points["rate"] = (points["oil"] / points["days"]).clip(lower=0)
+        points["rate"] = (points[main] / points["days"] / RATE_UNITS[main]).clip(lower=0)
     points["running"] = points["rate"]
     if "potential" in points and ((points["potential"] > 0) & (points["rate"] > 0)).any():
         points["rate"] = points["potential"].where(points["rate"] > 0, 0.0)
@@ -178,18 +208,20 @@ def _points(history: History) -> pd.DataFrame:
     return points.assign(use=use)
 
 
-def _uptime(points: pd.DataFrame) -> float:
-    """Oil produced over what the running rates would have given without a stop."""
+def _uptime(points: pd.DataFrame, main: str) -> float:
+    """What was produced, over what the running rates would have given without a stop."""
     fitted = (points["use"] == "fitted").to_numpy()
-    counted = points[~long_stops(points) & (np.cumsum(fitted) > 0)]
+    counted = points[~long_stops(points, main) & (np.cumsum(fitted) > 0)]
     running = np.interp(counted.index, points.index[fitted], points["running"][fitted])
     possible = (running * counted["days"]).sum()
-    produced = (counted["oil"] - counted["timeless"]).sum()
+    produced = (counted[main] - counted["timeless"]).sum() / RATE_UNITS[main]
     return float(np.clip(produced / possible, 0.01, 1.0)) if possible else 1.0
 
 
-def _faults(points: pd.DataFrame, scatter: float, reached: float, asked: float) -> Iterator[str]:
-    oil = points.groupby("use")["oil"].sum() / points["oil"].sum()
+def _faults(
+    points: pd.DataFrame, main: str, scatter: float, reached: float, asked: float
+) -> Iterator[str]:
+    shares = points.groupby("use")[main].sum() / points[main].sum()
     if scatter > POOR_SCATTER:
         yield f"the rates scatter by more than {100 * POOR_SCATTER:.0f} %"
     if (count := (points["use"] == "fitted").sum()) < FEWEST_POINTS:
@@ -197,54 +229,63 @@ def _faults(points: pd.DataFrame, scatter: float, reached: float, asked: float) 
     rates = points["rate"][points["rate"] > 0].to_numpy()
     if count >= FEWEST_POINTS and scatter > HELD_SCATTER and not has_trend(rates):
         yield "the rates show no trend that noise would not give"
-    if (share := oil.get("fitted", 0.0)) < 0.5:
-        yield f"the fitted points cover only {100 * share:.0f} % of the oil"
+    if (share := shares.get("fitted", 0.0)) < 0.5:
+        yield f"the fitted points cover only {100 * share:.0f} % of the {main}"
     if reached > max(asked, POOR_SCATTER / 2):
         yield "there are too few breakpoints to follow the trend"
 
 
 def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
     points, potential = fit.points, np.array(fit.curves.potential)
+    main, out = fit.main_phase, points[f"cum_{fit.main_phase}"]
+    if main == "gas":
+        yield "The curves run along the gas, and the oil is its condensate."
+    elif points["cum_gas"].iloc[-1] / RATE_UNITS["gas"] > out.iloc[-1]:
+        yield "Gas is most of the oil equivalents. If this is a gas field, give --phase gas."
     if "potential" in points:
         times = np.median((points["rate"] / points["running"])[points["use"] == "fitted"])
         yield f"The potential is the file's own. It is typically {times:.3g} times the rate."
         if times > 5:
             yield "So high a potential may ignore tubing and plant; consider a max_oil_rate."
     elif "days_on" in history.field_periods:
-        yield "The potential is the sum of each well's oil over its time on stream."
+        yield f"The potential is the sum of each well's {main} over its time on stream."
     else:
-        yield "The file has no time on stream, so a period with oil counts as running throughout."
-    stops = ((points["use"] == "downtime") & ~long_stops(points)).sum()
+        yield (
+            f"The file has no time on stream, so a period with {main} counts as running throughout."
+        )
+    counted = ~long_stops(points, main)
+    stops = ((points["use"] == "downtime") & counted).sum()
     yield (
         f"Downtime is not decline: stops and dips below the trend ({stops} of "
-        f"{(~long_stops(points)).sum()} intervals) are left out of the potential. They count in "
+        f"{counted.sum()} intervals) are left out of the potential. They count in "
         f"the uptime of {100 * fit.uptime:.0f} %; stops of over a year do not."
     )
-    if (earlier := points["timeless"].iloc[0] / 1e6) > 0.01 * points["cum_oil"].iloc[-1]:
-        yield f"The first {earlier:.3g} MSm3 came before the data, so the curves there are a guess."
+    if (earlier := points["timeless"].iloc[0] / 1e6) > 0.01 * out.iloc[-1]:
+        first = display.volume(earlier)
+        yield f"The first {first} MSm3 came before the data, so the curves there are a guess."
     if fit.lower_limit_until > 0:
         yield (
-            f"Up to {fit.lower_limit_until:.3g} MSm3 the rate was building up or on a plateau, "
-            "which is taken to be held by drilling or by the plant. The potential there is "
-            "only a lower limit."
+            f"Up to {display.volume(fit.lower_limit_until)} MSm3 the rate was building up or on a "
+            "plateau, which is taken to be held by drilling or by the plant. The potential there "
+            "is only a lower limit."
         )
     if (potential > 1.25 * np.minimum.accumulate(potential)).any():
         yield (
             "The potential rises again after a decline, as with new wells or injection. A plan "
-            "gets that rise at the same cumulative oil, whatever it drills."
+            f"gets that rise at the same cumulative {main}, whatever it drills."
         )
     yield (
-        f"The curves end at the {fit.curves.cum_oil[-1]:.4g} MSm3 produced, with the potential "
-        f"at {100 * potential[-1] / potential.max():.0f} % of its peak."
+        f"The curves end at the {display.volume(out.iloc[-1], 4)} MSm3 produced, with the "
+        f"potential at {100 * potential[-1] / potential.max():.0f} % of its peak."
     )
-    for fluid in ("gas", "water"):
-        dry = points["cum_oil"][points[f"cum_{fluid}"] <= 1e-4 * points[f"cum_{fluid}"].max()].max()
+    for fluid in (COMPANION[main], "water"):
+        dry = out[points[f"cum_{fluid}"] <= 1e-4 * points[f"cum_{fluid}"].max()].max()
         if fluid not in points:
             yield f"No {fluid} was read, so the curves have none."
-        elif dry > 0.01 * points["cum_oil"].max():
+        elif dry > 0.01 * out.max():
             yield (
-                f"The file shows next to no {fluid} with the first {dry:.3g} MSm3 of oil. If that "
-                "is a gap in the records, the curve is too low."
+                f"The file shows next to no {fluid} with the first {display.volume(dry)} MSm3 of "
+                f"{main}. If that is a gap in the records, the curve is too low."
             )
     if fit.breakpoint_error > error + 1e-9:
         yield f"The error of {100 * error:g} % that was asked for needs more breakpoints."

@@ -55,10 +55,15 @@ def save_folder(
 
 def _well_potentials(wells: Mapping[str, Fit], units: str) -> pd.DataFrame:
     """A field's well curves hold gas and water. The wells' potentials are for the reader."""
-    (oil, oil_unit), (rate, rate_unit) = (output_unit(q, units) for q in ("oil_volume", "oil_rate"))
+    main = next(iter(wells.values())).main_phase
+    (out, out_unit), (rate, rate_unit) = (
+        output_unit(f"{main}_{q}", units) for q in ("volume", "rate")
+    )
     rows = [
-        (name, cum_oil * oil, potential * rate)
+        (name, volume * out, potential * rate)
         for name, fit in wells.items()
-        for cum_oil, potential in zip(fit.curves.cum_oil, fit.curves.potential, strict=True)
+        for volume, potential in zip(fit.curves.breakpoints, fit.curves.potential, strict=True)
     ]
-    return pd.DataFrame(rows, columns=["well", f"cum_oil ({oil_unit})", f"potential ({rate_unit})"])
+    return pd.DataFrame(
+        rows, columns=["well", f"cum_{main} ({out_unit})", f"potential ({rate_unit})"]
+    )

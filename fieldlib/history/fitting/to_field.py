@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fieldlib.errors import InputError, Problem
-from fieldlib.field import Assumptions, Field, Reservoir, WellCurve, WellSet
+from fieldlib.errors import InputError, Problem, refuse
+from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellCurve, WellSet
 from fieldlib.field.limits import MAX_WELLS, MAX_YEARS
+from fieldlib.field.streams import RATE_UNITS
 from fieldlib.history import display, forecast
 from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fit_wells
 from fieldlib.history.fitting.folder import save_folder
@@ -34,7 +35,8 @@ PLACEHOLDERS = {
     "opex_water": 0.0005,
     "opex_gas": 0.001,
 }
-WELL_RATE = 2500.0  # Sm3/d of peak potential for each well, where the history names none
+GAS_PRICE = 0.25  # USD/Sm3, a placeholder that only gas fields get
+WELL_RATE = 2500.0  # Sm3/d (gas: 1000 Sm3/d) of peak potential for each well, if none is named
 MOST_GUESSED_WELLS = 12
 FEWEST_YEARS = 10
 
@@ -60,8 +62,9 @@ class Derived:
 
     def save(self, folder: str | os.PathLike[str], units: str = "metric") -> Path:
         """Write a new field folder, with the fit's figures and assumptions in ``fit/``."""
+        marked = [*PLACEHOLDERS, *["gas_price"] * (self.fit.main_phase == "gas")]
         return save_folder(
-            Path(folder), self.field, self.fit, self.wells, repr(self), units, list(PLACEHOLDERS)
+            Path(folder), self.field, self.fit, self.wells, repr(self), units, marked
         )
 
 
@@ -72,76 +75,118 @@ def derive_field(
     error: float = ERROR,
     breakpoints: int = BREAKPOINTS,
     extend: bool = False,
+    phase: str | None = None,
+    volume: float | None = None,
+    well_rate: float | None = None,
 ) -> Derived:
     """Fit a history and make a field of one reservoir from it, with placeholder costs.
 
     ``wells`` gives that many equal wells in place of the history's own. ``extend`` continues the
-    curves past the last data along their decline. `fit_curves` explains the rest.
+    curves past the last data along their decline. With a ``volume`` (MSm3) or a ``well_rate``
+    (Sm3/d, gas in 1000 Sm3/d) of the main phase, the history is an analogue for a new reservoir.
+    `fit_curves` explains the rest.
     """
     if wells is not None and not 1 <= wells <= MAX_WELLS:
         raise InputError(Problem(f"must be from 1 to {MAX_WELLS}, not {wells}", place="--wells"))
-    fit = fit_curves(history, error=error, breakpoints=breakpoints)
+    scales = {k: v for k, v in (("--volume", volume), ("--well-rate", well_rate)) if v is not None}
+    refuse(
+        Problem(f"must be above zero, not {value:g}", place=option)
+        for option, value in scales.items()
+        if not 0 < value < math.inf
+    )
+    fit = fit_curves(history, error=error, breakpoints=breakpoints, phase=phase)
     fit = forecast.extend(fit) if extend else fit
-    own = history.producers if history.level == "well" and wells is None else []
+    main = fit.main_phase
+    producers = history.producers_of(main) if history.level == "well" else {}
+    own = producers if wells is None and not scales else {}
     if len(own) > MAX_WELLS:
         cause = f"it has {len(own):,} producers, and a reservoir can have {MAX_WELLS}"
         raise InputError(Problem(f"{cause}; give --wells N for equal wells", history.file))
-    fits = fit_wells(history, error=error, breakpoints=breakpoints) if own else {}
-    if own:
-        reservoir = _with_own_wells(history, fit, fits)
+    fits = fit_wells(history, main, error=error, breakpoints=breakpoints) if own else {}
+    guess = min(math.ceil(max(fit.curves.potential) / WELL_RATE), MOST_GUESSED_WELLS)
+    producing = fit.points[~long_stops(fit.points, main)]
+    first_year = min(pd.Timestamp(producing["start"].iloc[0]).year, 9000)
+    if scales:
+        well_rate = well_rate or fit.curves.potential[0] / (len(producers) or guess)
+        reservoir, said = _analogue(fit, volume or fit.curves.breakpoints[-1], well_rate, wells)
+        first_year = Assumptions().first_year
+    elif own:
+        reservoir, said = _with_own_wells(own, fit, fits)
     else:
-        guess = min(math.ceil(max(fit.curves.potential) / WELL_RATE), MOST_GUESSED_WELLS)
-        count = wells or guess
-        reservoir = Reservoir.by_count(fit.name, fit.curves, np.arange(1, count + 1) / count)  # type: ignore[arg-type]
-    producing = fit.points[~long_stops(fit.points)]
+        reservoir = _with_equal_wells(fit.name, fit.curves, wells or guess)
+        said = f"The potential is shared equally by {wells or guess} wells." + (wells is None) * (
+            " That number is a PLACEHOLDER, since the history names none; --wells sets it."
+        )
     assumptions = Assumptions(
-        first_year=min(pd.Timestamp(producing["start"].iloc[0]).year, 9000),
+        first_year=first_year,
         years=_horizon(reservoir, fit.uptime),
         uptime=round(fit.uptime, 3),
         decline="within_year",
         abandonment=True,
+        gas_price=GAS_PRICE if main == "gas" else 0.0,
         **PLACEHOLDERS,  # type: ignore[arg-type]
     )
     marks = "POOR FIT, placeholder costs" if fit.poor else "placeholder costs"
     credit = f"Curves fitted to {Path(history.file).name}"
-    field = Field(f"{fit.name} ({marks})", (reservoir,), assumptions, credit=credit)
-    said = _assumptions(reservoir, bool(own), guessed=wells is None)
-    return Derived(field, fit, fits, (*fit.assumptions, *said))
+    field = Field(f"{reservoir.name} ({marks})", (reservoir,), assumptions, credit=credit)
+    return Derived(field, fit, fits, (*fit.assumptions, said, *_assumptions(main)))
 
 
 def _horizon(reservoir: Reservoir, uptime: float) -> int:
     """Return the years in which even one well drains the curves, so that no plan is cut short."""
-    oil = np.linspace(0.0, reservoir.curves.cum_oil[-1], 1001)
-    potential = np.interp(oil, reservoir.curves.cum_oil, reservoir.curves.potential)
+    curves = reservoir.curves
+    out = np.linspace(0.0, curves.breakpoints[-1], 1001)
+    potential = np.interp(out, curves.breakpoints, curves.potential) * RATE_UNITS[curves.main_phase]
     share = min(well_set.factor for well_set in reservoir.well_sets if well_set.factor > 0)
-    years = np.trapezoid(1e6 / (share * uptime * potential), oil) / 365
+    years = np.trapezoid(1e6 / (share * uptime * potential), out) / 365
     return int(np.clip(np.ceil(1.1 * years) + 1, FEWEST_YEARS, MAX_YEARS))
 
 
-def _with_own_wells(history: History, fit: Fit, fits: Mapping[str, Fit]) -> Reservoir:
-    """Offer the largest well, the two largest and so on, each with its share of the oil."""
-    names = tuple(fits)
-    oil = np.cumsum([history.wells[name].oil or 0.0 for name in names])
-    sets = tuple(WellSet(names[: n + 1], round(oil[n] / oil[-1], 6)) for n in range(len(names)))
+def _with_equal_wells(name: str, curves: Curves, count: int) -> Reservoir:
+    return Reservoir.by_count(name, curves, [(n + 1) / count for n in range(count)])
+
+
+def _with_own_wells(
+    produced: Mapping[str, float], fit: Fit, fits: Mapping[str, Fit]
+) -> tuple[Reservoir, str]:
+    """Offer the largest well, the two largest and so on, each with its share of what came out."""
+    names, out = tuple(produced), np.cumsum(list(produced.values()))
+    sets = tuple(WellSet(names[: n + 1], round(out[n] / out[-1], 6)) for n in range(len(names)))
     curves = tuple(
         WellCurve(name, own.curves.cum_oil, own.curves.cum_gas, own.curves.cum_water)
         for name, own in fits.items()
+        if fit.main_phase == "oil"
     )
-    return Reservoir(fit.name, fit.curves, sets, well_curves=curves)
+    said = (
+        f"Each well gives the share of the potential that it had of the {fit.main_phase}, and the "
+        "largest are drilled first. That underrates a well that came late."
+    )
+    return Reservoir(fit.name, fit.curves, sets, well_curves=curves), said
 
 
-def _assumptions(reservoir: Reservoir, own: bool, guessed: bool) -> Iterator[str]:
-    if own:
-        yield (
-            "Each well gives the share of the potential that it had of the oil, and the largest "
-            "are drilled first. That underrates a well that came late."
-        )
-    else:
-        yield f"The potential is shared equally by {len(reservoir.wells)} wells." + guessed * (
-            " That number is a PLACEHOLDER, since the history names none; --wells sets it."
-        )
-    yield "Fewer wells drain the same oil more slowly. Injectors are not counted."
+def _analogue(
+    fit: Fit, volume: float, well_rate: float, wells: int | None
+) -> tuple[Reservoir, str]:
+    """The fit's shape with other reserves, and equal wells that each start at ``well_rate``.
+
+    The plan may drill twice as many as would drain the reserves at the analogue's own pace.
+    """
+    curves, main = fit.curves, fit.main_phase
+    size = volume / curves.breakpoints[-1]
+    count = wells or min(2 * math.ceil(size * curves.potential[0] / well_rate), MAX_WELLS)
+    scaled = curves.scaled(size, count * well_rate / curves.potential[0], size)
+    said = (
+        f"As an analogue, all volumes are multiplied by {size:.3g}, to {display.volume(volume)} "
+        f"MSm3 of {main}. Up to {count} equal wells can be drilled (--wells), and each starts at "
+        f"{well_rate:,.0f} {'x 1000 ' * (main == 'gas')}Sm3/d. The first year is a default."
+    )
+    return _with_equal_wells(f"Like {fit.name}", scaled, count), said
+
+
+def _assumptions(main: str) -> Iterator[str]:
+    yield f"Fewer wells drain the same {main} more slowly. Injectors are not counted."
     yield (
-        "All costs are PLACEHOLDERS, and the oil price and discount rate are defaults. The NPV "
-        "means nothing until you put your own into field.toml."
+        f"All costs{' and the gas price' * (main == 'gas')} are PLACEHOLDERS, and the oil price "
+        "and discount rate are defaults. The NPV means nothing until you put your own into "
+        "field.toml."
     )

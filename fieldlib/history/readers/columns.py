@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import NoReturn
 
-from fieldlib.history.history import Volumes
+from fieldlib.history.history import Volumes, names_condensate
 from fieldlib.history.options import Options, StandIn
 from fieldlib.history.readers.dates import looks_like_dates
 from fieldlib.history.readers.keys import (
@@ -65,6 +65,9 @@ def find_columns(table: Table, options: Options, lead: str) -> ColumnRoles:
     keys = find_keys(table, free, options)
     free = [column for column in free if column not in keys.values()]
     amounts = _amounts(table, free, given, options, may_be_wide="well" not in keys)
+    if "gas" in amounts.get("", {}) and "oil" not in amounts[""] and not options.oil:
+        for column in condensate_columns(table):
+            amounts[""]["oil"] = column
     if not any(lead in own for own in amounts.values()):
         _ask_for(lead, table, free, options, may_be_wide="well" not in keys and not amounts)
     if any(amounts):
@@ -89,6 +92,18 @@ def find_columns(table: Table, options: Options, lead: str) -> ColumnRoles:
     return ColumnRoles(keys, amounts)
 
 
+def condensate_columns(table: Table) -> list[str]:
+    """The column of condensate that stands for the oil of a gas field, if there is just one."""
+    headers = {c: header_of(table, c) for c in table.columns if names_condensate(c)}
+    found = [
+        column
+        for column, header in headers.items()
+        if not header.role and not header.meanings & {"never", "doubtful"}
+        if _may_be_production(header.unit) and holds_numbers(table, column)
+    ]
+    return found if len(found) == 1 else []
+
+
 def _listed(table: Table) -> str:
     shown = ", ".join(f"'{column[:60]}'" for column in table.columns[:30])
     return f"The header in row {table.header_row} has {shown}" + " ..." * (len(table.columns) > 30)
@@ -109,6 +124,9 @@ def _ask_for(
     offers = {fluid: "COLUMN", "layout": "wide if each column is a well or a year"}
     cause = f"no column holds {fluid} production{options.advice(**offers)}. {_listed(table)}"
     figures = [c for c in free if holds_numbers(table, c) and not header_of(table, c).role]
+    has_gas = any(header_of(table, column).role == "gas" for column in table.columns)
+    if fluid == "oil" and has_gas and not (options.oil or figures):
+        ask(f"{cause}. For a dry gas field, give --oil none", table.source, oil="none")
     if getattr(options, fluid) or not figures:
         fail(cause, table.source)
     likely = [column for column in figures if _may_hold(fluid, table, column)]

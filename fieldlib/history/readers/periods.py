@@ -114,14 +114,15 @@ def to_periods(
         start, end = times, end if len(end) == len(times) else end[new]
     days = (end - start) / DAY
 
-    if amounts.get("oil") and "rate" in amounts["oil"].kind:
+    lead = "oil" if "oil" in amounts else "gas"
+    if amounts.get(lead) and "rate" in amounts[lead].kind:
         missing = ~first & (start > np.roll(end, 1))
         said = f"A {step} without a row counts as no production, as before row {ROW}."
         note(
             said + " With --step from-date each rate holds until the next." * (not options.step),
             missing,
         )
-        if amounts["oil"].vector.startswith("W"):
+        if amounts[lead].vector.startswith("W"):
             account.notes.append(NO_EFFICIENCY)
 
     columns: dict[str, np.ndarray] = {}
@@ -159,10 +160,12 @@ def to_periods(
         if role != "potential":
             said = f"Negative volumes of {role} count as corrections: {COUNT}, first row {ROW}."
             note(said, numbers < 0)
-    if amounts.get("oil") and amounts["oil"].kind == "cumulative":
-        opening = _openings(columns["oil"], first)
+    if amounts.get(lead) and amounts[lead].kind == "cumulative":
+        opening = _openings(columns[lead], first)
         start = np.where(opening, end, start)
-        said = f"The cumulative oil does not start near zero, as in row {ROW}. That oil counts "
+        said = (
+            f"The cumulative {lead} does not start near zero, as in row {ROW}. That {lead} counts "
+        )
         note(
             said + "in the total, but as produced before the first date, so it gives no rate.",
             opening,

@@ -14,13 +14,14 @@ from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.history.history import History, match
 from fieldlib.history.options import Options
 from fieldlib.history.readers.checks import check_names, with_unread_fluids, without_sums
+from fieldlib.history.readers.columns import condensate_columns
 from fieldlib.history.readers.layouts import rearrange
 from fieldlib.history.readers.sheets import read_sheets
 from fieldlib.history.readers.summary import read_summary
 from fieldlib.history.readers.summary_files import is_summary
 from fieldlib.history.readers.table import read_table
 from fieldlib.io.source import FileQuestion, fail, read_bytes
-from fieldlib.io.tables import read_tables
+from fieldlib.io.tables import Table, read_tables
 from fieldlib.io.tables.headers import is_known
 
 _SUMMARY = "give the run's .SMSPEC file in its place, with the .UNSMRY beside it"
@@ -94,9 +95,18 @@ def _read(file: Path, options: Options) -> History:
         sheet=options.sheet,
         expected=lambda cell: is_known(cell) or match(cell, named) is not None,
     )
-    part = (
-        read_sheets(tables, options) if tables[1:] else read_table(*rearrange(tables[0], options))
-    )
+    history = _from_tables(tables, options)
+    if history.total.oil == 0 and history.total.gas and not options.oil:
+        for column in condensate_columns(tables[0]):  # a gas field, in a file that has both kinds
+            history = _from_tables(tables, dataclasses.replace(options, oil=column))
+    return history
+
+
+def _from_tables(tables: list[Table], options: Options) -> History:
+    if tables[1:]:
+        part = read_sheets(tables, options)
+    else:
+        part = read_table(*rearrange(tables[0], options), "gas" if options.drops("oil") else "oil")
     check_names(part.history, options)
     select = list(options.select or ())
     for name in set(part.picked):
