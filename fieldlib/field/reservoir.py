@@ -24,6 +24,7 @@ from fieldlib.field.curves import (
     curve_problems,
     freeze_numbers,
 )
+from fieldlib.field.display import reservoir_line, reservoir_summary
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS
 
 
@@ -98,6 +99,12 @@ class Reservoir:
         freeze_numbers(self, "targets")
         refuse([*self._read_keys()])
         refuse([*self._set_problems(), *self._set_curve_problems(), *self._other_problems()])
+
+    def __repr__(self) -> str:
+        return reservoir_line(self)
+
+    def _repr_html_(self) -> str:
+        return reservoir_summary(self).as_html()
 
     def replace(self, /, **changes: Any) -> Reservoir:
         """Return a copy with these values of `RESERVOIR_SPECS`, which may be text.

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 DECLARED = "1"
-DECLARED_SOURCE = "e00bb2b8833c"
+DECLARED_SOURCE = "4858e1feb1f3"
 _PACKAGES = ("model", "replay", "studies/extremes")
 
 
