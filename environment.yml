@@ -31,4 +31,4 @@ dependencies:
   - xlsxwriter>=3.3.6
   - pip
   - pip:
-      - -e . # fieldlib, with resfo, python-calamine and latex2mathml
+      - -e . # fieldlib, with opm, resfo, python-calamine and latex2mathml

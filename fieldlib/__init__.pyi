@@ -1,4 +1,4 @@
-from . import history, plots, reports, studies
+from . import history, plots, reports, simulator, studies
 from .errors import FieldlibError, InfeasibleError, InputError, Interrupted, NoPlanError
 from .field import Field
 from .io import load_field, save_field
@@ -23,5 +23,6 @@ __all__ = [
     "plots",
     "reports",
     "save_field",
+    "simulator",
     "studies",
 ]

@@ -54,12 +54,13 @@ def test_conda_gets_the_same_ranges():
     conda = [Requirement(text) for text in listed if isinstance(text, str)]
     ranges = {r.name.removesuffix("-core").removesuffix("-base"): r.specifier for r in conda}
     left_to_pip = {needed.name for needed in NEEDED if ranges.get(needed.name) != needed.specifier}
-    assert left_to_pip == {"resfo", "python-calamine", "latex2mathml"}
+    assert left_to_pip == {"opm", "resfo", "python-calamine", "latex2mathml"}
 
 
 def test_every_import_of_the_library_comes_with_a_declared_requirement():
     declared = {needed.name for needed in NEEDED} | {"distributed"}
-    for needed in NEEDED:
+    absent = {needed.name for needed in NEEDED if needed.marker and not needed.marker.evaluate()}
+    for needed in (needed for needed in NEEDED if needed.name not in absent):
         own = map(Requirement, importlib.metadata.requires(needed.name) or [])
         declared |= {canonicalize_name(r.name) for r in own if not r.marker}
     imported = set()
@@ -68,7 +69,7 @@ def test_every_import_of_the_library_comes_with_a_declared_requirement():
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imported.add((getattr(node, "module", "") or node.names[0].name).split(".")[0])
     homes = importlib.metadata.packages_distributions()
-    for name in imported - sys.stdlib_module_names - {"fieldlib"}:
+    for name in imported - sys.stdlib_module_names - {"fieldlib"} - absent:
         assert declared & set(map(canonicalize_name, homes[name])), name
 
 

@@ -15,7 +15,7 @@ import fieldlib
 from fieldlib.errors import FieldlibError, InputError, Problem
 from fieldlib.solve.settings import SOLVER_THREAD
 
-COMMANDS = ("plan", "reports", "new", "check", "history", "tree", "design")
+COMMANDS = ("plan", "reports", "new", "check", "history", "simulate", "verify", "tree", "design")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

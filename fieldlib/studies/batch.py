@@ -79,6 +79,11 @@ class Batch:
         self._workers, self._scheduler = workers, scheduler
         self._cluster: Local | Remote | None = Remote(scheduler) if scheduler else None
 
+    @property
+    def is_remote(self) -> bool:
+        """Whether the tasks run on someone else's cluster."""
+        return bool(self._scheduler)
+
     def __enter__(self) -> Self:
         return self
 

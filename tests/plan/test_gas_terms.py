@@ -1,6 +1,5 @@
 """A gas field's plan speaks of gas, and has a break-even gas price."""
 
-
 from pytest import approx
 from tiny import simple_field
 

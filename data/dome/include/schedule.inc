@@ -1,0 +1,37 @@
+WELSPECS
+ 'A-1' 'PLAT'  6  6 1* OIL /
+ 'A-2' 'PLAT'  4  4 1* OIL /
+ 'A-3' 'PLAT'  8  4 1* OIL /
+ 'A-4' 'PLAT'  4  8 1* OIL /
+ 'W-1' 'SUBSEA'  1  1 1* WATER /
+ 'W-2' 'SUBSEA' 11 11 1* WATER /
+/
+COMPDAT
+ 'A-*' 2* 1 2 OPEN 2* 0.7 /
+ 'W-*' 2* 2 3 OPEN 2* 0.7 /
+/
+WCONPROD
+ 'A-*' OPEN ORAT 9000 4* 2500 /
+/
+WCONINJE
+ 'W-*' WATER OPEN RATE 20000 1* 4600 /
+/
+GCONPROD
+ 'PLAT' ORAT 30000 3* RATE /
+/
+DATES
+ 1 JAN 2033 /
+/
+WELSPECS
+ 'A-5' 'PLAT'  8  8 1* OIL /
+/
+COMPDAT
+ 'A-5' 2* 1 2 OPEN 2* 0.7 /
+/
+WCONPROD
+ 'A-5' OPEN ORAT 9000 4* 2500 /
+/
+DATES
+ 1 JAN 2040 /
+ 1 JAN 2051 /
+/

@@ -1,0 +1,122 @@
+"""``fieldlib simulate``: make a field from a deck, by runs of OPM Flow."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fieldlib.cli import common
+from fieldlib.cli.tree import add_batch_options
+from fieldlib.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from fieldlib.simulator import Simulation
+
+_SUMMARY = re.compile(r".*\.(f?smspec|f?unsmry|[sa]\d{4})", re.IGNORECASE | re.DOTALL)
+
+
+def add_parser(subparsers: Any) -> None:
+    """Describe the command."""
+    parser = subparsers.add_parser(
+        "simulate",
+        help="make a field from a simulator deck, with curves for each well set",
+        description="Run sets of a deck's producers in OPM Flow, and write a field folder with "
+        "the curves of each set. Or make the field from summaries of runs made elsewhere.",
+    )
+    add = parser.add_argument
+    text = "an Eclipse or OPM deck; or summaries, each as RUN.SMSPEC[=WELL,WELL], or their folder"
+    add("sources", nargs="+", metavar="DECK", help=text)
+    add(
+        "--runs",
+        type=int,
+        metavar="N",
+        help="the most sets to run (default: 40, or two a producer)",
+    )
+    text = "set an assumption of the field; years is also the length of each run"
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help=text)
+    add_flow_option(parser)
+    add_batch_options(parser)
+    text = "write the field here, store each run in it, and resume from it (default: %(default)s)"
+    common.add_out_options(parser, text, str(Path("output", "simulate")))
+    common.add_units_option(parser)
+    common.add_json_option(parser)
+    parser.set_defaults(run=run)
+
+
+def add_flow_option(parser: argparse.ArgumentParser) -> None:
+    """``--flow``."""
+    text = "OPM Flow (default: the variable FIELDLIB_FLOW, or flow on PATH)"
+    parser.add_argument("--flow", metavar="PROGRAM", help=text)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Make the runs or read them, write the field, and print the best set of each size."""
+    from fieldlib.io.results_folder import ResultsFolder
+    from fieldlib.simulator.simulation import FILES
+
+    if Path(args.out).suffix.casefold() == ".xlsx":
+        raise InputError(Problem("must be a folder, since the runs are stored in it", "--out"))
+    ResultsFolder(Path(args.out).expanduser(), args.overwrite, tuple(args.sources)).check(FILES)
+    simulation = _simulation(args)
+    folder = simulation.save(args.out, args.units, overwrite=args.overwrite)
+    if args.json:
+        print("".join(f"{note}\n" for note in simulation.notes), end="", file=sys.stderr)
+        common.print_json(
+            {
+                "runs": len(simulation.runs),
+                "new_runs": simulation.made,
+                "wells": simulation.field.well_names,
+                "sets": list(simulation.runs),
+                "notes": simulation.notes,
+                "folder": str(folder),
+            }
+        )
+    else:
+        print(simulation.to_text(args.units))
+        print(f"\nWrote {folder}, after {simulation.made} new runs. Give it to `fieldlib plan`.")
+    return 0
+
+
+def _simulation(args: argparse.Namespace) -> Simulation:
+    from fieldlib.simulator.simulation import RUNS, from_summaries, simulate
+    from fieldlib.studies.batch import Batch
+
+    given, first = common.pairs("--set", args.set), args.sources[0]
+    is_deck = not os.path.isdir(first) and not _SUMMARY.fullmatch(_split(first)[0])
+    if len(args.sources) > 1 or not is_deck:
+        return from_summaries(_summaries(args.sources), assumptions=given)
+    batch = Batch(workers=args.workers, scheduler=args.scheduler, progress=True)
+    store = Path(args.out, RUNS)
+    try:
+        return simulate(
+            first, runs=args.runs, assumptions=given, store=store, batch=batch, flow=args.flow
+        )
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"stopped; the same command resumes from {args.out}") from None
+
+
+def _split(source: str) -> tuple[str, str]:
+    """The file and the wells of ``FILE=WELLS``. A file's own name may hold the sign."""
+    file, sign, wells = source.rpartition("=")
+    is_named = sign and not os.path.lexists(source) and _SUMMARY.fullmatch(file)
+    return (file, wells) if is_named else (source, "")
+
+
+def _summaries(sources: list[str]) -> dict[Path, list[str] | int | None]:
+    found: dict[Path, list[str] | int | None] = {}
+    for file, wells in map(_split, sources):
+        if os.path.isdir(file):
+            inside = sorted(p for p in Path(file).rglob("*") if p.suffix.lower().endswith("smspec"))
+            if not inside:
+                raise InputError(Problem("is a folder with no summary in it; give a deck", file))
+            found |= dict.fromkeys(inside)
+        elif not _SUMMARY.fullmatch(file):
+            raise InputError(Problem("is no summary; give one deck, or .SMSPEC files only", file))
+        else:
+            names = [name.strip() for name in wells.split(",") if name.strip()]
+            found[Path(file)] = int(wells) if wells.isdecimal() else names or None
+    return found

@@ -1,0 +1,87 @@
+"""The figures of simulator runs: each well set's curves, and a plan against its run."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fieldlib.field import Field, SetCurves
+from fieldlib.field.streams import RATE_UNITS
+from fieldlib.io.source import fail
+from fieldlib.io.units import output_unit
+from fieldlib.plots.style import (
+    FLUID_COLOURS,
+    INK,
+    Figure,
+    colours,
+    new_figure,
+    shorten,
+    styled,
+    thousands,
+    whole_numbers,
+)
+from fieldlib.simulator.verification import Verification
+
+
+@styled
+def planned_and_simulated(verification: Verification, *, units: str = "metric") -> Figure:
+    """Draw each stream's planned yearly rate, and the simulator's rate in each of its steps."""
+    streams, years, run = verification.streams, verification.years, verification.run
+    field = verification.plan.field
+    a, columns = field.assumptions, len(streams) if len(streams) <= 3 else 2 + len(streams) % 2
+    rows = math.ceil(len(streams) / columns)
+    figure, grid = new_figure(rows, columns, height=0.9 + 2.1 * rows, squeeze=False)
+    edges = a.first_year + np.arange(len(years) + 1)
+    moved = np.diff(run.days) > 0
+    for axes, stream in zip(grid.flat, streams, strict=False):
+        fluid = stream.partition("_")[0]
+        factor, unit = output_unit(f"{fluid}_rate", units)
+        planned = years[f"planned_{stream}_rate"] * factor
+        axes.stairs(planned, edges, fill=True, color=FLUID_COLOURS[fluid], alpha=0.45)
+        rate = np.diff(run.cumulative[stream])[moved] / np.diff(run.days)[moved]
+        rate *= factor / RATE_UNITS[stream] / a.uptime
+        axes.plot(a.first_year + run.days[1:][moved] / a.days_per_year, rate, color=INK, lw=1.1)
+        highest = max(planned.max(), years[f"simulated_{stream}_rate"].max() * factor) or 1.0
+        axes.set(title=stream.replace("_", " ").capitalize(), ylabel=unit, xlim=edges[[0, -1]])
+        axes.set_ylim(0, 1.2 * highest)  # a well's first days would dwarf the years
+        whole_numbers(axes)
+        thousands(axes)
+    for axes in grid.flat[len(streams) :]:
+        axes.remove()
+    first = grid.flat[0]
+    labels = [
+        f"planned: NPV {verification.planned_npv:,.0f} M{a.currency}",
+        f"OPM Flow: NPV {verification.npv:,.0f} M{a.currency}",
+    ]
+    figure.legend([first.patches[0], first.lines[0]], labels, loc="outside lower center", ncols=2)
+    figure.suptitle(f"{shorten(field.name, 60)}: the plan in the simulator")
+    return figure
+
+
+@styled
+def well_set_curves(field: Field, *, units: str = "metric") -> Figure:
+    """Draw the potential and the water of the first reservoir's sets: of each size, the one that
+    recovers most.
+    """
+    best: dict[int, SetCurves] = {}
+    for own in sorted(field.reservoirs[0].set_curves, key=lambda own: own.curves.cum_oil[-1]):
+        best[own.count] = own
+    if not best:
+        fail("no well set has curves of its own", field.name)
+    (volume, volume_unit), (rate, rate_unit) = (
+        output_unit(quantity, units) for quantity in ("oil_volume", "oil_rate")
+    )
+    figure, (left, right) = new_figure(1, 2, height=3.4)
+    for count, colour in zip(sorted(best), colours(len(best)), strict=True):
+        curves, label = best[count].curves, f"{count} producer{'s' * (count != 1)}"
+        oil = np.multiply(curves.cum_oil, volume)
+        left.plot(oil, np.multiply(curves.potential, rate), color=colour, label=label)
+        right.plot(oil, np.multiply(curves.cum_water, volume), color=colour)
+    left.set(title="Potential", ylabel=rate_unit)
+    right.set(title="Cumulative water", ylabel=volume_unit)
+    for axes in (left, right):
+        axes.set(xlabel=f"cumulative oil ({volume_unit})", xlim=0, ylim=0)
+        thousands(axes)
+    figure.legend(loc="outside lower center", ncols=4)
+    return figure

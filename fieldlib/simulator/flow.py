@@ -1,0 +1,177 @@
+"""Running OPM Flow: in a scratch folder, with no shell, and never for longer than this process."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from fieldlib.errors import InputError, Problem
+from fieldlib.io.atomic import write_text
+from fieldlib.simulator.deck import Deck
+from fieldlib.simulator.run import Run, read_run
+
+SETTING = "FIELDLIB_FLOW"
+_CASE = "RUN"
+_OPTIONS = ("--threads-per-process=1", "--output-mode=none")
+_OTHER_STEPS = "--time-step-control=newtoniterationcount"
+_LOG_BYTES = 2_000_000  # the end of a log that is kept
+# The guard waits for its input to close, which it does however this process ends. It then kills
+# its process group, in which Flow runs, from a child that stays to remove the scratch folder.
+_GUARD = """
+import os, shutil, sys
+sys.stdin.read()
+group = os.getpid()
+if os.fork():
+    os.wait()
+os.setpgid(0, 0)
+os.killpg(group, 9)
+shutil.rmtree(sys.argv[1], ignore_errors=True)
+"""
+
+
+class Outcome(NamedTuple):
+    """Flow's ``log``, and either the whole ``run`` or the ``fault`` that ended it."""
+
+    run: Run | None
+    log: str
+    fault: str = ""
+
+
+def find_flow(program: str | os.PathLike[str] | None = None) -> str | None:
+    """Return the path of OPM Flow, or None if there is none.
+
+    It is ``program``, or else the environment variable FIELDLIB_FLOW, or else ``flow`` on PATH.
+    """
+    found = shutil.which(os.path.expanduser(program or os.environ.get(SETTING) or "flow"))
+    return found and os.path.abspath(found)
+
+
+def require_flow(program: str | os.PathLike[str] | None = None) -> str:
+    """Return the path of OPM Flow, or raise an `InputError` that says how to get it."""
+    if found := find_flow(program):
+        return found
+    given = program or os.environ.get(SETTING)
+    raise InputError(
+        f"OPM Flow was not found {f'at {given}' if given else 'on PATH'}. Install it (on Debian "
+        f"and Ubuntu: apt-get install libopm-simulators-bin), or name it by --flow or {SETTING}"
+    )
+
+
+def run_flow(program: str | None, text: str, files: Mapping[str, bytes], days: float) -> Outcome:
+    """Run the deck ``text``, which reads ``files`` and lasts ``days``. This is a worker's task."""
+    command = [require_flow(program), f"{_CASE}.DATA", *_OPTIONS]
+    with _guarded_scratch() as (folder, group):
+        for name, data in {**files, f"{_CASE}.DATA": text.encode()}.items():
+            (folder / name).write_bytes(data)
+        status, log = _execute(command, folder, group)
+        if status and "PIDTimeStepControl" in log:
+            # Flow 2022.10 aborts in its usual control of steps once a reservoir is quite still.
+            status, log = _execute([*command, _OTHER_STEPS], folder, group)
+        if status:
+            return Outcome(None, log, _fault(log, status))
+        try:
+            run = read_run(folder / f"{_CASE}.SMSPEC")[0]
+        except InputError as error:
+            return Outcome(None, log, f"Flow left no usable summary: {error.problems[0].cause}")
+    if run.days[-1] < days - 0.1:
+        return Outcome(None, log, f"Flow stopped after {run.days[-1]:,.0f} of {days:,.0f} days")
+    shut = dict.fromkeys(re.findall(r"Well (.+) will be shut because it cannot get converged", log))
+    doubts = tuple(f"Flow shut {well}, whose equations did not converge" for well in shut)
+    return Outcome(dataclasses.replace(run, doubts=doubts), log)
+
+
+def keep_failure(deck: Deck, text: str, outcome: Outcome, stem: Path, label: str) -> Problem:
+    """Write a failed run's log and deck at ``stem``, and place the fault in the user's files."""
+    log, copy = stem.with_suffix(".log"), stem.with_suffix(".DATA")
+    write_text(log, outcome.log)
+    write_text(copy, text)
+    where = rf"(?:[Ii]n|at:?)? *\S*{_CASE}\.DATA,? *line:? *(\d+)\.?"
+    keyword = None
+    if line := re.search(where, outcome.fault):
+        keyword = deck.origin(int(line[1]), text)
+    elif unknown := re.search(r"Unknown keyword: (\w+)", outcome.fault):
+        keyword = deck.text.find(unknown[1].upper())
+    file, place = (keyword.file, keyword.place) if keyword else (str(deck.path), label)
+    fault = " ".join(re.sub(where, "", outcome.fault).split()).rstrip(".")
+    return Problem(f"{fault}. Flow's log is {log}, and the deck as run is {copy.name}", file, place)
+
+
+@contextlib.contextmanager
+def _guarded_scratch() -> Iterator[tuple[Path, int]]:
+    """Give a folder and a process group. Both end with the block, or if this process is killed."""
+    with tempfile.TemporaryDirectory(prefix="fieldlib-", ignore_cleanup_errors=True) as folder:
+        command = [sys.executable, "-I", "-S", "-c", _GUARD, folder]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0) as guard:
+            yield Path(folder), guard.pid
+
+
+def _execute(command: list[str], folder: Path, group: int) -> tuple[int, str]:
+    """Run a program in this folder and process group, and return its status and its output."""
+    # Open MPI would otherwise start a daemon outside the process group, and leave files.
+    settings = {"OMPI_MCA_ess_singleton_isolated": "1", "TMPDIR": str(folder)}
+    with (folder / "log").open("w+b") as stream:
+        try:
+            process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=settings | dict(os.environ),
+                stdin=subprocess.DEVNULL,
+                stdout=stream,
+                stderr=stream,
+                process_group=group,
+            )
+        except OSError as error:
+            raise InputError(Problem(f"cannot be run: {error.strerror}", command[0])) from None
+        status = _wait(process)
+        stream.seek(max(stream.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
+        return status, stream.read().decode(errors="replace")
+
+
+def _wait(process: subprocess.Popen[bytes]) -> int:
+    try:
+        while not _is_cancelled():
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                return process.wait(0.5)
+    finally:
+        process.kill()
+    return process.wait()
+
+
+def _is_cancelled() -> bool:
+    """Dask lets a running task go on when its client has left, so the task has to look."""
+    if "distributed" not in sys.modules:
+        return False
+    from distributed import get_worker
+
+    try:
+        worker = get_worker()
+        return bool(worker.state.tasks[worker.get_current_task()].state == "cancelled")
+    except (ValueError, KeyError):
+        return False
+
+
+def _fault(log: str, status: int) -> str:
+    """The cause of a failure, from the errors in Flow's log."""
+    errors = re.findall(r"^(?:Error:|Program threw an exception:)\s*((?:.+\n?){1,6})", log, re.M)
+    dates = re.findall(r"Starting time step.*, date = (\S+)", log)
+    when = f" on {dates[-1]}" if dates else ""
+    if re.search("converge|infinite|nan ", "".join(errors), re.I) and dates:
+        return f"the run does not converge{when}"
+    if not errors:
+        before_trace = re.sub(r"^\[\S+:\d+\] .*", "", log, flags=re.M)
+        last = before_trace.strip().rpartition("\n")[2][:300]
+        ending = f"was ended by signal {-status}" if status < 0 else f"ended with status {status}"
+        return f"Flow {ending}{when}" + (f": {last}" if last else "")
+    located = next((error for error in errors if f"{_CASE}.DATA" in error), errors[0])
+    noise = r"Unrecoverable errors while loading input:|Internal error:|\[\S+:\d+\]|Error:"
+    verdict = f"failed{when}" if dates else "rejects the deck"
+    return f"Flow {verdict}: {re.sub(noise, '', located)[:500]}"

@@ -1,0 +1,240 @@
+"""A plan as a simulator's schedule, and what it earns when OPM Flow runs it."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import math
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fieldlib.errors import InputError
+from fieldlib.field.streams import RATE_UNITS, STREAMS
+from fieldlib.history import display
+from fieldlib.io.source import fail
+from fieldlib.io.units import output_unit
+from fieldlib.plan import Plan
+from fieldlib.replay import Flows, replay_money
+from fieldlib.simulator.deck import Deck, read_deck
+from fieldlib.simulator.flow import keep_failure, run_flow
+from fieldlib.simulator.include import Limits, schedule_text
+from fieldlib.simulator.run import Run
+
+BINDING = 0.98  # a rate that is above this share of a limit is held by it
+TRACE_WATER = 0.01  # water below this share of the oil capacity does not choke the oil
+CLOSE = 0.02  # a larger error in the NPV gets a note on its likely cause
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verification:
+    """A ``plan``, the ``schedule`` that states it, and Flow's ``run`` of that with its ``log``."""
+
+    plan: Plan
+    schedule: str
+    run: Run
+    log: str
+    deck_notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    @cached_property
+    def flows(self) -> Flows:
+        """The plan's flows with the simulated volumes, all booked on its first reservoir.
+
+        The plant is the plan's, but enlarged for any stream whose yearly rate exceeds it.
+        """
+        field, planned = self.plan.field, self.plan.flows
+        a, streams = field.assumptions, {}
+        for name, rate_unit in STREAMS:
+            volumes = np.zeros_like(planned.cum_oil)
+            days = np.arange(a.years + 1) * a.days_per_year
+            volumes[0] = np.interp(days, self.run.days, self.run.cumulative[name])
+            streams[f"cum_{name}"] = volumes / 1e6
+            streams[f"{name}_rate"] = np.diff(volumes) / a.producing_days / rate_unit
+        peaks = [streams[f"{stream.name}_rate"].max() for stream in field.streams]
+        changes: dict[str, Any] = streams | {"capacity": np.maximum(planned.capacity, peaks)}
+        return dataclasses.replace(planned, **changes)
+
+    @cached_property
+    def npv(self) -> float:
+        """The NPV of the simulated volumes, at the plan's prices, costs and tax."""
+        return replay_money(self.plan.field, self.plan.decisions, self.flows).npv
+
+    @property
+    def planned_npv(self) -> float:
+        """The NPV that the plan claims."""
+        return self.plan.npv
+
+    @property
+    def error(self) -> float:
+        """How far the planned NPV lies above the simulated one, as a share of the latter."""
+        return (self.planned_npv - self.npv) / abs(self.npv) if self.npv else math.nan
+
+    @property
+    def streams(self) -> list[str]:
+        """The streams that flow in the plan or in the run."""
+        both = (self.plan.flows, self.flows)
+        return [
+            s.name
+            for s in STREAMS
+            if s.name == "oil" or any(f.rate(s.name).max() > 1e-2 for f in both)
+        ]
+
+    @property
+    def years(self) -> pd.DataFrame:
+        """Each stream's ``planned`` and ``simulated`` rate: Sm3/d, and gas in 1000 Sm3/d."""
+        columns = {
+            f"{kind}_{stream}_rate": flows.rate(stream).sum(axis=0)
+            for stream in self.streams
+            for kind, flows in (("planned", self.plan.flows), ("simulated", self.flows))
+        }
+        years = pd.Index(self.plan.field.assumptions.calendar, name="year")
+        return pd.DataFrame(columns, years).loc[: self.plan.last_year]
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know when reading the comparison."""
+        a = self.plan.field.assumptions
+        notes = [*self.deck_notes, *(f"{doubt}." for doubt in self.run.doubts)]
+        if self.plan.field.injector_names:
+            notes.append("The plan's injectors are paid for, but those that run are the deck's.")
+        for (name, planned), needed in zip(
+            self.plan.capacity.items(), self.flows.capacity, strict=True
+        ):
+            if needed * BINDING > planned and name in self.streams:
+                words = name.replace("_", " ")
+                notes.append(f"The {words} exceeds its planned capacity. The NPV pays for more.")
+        if abs(self.error) <= CLOSE:
+            return notes
+        causes = {
+            "all well sets share one curve, where `fieldlib simulate` gives each its own": (
+                not any(reservoir.set_curves for reservoir in self.plan.field.reservoirs)
+            ),
+            "decline is start_of_year, which overstates each year": a.decline == "start_of_year",
+            "the plan scales the curves, but not the deck": (
+                (a.reserves_factor, a.potential_factor) != (1, 1)
+            ),
+        }
+        found = [cause for cause, applies in causes.items() if applies] or [
+            "each curve is from wells that ran wide open from the start, and this reservoir "
+            "drains differently when they are choked or come late"
+        ]
+        return [*notes, f"The likely cause of the error: {'; '.join(found)}."]
+
+    def to_text(self, units: str = "metric") -> str:
+        """Set the planned and the simulated NPV, volumes and yearly rates side by side."""
+        money = f"NPV (M{self.plan.field.assumptions.currency})"
+        totals = [["", "planned", "in Flow", "error"], _compared(money, self.planned_npv, self.npv)]
+        rates = [["year", "", *map(str, self.years.index)]]
+        for stream in self.streams:
+            fluid, words = stream.partition("_")[0], stream.replace("_", " ")
+            factor, unit = output_unit(f"{fluid}_volume", units)
+            volumes = (
+                f.cumulative(stream)[:, -1].sum() * factor for f in (self.plan.flows, self.flows)
+            )
+            totals.append(_compared(f"{words} ({unit})", *volumes))
+            factor, unit = output_unit(f"{fluid}_rate", units)
+            for kind, heading in (("planned", [words, unit]), ("simulated", ["", "in Flow"])):
+                column = self.years[f"{kind}_{stream}_rate"] * factor
+                rates += [[*heading, *(f"{rate:,.0f}" for rate in column)]] * (stream == fluid)
+        lines = [f"{self.plan.field.name}: the plan in OPM Flow", "", *display.table(totals), ""]
+        lines += display.table(list(zip(*rates, strict=True)))
+        return display.printable(lines + display.section("Notes", self.notes))
+
+
+def schedule_include(plan: Plan, deck: str | os.PathLike[str] | Deck) -> str:
+    """Return the plan as the whole contents of a SCHEDULE section for this deck, in its units.
+
+    It holds the deck's wells and injection. The producers open in their years, and GCONPROD holds
+    the field to the plan's plant. The deck's START is first oil. Flow is not needed.
+    """
+    return _include(plan, read_deck(deck))
+
+
+def verify(
+    plan: Plan,
+    deck: str | os.PathLike[str] | Deck,
+    *,
+    flow: str | os.PathLike[str] | None = None,
+    logs: str | os.PathLike[str] | None = None,
+) -> Verification:
+    """Run `schedule_include` in OPM Flow, and return the plan beside what it gives there.
+
+    ``flow`` is the program, if `find_flow` does not find it. The log of a run that fails is kept
+    in the folder ``logs``, or in a temporary one.
+    """
+    read = read_deck(deck)
+    schedule = _include(plan, read)
+    text, days = read.with_schedule(schedule), _life(plan) * plan.field.assumptions.days_per_year
+    outcome = run_flow(None if flow is None else os.fspath(flow), text, read.text.files, days)
+    if outcome.run is None:
+        folder = Path(logs or tempfile.mkdtemp(prefix="fieldlib-"))
+        stem = folder / f"failed-{hashlib.sha256(text.encode()).hexdigest()[:20]}"
+        raise InputError(keep_failure(read, text, outcome, stem, "the run of the plan"))
+    return Verification(plan, schedule, outcome.run, outcome.log, read.schedule.notes)
+
+
+def _life(plan: Plan) -> int:
+    return int(plan.flows.open.sum())
+
+
+def _include(plan: Plan, deck: Deck) -> str:
+    a, producers = plan.field.assumptions, deck.schedule.producers
+    injectors = plan.field.injector_names
+    starts = {w: year - a.first_year for w, year in plan.first_year.items() if w not in injectors}
+    if not starts or not _life(plan):
+        raise InputError("the plan drills no producer, so there is nothing to run")
+    if missing := [well for well in starts if well not in producers]:
+        cause = f"the plan drills {', '.join(missing)}, but the deck's producers are"
+        fail(f"{cause} {', '.join(producers)}", deck.path)
+    header = (
+        "-- A plan by fieldlib. INCLUDE it in place of all that follows SCHEDULE.\n"
+        f"-- {deck.units.name} units. First oil is at START. A year has {a.days_per_year:g} days.\n"
+    )
+    return header + schedule_text(
+        deck,
+        starts,
+        _life(plan),
+        a.days_per_year,
+        limits=list(_limits(plan)),
+        uptime=a.uptime,
+        first_year=a.first_year,
+    )
+
+
+def _limits(plan: Plan) -> Iterator[Limits]:
+    """Each year's limits: the plant's and the field's, or the planned oil where the plan chokes.
+
+    A declining year's mean rate as a limit would cut its first half and never make that up. So
+    wherever the wells or a limit set the planned rate, the simulator finds the rate by itself.
+    """
+    a, flows, capacity = plan.field.assumptions, plan.flows, plan.capacity
+    rates = {fluid: flows.rate(fluid).sum(axis=0) for fluid in ("oil", "water", "gas")}
+    plant = {fluid: capacity[fluid] or math.inf for fluid in rates}
+    if capacity["water"] < TRACE_WATER * capacity["oil"]:
+        plant["water"] = math.inf
+    own = sum(math.inf if r.max_oil_rate is None else r.max_oil_rate for r in plan.field.reservoirs)
+    plant |= {"oil": min(capacity["oil"], own), "liquid": math.inf}
+    rates["liquid"] = rates["oil"] + rates["water"]
+    most = {name: np.minimum(a.by_year(f"max_{name}_rate"), plant[name]) for name in plant}
+    held = np.any([rates[name] >= BINDING * most[name] for name in most], axis=0)
+    held |= rates["oil"] >= BINDING * flows.potential.sum(axis=0)
+    most["oil"] = np.where(held, most["oil"], rates["oil"])
+    for year in range(_life(plan)):
+        daily = (most[name][year] * RATE_UNITS.get(name, 1) * a.uptime for name in Limits._fields)
+        yield Limits(*(rate if math.isfinite(rate) else None for rate in daily))
+
+
+def _compared(label: str, planned: float, simulated: float) -> list[str]:
+    error = f"{100 * (planned - simulated) / abs(simulated):+.1f} %" if simulated else ""
+    decimals = 1 if max(abs(planned), abs(simulated)) >= 100 else 2
+    return [label, f"{planned:,.{decimals}f}", f"{simulated:,.{decimals}f}", error]

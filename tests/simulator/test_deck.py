@@ -1,0 +1,117 @@
+"""Reading a deck, taking over its schedule, and writing a plan as one. Flow is not needed."""
+
+import re
+
+import pytest
+from decks import OPEN, YEAR, needs_parser, write_deck
+from pytest import approx
+
+import fieldlib as fl
+from fieldlib.cli import main
+from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellSet
+from fieldlib.simulator import schedule_include
+from fieldlib.simulator.deck import read_deck
+
+pytestmark = needs_parser
+
+
+def plan_of(wells=("P1", "P2"), **assumptions):
+    """One well a year, each of 1,000 Sm3/d, with a Sm3 of water and 100 of gas for each of oil."""
+    sets = [WellSet(wells[: n + 1], (n + 1) / 2) for n in range(2)]
+    reservoir = Reservoir("R", Curves((0, 9), (2000, 2000), (0, 900), (0, 9)), tuple(sets))
+    a = Assumptions(years=3, capex_fixed=0, opex_fixed=0, **assumptions)
+    schedule = dict(zip(wells, (2030, 2031), strict=True))
+    return fl.optimize(Field("F", (reservoir,), a).with_schedule(schedule))
+
+
+def field_limits(text):
+    return [[*map(float, row.split())] for row in re.findall(r"'ORAT' ([\d. ]+) 1\* 'RATE'", text)]
+
+
+def test_included_files_are_found_as_flow_finds_them(tmp_path):
+    paths = "PATHS\n 'G' 'grid' /\n/\nGRID\nINCLUDE -- a comment\n '$G\\outer.inc' /"
+    deck = write_deck(tmp_path, change=("GRID\nINCLUDE\n 'grid/cells.inc' /", paths))
+    (tmp_path / "grid/outer.inc").write_bytes(b"-- bl\xe5\r\ninclude\r\n grid/cells.inc /\r\n")
+    read = read_deck(deck)
+    assert "16*2500" in read.model and "INCLUDE" not in read.model.upper()
+    assert [*read.schedule.producers, *read.schedule.injectors] == ["P1", "P2", "P3", "I1"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (("cells.inc", "gone.inc"), r"TINY.DATA, line 12, INCLUDE: there is no file .*gone.inc"),
+        (("grid/cells.inc", "TINY.DATA"), "includes itself"),
+        (("EQUIL", "RESTART"), "line 30, RESTART: a plan starts at first oil"),
+        (("RUNSPEC", ""), "it is no deck"),
+        (("4 4 2500", "4 x 2500"), "line 33, WELSPECS: cannot be parsed"),
+        (("'I1' WATER", "'I9' WATER"), "WCONINJE: no WELSPECS has defined the well I9"),
+    ],
+)
+def test_a_bad_deck_is_refused_at_its_place(tmp_path, change, message):
+    with pytest.raises(fl.InputError, match=message):
+        read_deck(write_deck(tmp_path, change=change))
+
+
+@pytest.mark.parametrize(
+    ("schedule", "message"),
+    [
+        ("WCONHIST\n 'P1' OPEN ORAT 100 /\n/\n", "line 45, WCONHIST: observed rates"),
+        (OPEN + "ACTIONX\n A 1 /\n FOPR < 9 /\n/\nENDACTIO\n", "ACTIONX: .* cannot be taken over"),
+        (OPEN + "GECON\n FIELD 100 /\n/\n", "GECON: .* cannot be taken over"),
+        (OPEN + YEAR + "WCONINJE\n P1 WATER OPEN BHP 2* 300 /\n/\n", "P1 is both a producer"),
+        ("WCONPROD\n P1 OPEN GRUP /\n/\n", "WCONPROD: P1 has no limit of its own"),
+        ("", "no well is made a producer"),
+    ],
+)
+def test_a_schedule_that_cannot_be_taken_over_is_refused(tmp_path, schedule, message):
+    with pytest.raises(fl.InputError, match=message):
+        read_deck(write_deck(tmp_path, schedule + YEAR))
+
+
+def test_a_producer_loses_its_dates_and_keeps_its_loosest_limits(tmp_path):
+    schedule = (
+        "WCONPROD\n P1 OPEN ORAT 500 4* 220 /\n P2 SHUT BHP 5* 210 /\n/\n"
+        "DATES\n 1 JAN 2031 /\n/\n"
+        "WELTARG\n P1 ORAT 800 /\n P1 BHP 190 /\n/\nWELOPEN\n P2 OPEN /\n/\n"
+        f"WELTARG\n I1 BHP 310 /\n/\n{YEAR}WELOPEN\n P1 SHUT /\n/\n{YEAR}"
+    )
+    taken = read_deck(write_deck(tmp_path, schedule)).schedule
+    limits = {well: (record[3], record[8]) for well, record in taken.producers.items()}
+    assert limits == {"P1": ("800", "190"), "P2": (None, "210")}
+    assert [(e.day, e.keyword, e.well) for e in taken.events if e.day] == [(365, "WELTARG", "I1")]
+    assert "Left shut, for want of WCONPROD or WCONINJE: P3." in taken.notes
+
+
+def test_the_include_opens_each_well_in_its_year_and_holds_the_plant(tmp_path):
+    deck = write_deck(tmp_path)
+    text = schedule_include(plan_of(), deck)
+    years = text.split("-- Year ")[1:]
+    assert [re.findall(r"'(P\d)' 'OPEN'", year) for year in years] == [["P1"], ["P2"], []]
+    assert field_limits(text) == [approx([2000, 2000, 200_000])]
+
+    whole = tmp_path / "WHOLE.DATA"
+    whole.write_text(read_deck(deck).with_schedule(text))
+    again = read_deck(whole).schedule
+    assert ([*again.producers], again.days) == (["P1", "P2"], approx(3 * 365))
+
+
+def test_the_include_is_in_the_decks_units_and_counts_the_uptime(tmp_path):
+    deck = write_deck(tmp_path, change=("METRIC", "FIELD"))
+    text = schedule_include(plan_of(uptime=0.5), deck)
+    assert field_limits(text) == [approx([6289.81, 6289.81, 3531.47], rel=1e-5)]
+    assert "WEFAC\n 'P1' 0.5 /" in text
+
+
+def test_the_include_alone_needs_no_flow_and_only_the_decks_wells(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("FIELDLIB_FLOW", str(tmp_path / "none"))
+    file, out = tmp_path / "plan.json", tmp_path / "out"
+    command = ["verify", str(file), "--deck", str(write_deck(tmp_path)), "--out", str(out)]
+    plan_of(("P1", "I1")).save(file)
+    assert main([*command, "--no-run"]) == 2
+    assert "drills I1, but the deck's producers are P1, P2, P3" in capsys.readouterr().err
+    plan_of().save(file)
+    assert main(command) == 2
+    assert "OPM Flow was not found" in capsys.readouterr().err and not out.exists()
+    assert main([*command, "--no-run"]) == 0
+    assert "GCONPROD" in (out / "schedule.inc").read_text()
