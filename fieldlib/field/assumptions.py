@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -15,10 +15,12 @@ import numpy as np
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.limits import MAX_YEARS
+from fieldlib.field.series import CalendarSeries, as_series, spans
 
 FLUIDS = ("oil", "water", "gas")
-Yearly = float | tuple[float, ...]
-Value = bool | int | float | str | tuple[float, ...] | None
+Yearly = float | tuple[float, ...] | CalendarSeries
+Value = bool | int | float | str | tuple[float, ...] | CalendarSeries | None
+MAX_CAPEX_YEARS = 15
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
@@ -26,7 +28,10 @@ _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
 
 @dataclass(frozen=True)
 class Spec:
-    """What one assumption means and which values it takes. ``M`` in a unit is millions."""
+    """What one assumption means and which values it takes. ``M`` in a unit is millions.
+
+    One that is ``yearly`` takes a `Yearly` value. One that is ``listed`` is always a list.
+    """
 
     group: str
     meaning: str
@@ -38,6 +43,7 @@ class Spec:
     yearly: bool = False
     optional: bool = False
     choices: tuple[str, ...] = ()
+    listed: bool = False
 
     def read(self, value: Any) -> Value:
         """Return the value, which may be text, as its proper type. Raise `ValueError` if bad."""
@@ -45,7 +51,7 @@ class Spec:
             value = value.strip()
             if self.optional and value.casefold() in ("", "none"):
                 return None
-            if self.yearly and value.startswith("[") and value.endswith("]"):
+            if (self.yearly or self.listed) and value.startswith("[") and value.endswith("]"):
                 value = value[1:-1].split(",")
         if value is None and self.optional:
             return None
@@ -55,11 +61,15 @@ class Spec:
             return truth
         if self.kind is str:
             return self._text(value)
-        if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+        if series := as_series(value):
             if not self.yearly:
+                raise ValueError(f"must be {'a list' if self.listed else 'one number'}, not a series")
+            return series.map(self._number)
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            if not (self.yearly or self.listed):
                 raise ValueError("must be one number, not a list")
             return tuple(self._number(item) for item in value)
-        return self._number(value)
+        return (self._number(value),) if self.listed else self._number(value)
 
     def _text(self, value: Any) -> str:
         if not isinstance(value, str) or not value.strip():
@@ -102,14 +112,17 @@ def _is(default: Value, group: str, meaning: str, unit: str = "", **more: Any) -
 class Assumptions:
     """Prices, costs, limits and rules. `SPECS` gives the meaning and unit of each.
 
-    A `Yearly` value is one number for all years, or a list with one for each year from
-    ``first_year``. Prices and costs are in the money of first oil.
+    A `Yearly` value is one number for all years, a list with one for each year from
+    ``first_year``, or a mapping from calendar years. Prices and costs are in the money of the
+    date of the NPV.
     """
 
     first_year: int = _is(2030, "time", "year of first oil", low=1, high=9000)
     years: int = _is(20, "time", "years of production to plan", low=1, high=MAX_YEARS)
     days_per_year: float = _is(365.0, "time", "length of a year", "d", low=1, high=366)
     discount_rate: float = _is(0.1, "time", "discount rate", "fraction a year", high=1)
+    valuation_year: int | None = _is(None, "time", "the NPV and all prices are dated at its start, if not at first oil", kind=int, low=1, high=9000)
+    discounting: str = _is("year_end", "time", "when revenue and running costs fall", choices=("year_end", "mid_year"))
 
     currency: str = _is("USD", "prices", "currency of all costs and results")
     oil_price: Yearly = _is(60.0, "prices", "oil price", "USD/bbl", yearly=True)
@@ -149,7 +162,11 @@ class Assumptions:
     opex_oil: float | None = _is(None, "plant", "operation for the year's mean oil rate", "M currency/year/(Sm3/d)")
     opex_water: float | None = _is(None, "plant", "operation for the year's mean water rate", "M currency/year/(Sm3/d)")
     opex_gas: float | None = _is(None, "plant", "operation for the year's mean gas rate", "M currency/year/(1000 Sm3/d)")
-    capex_years: int = _is(1, "plant", "equal yearly payments for topside and pipeline, the last at first oil", low=1, high=15)
+    capex_years: int = _is(1, "plant", "equal yearly payments for topside and pipeline, the last at first oil", low=1, high=MAX_CAPEX_YEARS)
+    capex_phasing: tuple[float, ...] | None = _is(None, "plant", "a list of each year's share of those payments, if they are not equal", "fraction", high=1, listed=True)
+    opex_by_year: Yearly = _is(0.0, "plant", "further running costs of an open field", "M currency/year", yearly=True)
+    lease_day_rate: Yearly = _is(0.0, "plant", "hire of a leased plant", "currency/d", yearly=True)
+    lease_years: int = _is(0, "plant", "least term of the lease, which is paid even if the field closes", "years", high=MAX_YEARS)
     min_oil_capacity: float = _is(0.0, "plant", "oil capacity that is paid for, used or not", "Sm3/d")
     min_water_capacity: float = _is(0.0, "plant", "water capacity that is paid for, used or not", "Sm3/d")
     min_gas_capacity: float = _is(0.0, "plant", "gas capacity that is paid for, used or not", "1000 Sm3/d")
@@ -162,8 +179,9 @@ class Assumptions:
     max_water_rate: Yearly | None = _is(None, "operations", "limit on the field's water", "Sm3/d", yearly=True)
     max_liquid_rate: Yearly | None = _is(None, "operations", "limit on the field's oil plus water", "Sm3/d", yearly=True)
     max_gas_rate: Yearly | None = _is(None, "operations", "limit on the field's gas", "1000 Sm3/d", yearly=True)
-    oil_tariff: float = _is(0.0, "operations", "transport and processing of oil", "currency/Sm3")
-    gas_tariff: float = _is(0.0, "operations", "transport and processing of sold gas", "currency/Sm3")
+    oil_tariff: Yearly = _is(0.0, "operations", "transport and processing of oil", "currency/Sm3", yearly=True)
+    gas_tariff: Yearly = _is(0.0, "operations", "transport and processing of sold gas", "currency/Sm3", yearly=True)
+    water_tariff: Yearly = _is(0.0, "operations", "treatment of produced water", "currency/Sm3", yearly=True)
 
     co2_price: Yearly = _is(0.0, "emissions", "tax and quota on CO2", "currency/t", yearly=True)
     co2_fixed: float = _is(0.0, "emissions", "CO2 of an open plant", "t/year")
@@ -176,9 +194,13 @@ class Assumptions:
     abandonment_cost: float = _is(0.0, "closing", "removal, paid at the end of the last year", "M currency")
     allow_no_development: bool = _is(False, "closing", "allow 'do not develop' as the answer")
 
-    tax: str = _is("none", "tax", "tax regime", choices=("none", "flat", "norway"))
-    tax_rate: float = _is(0.0, "tax", "rate of the flat tax", "fraction", high=1)
-    depreciation_years: int = _is(1, "tax", "straight-line depreciation under the flat tax", "years", low=1, high=50)
+    tax: str = _is("none", "tax", "tax regime", choices=("none", "flat", "norway", "psc"))
+    tax_rate: float = _is(0.0, "tax", "rate of the flat tax, or of the tax on the contractor's profit oil", "fraction", high=1)
+    depreciation_years: int = _is(1, "tax", "straight-line depreciation under the flat tax or production sharing", "years", low=1, high=50)
+    tax_losses: str = _is("relieved", "tax", "whether a loss lowers the tax on other income at once", choices=("relieved", "carried_forward"))
+    tax_deferred_share: float = _is(0.0, "tax", "share of a year's tax that is paid in the next; 0.5 in Norway", "fraction", high=1)
+    cost_recovery_limit: float = _is(1.0, "tax", "most of a year's revenue after royalty that repays costs under production sharing", "fraction", high=1)
+    contractor_share: float = _is(1.0, "tax", "the contractor's share of the profit oil under production sharing", "fraction", high=1)
     royalty: float = _is(0.0, "tax", "royalty on gross revenue", "fraction", high=1)
 
     reserves_factor: float = _is(1.0, "factors", "stretches the curves along cumulative oil", positive=True, high=1000)
@@ -197,18 +219,32 @@ class Assumptions:
                 bad.add(name)
         if "years" not in bad:
             problems += self._short_lists(bad)
-        if not bad and self.min_plateau_years > self.years:
-            cause = f"it is {self.min_plateau_years}, but only {self.years} years are planned"
-            problems.append(Problem(cause, place="min_plateau_years"))
-        refuse(problems)
+        refuse([*problems, *(() if bad else self._date_problems())])
 
     def _short_lists(self, bad: set[str]) -> Iterator[Problem]:
-        for name in SPECS:
+        for name in (name for name, spec in SPECS.items() if spec.yearly and name not in bad):
             value = getattr(self, name)
             needed = self.years - (name == "wells_per_year")
-            if name not in bad and isinstance(value, tuple) and len(value) < needed:
+            if isinstance(value, tuple) and len(value) < needed:
                 cause = f"the list has {len(value)} values, but {self.years} years need {needed}"
                 yield Problem(cause, place=name)
+            elif isinstance(value, CalendarSeries) and "first_year" not in bad:
+                if missing := [y for y in self.calendar[:needed] if y not in value.years]:
+                    cause = f"the series misses {spans(missing)}; the plan covers"
+                    yield Problem(f"{cause} {spans(self.calendar)}", place=name)
+
+    def _date_problems(self) -> Iterator[Problem]:
+        for name in ("min_plateau_years", "lease_years"):
+            if (years := getattr(self, name)) > self.years:
+                yield Problem(f"it is {years}, but only {self.years} years are planned", place=name)
+        if abs(self.valued_in - self.first_year) > MAX_YEARS:
+            cause = f"{self.valued_in} is over {MAX_YEARS} years from first oil in {self.first_year}"
+            yield Problem(cause, place="valuation_year")
+        if abs((whole := math.fsum(self.capex_shares)) - 1) > 1e-6:
+            yield Problem(f"the shares must sum to 1, not {whole:.7g}", place="capex_phasing")
+        if (count := len(self.capex_shares)) > MAX_CAPEX_YEARS:
+            cause = f"it has {count} years; the limit is {MAX_CAPEX_YEARS}"
+            yield Problem(cause, place="capex_phasing")
 
     def replace(self, /, **changes: Any) -> Assumptions:
         """Return a copy with these values, which may be text as on a command line."""
@@ -223,6 +259,8 @@ class Assumptions:
     def by_year(self, name: str) -> np.ndarray:
         """Return a `Yearly` assumption for each year. A limit that is not set is infinite."""
         value = getattr(self, name)
+        if isinstance(value, CalendarSeries):
+            value = value.values[max(self.first_year - value.start, 0) :]
         if isinstance(value, tuple):
             return np.array([*value, 0][: self.years], dtype=float)
         return np.full(self.years, np.inf if value is None else float(value))
@@ -240,6 +278,27 @@ class Assumptions:
         """The most wells that can start in each year."""
         first = np.inf if self.predrilled_wells is None else self.predrilled_wells
         return np.array([first, *self.by_year("wells_per_year")[:-1]], dtype=float)
+
+    @property
+    def capex_shares(self) -> np.ndarray:
+        """The share of the plant that is paid for in each year. The last is at first oil."""
+        equal = np.full(self.capex_years, 1 / self.capex_years)
+        return equal if self.capex_phasing is None else np.array(self.capex_phasing)
+
+    @property
+    def dates(self) -> np.ndarray:
+        """The year ends at which money can move, in years from first oil.
+
+        Tax that is paid or refunded late adds one after the last year.
+        """
+        is_refunded = self.tax == "norway" and self.tax_losses == "carried_forward"
+        is_late = self.tax != "none" and (is_refunded or self.tax_deferred_share > 0)
+        return np.arange(1 - len(self.capex_shares), self.years + 1 + is_late)
+
+    @property
+    def valued_in(self) -> int:
+        """The calendar year at whose start the NPV is dated."""
+        return self.valuation_year or self.first_year
 
     @property
     def producing_days(self) -> float:

@@ -41,7 +41,13 @@ def basis(a: Assumptions) -> str:
     factors["costs"] = a.cost_factor
     parts += [f"{name} x {factor:g}" for name, factor in factors.items() if factor != 1]
     taxes = {"none": "no tax", "flat": f"tax {100 * a.tax_rate:g} %", "norway": "Norwegian tax"}
-    return ", ".join([*parts, taxes[a.tax], f"valued at the start of {a.first_year}"])
+    taxes["psc"] = f"production sharing with {100 * a.contractor_share:g} % of the profit oil"
+    parts.append(taxes[a.tax])
+    if a.tax in ("flat", "norway") and a.tax_losses == "carried_forward":
+        parts.append("losses carried forward")
+    if a.discounting == "mid_year":
+        parts.append("mid-year discounting")
+    return ", ".join([*parts, f"valued at the start of {a.valued_in}"])
 
 
 def field_summary(field: Field) -> Summary:

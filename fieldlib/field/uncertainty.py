@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.assumptions import Spec
 from fieldlib.field.keys import find_spec, spec_of
+from fieldlib.field.series import CalendarSeries
 
 Branch = bool | float | str
 
@@ -122,7 +123,7 @@ class Uncertain:
     def _branch(self, value: Any) -> Any:
         if self.input == CURVES:
             return curves_name(value)
-        if isinstance(branch := spec_of(self.input).read(value), tuple):
+        if isinstance(branch := spec_of(self.input).read(value), tuple | CalendarSeries):
             raise ValueError("must be one number, not a list")
         return "none" if branch is None else branch
 

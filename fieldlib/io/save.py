@@ -13,6 +13,7 @@ from typing import Any
 
 from fieldlib.errors import InputError, Problem
 from fieldlib.field import Field
+from fieldlib.field.series import CalendarSeries
 from fieldlib.io.atomic import remove_abandoned_scratch, replacing, updating, write_text
 from fieldlib.io.cells import new_workbook, protect
 from fieldlib.io.fields.layout import SETTINGS_FILE, SETTINGS_SHEET, SHEET_COLUMNS
@@ -127,7 +128,7 @@ class _Exact(float):
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | CalendarSeries):
         return literal(value)
     if isinstance(value, float):
         return _Exact(value)

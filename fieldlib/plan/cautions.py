@@ -50,7 +50,7 @@ def _production(field: Field) -> Cases:
     yield not gas, "gas_price gas_sales_share gas_tariff", "the curves give no gas"
     for fluid, comes in (("gas", gas), ("water", water)):
         reason = f"the curves give no {fluid}"
-        yield not comes, f"opex_{fluid} co2_{fluid} max_{fluid}_rate", reason
+        yield not comes, f"opex_{fluid} co2_{fluid} max_{fluid}_rate {fluid}_tariff", reason
         yield not comes and not getattr(a, f"min_{fluid}_capacity"), f"capex_{fluid}", reason
     yield not gas and not water, "reserves_scale_fluids", "the curves give no gas and no water"
     yield a.reserves_factor == 1, "reserves_scale_fluids", "reserves_factor is 1"
@@ -74,19 +74,30 @@ def _prices(field: Field) -> Cases:
     oil_price, gas_price = a.by_year("oil_price").any(), a.by_year("gas_price").any()
     yield not oil_price, "exchange_rate barrels_per_sm3", "oil_price is 0"
     yield not a.gas_sales_share, "gas_price gas_tariff", "gas_sales_share is 0"
-    yield not gas_price and not a.gas_tariff, "gas_sales_share", "gas_price is 0"
+    yield not gas_price and not a.by_year("gas_tariff").any(), "gas_sales_share", "gas_price is 0"
     yield not oil_price and not (gas_price and _sells_gas(field)), "royalty", "nothing is sold"
     yield not _emits(field), "co2_price", f"nothing is emitted; set one of {', '.join(_CO2)}"
     yield not _emits(field), "max_co2_intensity", "nothing is emitted"
     yield not a.inflation, "money", "inflation is 0"
-    flat_only = f"tax is '{a.tax}'; it applies with tax = flat"
-    yield a.tax != "flat", "tax_rate depreciation_years", flat_only
-    yield not a.tax_rate, "depreciation_years", "tax_rate is 0"
+    for regimes, keys in (
+        (("flat", "psc"), "tax_rate depreciation_years"),
+        (("psc",), "cost_recovery_limit contractor_share"),
+        (("flat", "norway"), "tax_losses"),
+        (("flat", "norway", "psc"), "tax_deferred_share"),
+    ):
+        reason = f"tax is '{a.tax}'; it applies with tax = {' or '.join(regimes)}"
+        yield a.tax not in regimes, keys, reason
+    shares = a.tax == "psc" and a.contractor_share < 1
+    is_taxed = a.tax == "norway" or (a.tax != "none" and a.tax_rate)
+    yield not is_taxed, "tax_losses tax_deferred_share", "tax_rate is 0"
+    yield not (is_taxed or shares), "depreciation_years cost_recovery_limit", "tax_rate is 0"
     invests = _plant_costs(field) or _wells_cost(field)
     yield not invests, "depreciation_years max_capex", "nothing is invested"
-    is_spread = a.tax == "norway" or (a.tax == "flat" and a.tax_rate and a.depreciation_years > 1)
+    is_spread = a.tax == "norway" or a.depreciation_years > 1
+    is_late = a.tax == "psc" or a.tax_losses == "carried_forward" or a.tax_deferred_share
+    is_eroded = (is_spread and invests) or is_late or a.discounting == "mid_year"
     yield (
-        a.money == "real" and not (is_spread and invests),
+        a.money == "real" and not ((is_taxed or shares) and is_eroded),
         "inflation",
         "money is real and no tax depreciates an investment over years; "
         "if the discount rate includes inflation, set money = nominal",
@@ -109,13 +120,16 @@ def _costs(field: Field) -> Cases:
         for term in CostLine._fields
     )
     yield not is_fitted, "facility", "no cost coefficient is fitted to samples"
-    yield not _plant_costs(field), "capex_years", "topside and pipeline cost nothing"
+    yield not _plant_costs(field), "capex_years capex_phasing", "topside and pipeline cost nothing"
+    yield not a.by_year("lease_day_rate").any(), "lease_years", "lease_day_rate is 0"
     is_free = not (a.well_cost or a.tree_cost or a.well_opex)
     yield is_free, "injector_ratio", "well_cost, tree_cost and well_opex are 0"
     costs = (
-        *(_plant_costs(field), _wells_cost(field), a.abandonment_cost, a.well_opex, a.oil_tariff),
+        *(_plant_costs(field), _wells_cost(field), a.abandonment_cost, a.well_opex),
+        *(a.by_year(key).any() for key in ("oil_tariff", "opex_by_year", "lease_day_rate")),
+        a.by_year("water_tariff").any() and _gives(field, "water"),
         _charges(field, field.opex),
-        a.gas_tariff and _sells_gas(field),
+        a.by_year("gas_tariff").any() and _sells_gas(field),
         a.by_year("co2_price").any() and _emits(field),
     )
     yield not any(costs), "cost_factor", "nothing has a cost"
@@ -130,7 +144,7 @@ def _doubts(field: Field) -> list[str]:
             "gas" in field.phases and not a.by_year("gas_price").any()
         ),
         "gas_tariff is paid on gas that earns nothing, since gas_price is 0.": (
-            a.gas_tariff and _sells_gas(field) and not a.by_year("gas_price").any()
+            a.by_year("gas_tariff").any() and _sells_gas(field) and not a.by_year("gas_price").any()
         ),
         f"abandonment is off, so the field runs to {a.calendar[-1]} and abandonment_cost is paid "
         "then; abandonment = true lets the optimiser pick the year.": (

@@ -19,12 +19,12 @@ if TYPE_CHECKING:
 
 
 def value_at(year: int, npv: float, a: Assumptions) -> float:
-    """Move a value from its own first oil to the start of ``year``.
+    """Move a value from its own date to the start of ``year``.
 
-    Prices are in the money of first oil and rise until then, so the real discount rate applies.
+    Prices are in the money of that date and rise until then, so the real discount rate applies.
     """
     real = (1 + a.discount_rate) / (1 + a.inflation * (a.money == "nominal"))
-    return npv * real ** (year - a.first_year)
+    return npv * real ** (year - a.valued_in)
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,7 +36,7 @@ class Comparison:
 
     @property
     def values(self) -> dict[str, float]:
-        """Each NPV at the earliest first oil of all, since a plan's own is at its own."""
+        """Each NPV at the earliest of the dates at which the plans are valued."""
         return {
             name: value_at(self._start, plan.npv, plan.field.assumptions)
             for name, plan in self.plans.items()
@@ -60,7 +60,8 @@ class Comparison:
             rows = {} if one else {"currency": plan.field.assumptions.currency}
             if len(starts) > 1:
                 rows["first oil"] = str(plan.field.assumptions.first_year)
-                rows[f"NPV at the start of {min(starts)} ({money})"] = _cell(self.values[name], 1)
+            if any(other.field.assumptions.valued_in > self._start for other in self.plans.values()):
+                rows[f"NPV at the start of {self._start} ({money})"] = _cell(self.values[name], 1)
             columns[name] = rows | _column(plan, money, units)
         return pd.DataFrame(columns).fillna("")
 
@@ -100,7 +101,7 @@ class Comparison:
 
     @property
     def _start(self) -> int:
-        return min(plan.field.assumptions.first_year for plan in self.plans.values())
+        return min(plan.field.assumptions.valued_in for plan in self.plans.values())
 
     @property
     def _currencies(self) -> list[str]:

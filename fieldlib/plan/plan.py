@@ -100,7 +100,7 @@ class Plan:
 
     @property
     def npv(self) -> float:
-        """The net present value at first oil, in millions."""
+        """The net present value in millions, at first oil or the start of ``valuation_year``."""
         return self.ledger.npv
 
     @property
@@ -204,7 +204,7 @@ class Plan:
 
         ledger = self.ledger
         years = pd.Index(ledger.time + self.field.assumptions.first_year - 1, name="year")
-        discounted = ledger.cash_flow * ledger.discount
+        discounted = ledger.discounted()
         table = pd.DataFrame(ledger.items, years).assign(
             cash_flow=ledger.cash_flow, discounted=discounted, cumulative_npv=discounted.cumsum()
         )
@@ -216,7 +216,7 @@ class Plan:
         import pandas as pd
 
         rows = {
-            name: (amounts.sum(), amounts @ self.ledger.discount)
+            name: (amounts.sum(), self.ledger.discounted(name).sum())
             for name, amounts in self.ledger.items.items()
             if amounts.any()
         }

@@ -9,6 +9,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import fieldlib
 from fieldlib.errors import AuditError, InputError, Problem
 from fieldlib.field import Field
@@ -42,7 +44,8 @@ def summary(plan: Plan) -> dict[str, Any]:
     rates = [f"{stream.name}_rate" for stream in plan.field.streams]
     for name in (*rates, "wells", *["injectors"] * bool(plan.field.injector_names)):
         columns[name] = getattr(flows, name).sum(axis=0).tolist()
-    columns["cash_flow"] = cash[-a.years :].tolist()
+    before, during, after = np.split(cash, len(a.capex_shares) + np.array([0, a.years]))
+    columns["cash_flow"] = during.tolist()
     return {
         "npv": plan.npv,
         "bound": _finite(plan.bound),
@@ -61,7 +64,8 @@ def summary(plan: Plan) -> dict[str, Any]:
         },
         "rules": list(plan.proof.rules),
         "notes": notes(plan),
-        "cash_flow_before_first_oil": cash[: -a.years].tolist(),
+        "cash_flow_before_first_oil": before.tolist(),
+        "cash_flow_after_last_year": after.tolist(),
         "years": [dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)],
     }
 

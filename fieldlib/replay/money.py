@@ -10,32 +10,33 @@ import numpy as np
 from fieldlib.field import Assumptions, Field
 from fieldlib.replay.decisions import Decisions
 from fieldlib.replay.physics import Flows
+from fieldlib.replay.tax import TaxReturn, assess
 
 REVENUES = ("oil_revenue", "gas_revenue")
 INVESTMENTS = ("topside", "pipeline", "templates", "wells", "injectors")
-EXPENSES = ("operation", "well_upkeep", "tariffs", "co2", "abandonment")
-TAXES = ("royalty", "tax")
+RUNNING_COSTS = ("operation", "lease", "well_upkeep", "tariffs", "co2")
+EXPENSES = (*RUNNING_COSTS, "abandonment")
+TAXES = ("royalty", "state_profit_oil", "tax")
+RUNNING = (*REVENUES, *RUNNING_COSTS, "royalty")  # these may fall in the middle of their year
 
 
-class Regime(NamedTuple):
-    """A tax on profit after depreciation, and a special one on the cash flow after that tax."""
+class Factors(NamedTuple):
+    """The discount factor and the price level at each time."""
 
-    corporate_rate: float
-    depreciation_years: int
-    special_rate: float
-
-
-NORWAY = Regime(0.22, 6, 0.718)
+    discount: np.ndarray
+    prices: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
     """Money in (positive) and out (negative) at each ``time``, in years from first oil.
 
-    Time 0 is the end of the year before first oil. A year's revenue and expenses fall at its
-    end, and a well is paid for when it starts. ``items`` are in the field's ``money``.
-    ``co2`` is in tonnes, by year of production. ``prices`` is the price level, 1 at first oil.
-    ``depreciation``, ``corporate_tax`` and ``special_tax`` are positive, in the money of the day.
+    Time 0 is the end of the year before first oil. A year's amounts stand at its end, and a well
+    is paid for when it starts. ``items`` are in the field's ``money``. ``co2`` is in tonnes, by
+    year of production. ``discount`` and the price level ``prices`` are 1 at the date of the NPV.
+    Under mid-year discounting, the `RUNNING` items have those of ``mid_year`` instead.
+    ``depreciation``, ``corporate_tax`` and ``special_tax`` are positive, in the money of the day,
+    and ``tax_return`` has the rest of how the tax came about.
     """
 
     time: np.ndarray
@@ -46,6 +47,18 @@ class Ledger:
     depreciation: np.ndarray
     corporate_tax: np.ndarray
     special_tax: np.ndarray
+    mid_year: Factors | None = None
+    tax_return: TaxReturn | None = None
+
+    def factors(self, name: str) -> Factors:
+        """The discount factor and the price level of an item, at each time."""
+        own = self.mid_year if name in RUNNING else None
+        return own or Factors(self.discount, self.prices)
+
+    def discounted(self, *names: str) -> np.ndarray:
+        """The present value of these items at each time, or of all if none is named."""
+        values = [self.items[name] * self.factors(name).discount for name in names or self.items]
+        return np.sum(values, axis=0)
 
     def total(self, *names: str) -> np.ndarray:
         """The sum of these items at each time."""
@@ -58,32 +71,44 @@ class Ledger:
 
     @property
     def npv(self) -> float:
-        """The value of the cash flow at first oil."""
-        return float(self.cash_flow @ self.discount)
+        """The value of the cash flow at the start of the valuation year."""
+        return float(self.discounted().sum())
 
 
 def replay_money(field: Field, decisions: Decisions, flows: Flows) -> Ledger:
     """Book every item in the money of its day, tax it, and state it in the field's money."""
     a = field.assumptions
-    time = np.arange(1 - a.capex_years, a.years + 1)
+    time = a.dates
     yearly, co2 = _yearly_items(field, flows)
-    items = {name: np.pad(amounts, (a.capex_years, 0)) for name, amounts in yearly.items()}
+    items = {name: by_date(time, amounts) for name, amounts in yearly.items()}
     items |= _investments(field, decisions, flows, time)
     for name in (*INVESTMENTS, *EXPENSES):
         items[name] = -a.cost_factor * items[name]
     items["royalty"] = -a.royalty * (items["oil_revenue"] + items["gas_revenue"])
 
-    index = (1 + a.inflation) ** time
-    items = {name: amounts * index for name, amounts in items.items()}
-    depreciation, corporate, special = _tax(a, items)
-    items["tax"] = -corporate - special
-    deflator = index if a.money == "real" else 1.0
+    years = time + a.first_year - a.valued_in
+    year_end = _factors(a, years)
+    mid_year = _factors(a, years - 0.5) if a.discounting == "mid_year" else None
     order = (*REVENUES, *INVESTMENTS, *EXPENSES, *TAXES)
-    stated = {name: items[name] / deflator + 0.0 for name in order}
+    index = {name: ((name in RUNNING and mid_year) or year_end).prices for name in order}
+    items = {name: amounts * index[name] for name, amounts in items.items()}
+    sales = sum(items[name] for name in (*REVENUES, "royalty"))
+    costs, invested = (-sum(items[name] for name in names) for names in (EXPENSES, INVESTMENTS))
+    tax = assess(a, np.asarray(sales), np.asarray(costs), np.asarray(invested))
+    items["state_profit_oil"], items["tax"] = -tax.state_profit_oil, -tax.paid
+    stated = {name: items[name] / (index[name] if a.money == "real" else 1) + 0.0 for name in order}
+    discount, prices = year_end
     if decisions.extra_npv:
-        stated["extra_npv"] = decisions.extra_npv * (time == 0)
-    discount = (1 + a.discount_rate) ** -time
-    return Ledger(time, stated, discount, co2, index, depreciation, corporate, special)
+        stated["extra_npv"] = decisions.extra_npv * (time == 0) / discount
+    taxes = tax.depreciation, tax.corporate, tax.special
+    return Ledger(time, stated, discount, co2, prices, *taxes, mid_year, tax)
+
+
+def by_date(time: np.ndarray, amounts: np.ndarray, first: int = 1) -> np.ndarray:
+    """Yearly amounts at each ``time``, from the time ``first`` on, which ends the first year."""
+    dated = np.zeros(len(time))
+    dated[(first <= time) & (time < first + len(amounts))] = amounts
+    return dated
 
 
 def oil_equivalents(field: Field, flows: Flows) -> float:
@@ -102,14 +127,12 @@ def template_count(field: Field, flows: Flows) -> int:
     return int(np.ceil(flows.wells.max(axis=1) / field.assumptions.wells_per_template).sum())
 
 
-def tax_regime(a: Assumptions) -> Regime:
-    """The rates that apply. With no tax they are zero."""
-    flat = Regime(a.tax_rate if a.tax == "flat" else 0.0, a.depreciation_years, 0.0)
-    return NORWAY if a.tax == "norway" else flat
+def _factors(a: Assumptions, years: np.ndarray) -> Factors:
+    return Factors((1 + a.discount_rate) ** -years, (1 + a.inflation) ** years)
 
 
 def _yearly_items(field: Field, flows: Flows) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """The amounts that fall at the end of each year of production, and its tonnes of CO2."""
+    """The amounts of each year of production, and its tonnes of CO2."""
     a = field.assumptions
     rates = {stream.name: flows.rate(stream.name).sum(axis=0) for stream in field.streams}
     oil, water, gas = (rates[fluid] * a.producing_days for fluid in ("oil", "water", "gas"))
@@ -122,12 +145,16 @@ def _yearly_items(field: Field, flows: Flows) -> tuple[dict[str, np.ndarray], np
     upkeep = a.well_opex * (1 + a.injector_ratio) * flows.wells + injector_opex * flows.injectors
     co2 = a.co2_fixed * flows.open + (a.co2_oil * oil + a.co2_water * water + a.co2_gas * gas) / 1e3
     is_last = flows.open & ~np.append(flows.open[1:], False)
+    last_on_hire = max(flows.open.sum(), a.lease_years * flows.open[0])
+    days_on_hire = a.days_per_year * (np.arange(a.years) < last_on_hire)
+    tariffed = {"oil_tariff": oil, "water_tariff": water, "gas_tariff": sold_gas}
     return {
         "oil_revenue": oil * a.barrels_per_sm3 * a.by_year("oil_price") * a.exchange_rate / 1e6,
         "gas_revenue": (sold_gas - bought_gas) * a.by_year("gas_price") / 1e6,
-        "operation": field.opex.fixed * flows.open + running * a.uptime,
+        "operation": (field.opex.fixed + a.by_year("opex_by_year")) * flows.open + running * a.uptime,
+        "lease": a.by_year("lease_day_rate") * days_on_hire / 1e6,
         "well_upkeep": upkeep.sum(axis=0),
-        "tariffs": (a.oil_tariff * oil + a.gas_tariff * sold_gas) / 1e6,
+        "tariffs": sum(a.by_year(key) * volume for key, volume in tariffed.items()) / 1e6,
         "co2": co2 * a.by_year("co2_price") / 1e6,
         "abandonment": a.abandonment_cost * is_last,
     }, co2
@@ -147,7 +174,7 @@ def _investments(
         else:
             wells[paid] += (a.well_cost if own_cost is None else own_cost) + a.tree_cost
             injectors[paid] += a.injector_ratio * (a.well_cost + a.tree_cost)
-    instalments = (time <= 0) / a.capex_years
+    instalments = by_date(time, a.capex_shares, 1 - len(a.capex_shares))
     slopes = list(field.unit_costs("capex").values())
     topside = field.capex.fixed * flows.open[0] + np.dot(slopes, flows.capacity)
     return {
@@ -157,19 +184,3 @@ def _investments(
         "wells": wells,
         "injectors": injectors,
     }
-
-
-def _tax(a: Assumptions, items: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Depreciation, corporate tax and special tax. A loss gives a negative tax at once."""
-    invested = -np.sum([items[name] for name in INVESTMENTS], axis=0)
-    income = np.sum([items[name] for name in (*REVENUES, *EXPENSES, "royalty")], axis=0)
-    regime = tax_regime(a)
-    depreciation = _depreciation(invested, regime.depreciation_years)
-    corporate = regime.corporate_rate * (income - depreciation)
-    return depreciation, corporate, regime.special_rate * (income - invested - corporate)
-
-
-def _depreciation(invested: np.ndarray, years: int) -> np.ndarray:
-    """Equal parts from the year of spending on. What is left at the horizon is written off."""
-    parts = np.convolve(invested, np.full(years, 1 / years))
-    return np.append(parts[: len(invested) - 1], parts[len(invested) - 1 :].sum())

@@ -15,17 +15,20 @@ from fieldlib.field.streams import INJECTED
 from fieldlib.io.cells import new_workbook
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan, display
-from fieldlib.replay.money import NORWAY, tax_regime, template_count
-from fieldlib.reports.workbook_rows import cash_flow_rows
+from fieldlib.replay.money import RUNNING, template_count
+from fieldlib.replay.tax import NORWAY, tax_regime
+from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows, unit_of
 
 _LIVE = """
-    discount_rate inflation money oil_price exchange_rate barrels_per_sm3 gas_price gas_sales_share
+    discount_rate valuation_year
+    inflation money oil_price exchange_rate barrels_per_sm3 gas_price gas_sales_share
     tax tax_rate depreciation_years royalty cost_factor well_cost tree_cost well_opex injector_ratio
     pipeline_cost capex_fixed capex_oil capex_water capex_gas opex_fixed opex_oil opex_water
     opex_gas oil_tariff gas_tariff co2_price co2_fixed co2_oil co2_water co2_gas abandonment_cost
-    template_cost
+    template_cost water_tariff opex_by_year lease_day_rate cost_recovery_limit contractor_share
 """.split()  # noqa: SIM905
-_FIXED = ("first_year", "days_per_year", "uptime", "capex_years")
+_FIXED: tuple[str, ...] = ("first_year", "days_per_year", "uptime", "discounting", "lease_years")
+_FIXED += ("years", "tax_losses", "tax_deferred_share")  # these decide which dates there are
 _FIRST = 3  # the column of the first year, after the label, the unit and the total
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5"}
 _HEADING = {"bold": True, "bg_color": "#DDE7F0"}
@@ -33,7 +36,7 @@ _SUMS = ("oil", "water", "gas", "income", "invested", "cash", "npv")
 
 
 def write_workbook(plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write the sheets Summary, Inputs, Wells and Cash flow."""
+    """Write the sheets Summary, Inputs, Wells and Cash flow, and any Half years."""
     with new_workbook(path) as book:
         writer = _Writer(plan, book)
         sheets = [book.add_worksheet(name) for name in ("Summary", "Inputs", "Wells", "Cash flow")]
@@ -41,6 +44,8 @@ def write_workbook(plan: Plan, path: str | os.PathLike[str]) -> None:
         writer.wells(sheets[2])
         writer.cash_flow(sheets[3])
         writer.summary(sheets[0])
+        if plan.ledger.mid_year:
+            writer.half_years(book.add_worksheet("Half years"))
         for sheet in sheets:
             sheet.set_landscape()
             sheet.set_paper(9)
@@ -57,7 +62,7 @@ class _Writer:
         """Each scalar in a named cell. The fitted cost lines are given by their coefficients."""
         plan, a = self.plan, self.a
         values = {key: getattr(a, key) for key in (*_LIVE, *_FIXED)}
-        live = list(_LIVE)
+        live, values["valuation_year"] = list(_LIVE), a.valued_in
         for kind in ("capex", "opex"):
             live += [f"{kind}_{stream.name}" for stream in plan.field.streams if stream in INJECTED]
             values |= {f"{kind}_{k}": v for k, v in plan.field.unit_costs(kind).items()}
@@ -67,8 +72,7 @@ class _Writer:
             values[key] = usual if getattr(a, key) is None else getattr(a, key)
 
         def given(key: str) -> tuple[str, Any, str, str, str]:
-            unit = SPECS[key].unit.replace("M currency", "Mcurrency")
-            return key, values[key], unit.replace("currency", a.currency), SPECS[key].meaning, ""
+            return key, values[key], unit_of(key, a.currency), SPECS[key].meaning, ""
 
         fixed = [
             *map(given, _FIXED),
@@ -91,11 +95,14 @@ class _Writer:
         norway = 'IF(tax="norway",{},{})'.format
         regime = [
             ("corporate_rate", rate, "fraction", "tax on profit after depreciation",
-             norway(NORWAY.corporate_rate, 'IF(tax="flat",tax_rate,0)')),
+             norway(NORWAY.corporate_rate, 'IF(tax="none",0,tax_rate)')),
             ("tax_life", life, "years", "straight-line depreciation",
              norway(NORWAY.depreciation_years, "depreciation_years")),
             ("special_rate", special, "fraction", "tax on the cash flow after corporate tax",
              norway(NORWAY.special_rate, 0)),
+            ("on_its_own", int(a.tax != "none" and a.tax_losses == "carried_forward"), "",
+             "1 if a loss is not relieved at once",
+             'IF(AND(tax<>"none",tax_losses="carried_forward"),1,0)'),
         ]  # fmt: skip
         line = 0
         for heading, entries in (
@@ -115,7 +122,7 @@ class _Writer:
         self, sheet: Any, line: int, key: str, value: Any, unit: str, meaning: str, formula: str
     ) -> None:
         sheet.write_row(line, 0, [key, None, unit, meaning])
-        if isinstance(value, tuple):
+        if key in YEARLY and not isinstance(value, float):
             sheet.write(line, 1, "by year")
             sheet.write(line, 3, f"{meaning}: change it on the sheet Cash flow")
             return
@@ -187,7 +194,7 @@ class _Writer:
                     if row.formula:
                         formula = self._formula(row.formula, column)
                         sheet.write_formula(line, column, formula, style, value)
-                    elif row.key.endswith("_price") and column - _FIRST >= self.a.capex_years:
+                    elif row.key in YEARLY and years[column - _FIRST] in self.a.calendar:
                         sheet.write(line, column, value, self.style(num_format=number, **_INPUT))
                     else:
                         sheet.write(line, column, value, style)
@@ -195,6 +202,22 @@ class _Writer:
         sheet.set_column(0, 0, 43)
         sheet.set_column(1, _FIRST + len(years), 11)
         sheet.freeze_panes(1, _FIRST)
+
+    def half_years(self, sheet: Any) -> None:
+        """The cash flow in even steps, which the IRR needs under mid-year discounting."""
+        ledger, style = self.plan.ledger, self.style(num_format="#,##0.0")
+        headings = ["year", "at its", f"cash flow (M{self.a.currency})"]
+        sheet.write_row(0, 0, headings, self.style(**_HEADING))
+        early, line = ledger.total(*RUNNING), 0
+        parts = {"middle": ("[early]", early), "end": ("[cash]-[early]", ledger.cash_flow - early)}
+        for n, year in enumerate((ledger.time + self.a.first_year - 1).tolist()):
+            for when, (template, values) in parts.items():
+                line += 1
+                sheet.write_row(line, 0, [year, when])
+                formula = self._formula(template, _FIRST + n, "'Cash flow'!")
+                sheet.write_formula(line, 2, formula, style, float(values[n]))
+        self.book.define_name("half_years", f"='Half years'!$C$2:$C${line + 1}")
+        sheet.set_column(0, 2, 20, self.style(align="left"))
 
     def summary(self, sheet: Any) -> None:
         """The decision figures as formulas, and then the plan as it was made, as text."""
@@ -226,17 +249,22 @@ class _Writer:
             sheet.set_column(column, column, width)
         sheet.hide_gridlines(2)
 
-    def _figures(self) -> list[tuple[str, str, str, float | None, str]]:
+    def _figures(self) -> list[tuple[str, str, str, float | str | None, str]]:
         m, money = self.plan.metrics, f"M{self.a.currency}"
-        today = "[[discount]]/[[deflator]]"
-        kept = "(1-royalty)*(1-corporate_rate)*(1-special_rate)"
+        today, running = "[[discount]]/[[deflator]]", "[[mid_discount]]/[[mid_deflator]]"
+        late = '(1+discount_rate)*IF(money="real",1+inflation,1)'
+        taxed = "(corporate_rate+special_rate*(1-corporate_rate))"
+        taxed += f"*(1-tax_deferred_share+tax_deferred_share/({late}))"
+        is_straight = self.a.tax == "none" or (self.a.tax != "psc" and self.a.tax_losses == "relieved")
+        kept = f"(1-royalty)*({running}-{taxed}*{today})"  # of one unit of revenue
         barrels = "barrels_per_sm3*exchange_rate"
-        costs = "[[income]]+[[invested]]-[[oil_revenue]]-[[gas_revenue]]-[[royalty]]"
+        costs = "([[income]]-[[oil_revenue]]-[[gas_revenue]]-[[royalty]]-[[abandonment]])"
+        costs += "/[[mid_level]]+([[invested]]+[[abandonment]])/[[level]]"
         last_short = "SUMPRODUCT(MAX(([[balance]]<-0.000001)*[[year]]))"
         return [
             ("NPV", money, "#,##0.0", self.plan.npv, "SUM([[present]])"),
             ("IRR", m.irr_note and f"as planned, {m.irr_note}", "0.0%", m.irr,
-             "" if m.irr is None else f"IRR([[cash]],{m.irr:.4f})"),
+             self._irr(m.irr)),
             ("Payback year", "", "0", m.payback_year,
              'IF(OR(SUM([[cash]])<-0.000001,SUM([[oil]])=0),"none",'
              f"MAX(first_year,{last_short}+1))"),
@@ -245,21 +273,35 @@ class _Writer:
             ("NPV per unit of CapEx", "over the present value of CapEx", "0.00", m.npv_per_capex,
              f"-plan_npv/SUMPRODUCT([[invested]]*{today})"),
             ("Cost per barrel", "USD/bbl", "#,##0.0", m.cost_per_barrel,
-             f"-SUMPRODUCT(({costs})/[[level]])/(SUM([[oil_sold]])*{barrels})"),
-            ("Break-even oil price", "USD/bbl", "#,##0.00", m.break_even_price,
-             f"(SUMPRODUCT([[oil_revenue]]*{today})-plan_npv/({kept}))"
-             f"/(SUMPRODUCT([[oil_sold]]*[[level]]*{today})*{barrels})"),
+             f"-SUMPRODUCT({costs})/(SUM([[oil_sold]])*{barrels})"),
+            ("Break-even oil price", "USD/bbl", "#,##0.00",
+             m.break_even_price if is_straight else "use Goal Seek",
+             f'IF(OR(on_its_own=1,tax="psc"),"use Goal Seek",'
+             f"(SUMPRODUCT([[oil_revenue]]*{kept})-plan_npv)"
+             f"/(SUMPRODUCT([[oil_sold]]*[[mid_level]]*{kept})*{barrels}))"),
+            ("NPV before tax", f"{money}, and before any royalty", "#,##0.0", m.npv_before_tax,
+             f"plan_npv-SUMPRODUCT([[royalty]]*{running}+([[state]]+[[tax]])*{today})"),
         ]  # fmt: skip
 
+    def _irr(self, near: float | None) -> str:
+        if near is None:
+            return ""
+        if self.plan.ledger.mid_year:
+            return f"(1+IRR(half_years,{(1 + near) ** 0.5 - 1:.4f}))^2-1"
+        return f"IRR([[cash]],{near:.4f})"
+
     def _formula(self, template: str, column: int = _FIRST, sheet: str = "") -> str:
-        """Turn ``[key]`` and ``[[key]]`` into references."""
+        """Turn ``[key]``, ``[<key]`` and ``[[key]]`` into references."""
         from xlsxwriter.utility import xl_col_to_name
 
         last = _FIRST + len(self.plan.ledger.time) - 1
         here, first, end = (xl_col_to_name(n) for n in (column, _FIRST, last))
-        text = re.sub(
-            r"\[\[(\w+)]]",
-            lambda key: f"{sheet}${first}${self.lines[key[1]]}:${end}${self.lines[key[1]]}",
-            template,
-        )
-        return "=" + re.sub(r"\[(\w+)]", lambda key: f"{here}{self.lines[key[1]]}", text)
+
+        def reference(found: re.Match[str]) -> str:
+            key = found[1] or found[2]
+            if key.startswith("<"):
+                return f"{xl_col_to_name(column - 1)}{self.lines[key[1:]]}" if column > _FIRST else "0"
+            line = self.lines.get(key) or self.lines[key.removeprefix("mid_")]
+            return sheet + (f"${first}${line}:${end}${line}" if found[1] else f"{here}{line}")
+
+        return "=" + re.sub(r"\[\[(\w+)]]|\[(<?\w+)]", reference, template)

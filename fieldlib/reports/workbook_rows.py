@@ -1,7 +1,8 @@
 """The rows of the workbook's cash flow sheet: each a formula, and its value from the replay.
 
-In a formula, ``[key]`` is that row's cell in the same year and ``[[key]]`` is the whole row.
-Bare names are the workbook's named inputs.
+In a formula, ``[key]`` is that row's cell in the same year, ``[<key]`` that of the year before,
+and ``[[key]]`` the whole row. Bare names are the workbook's named inputs. Without mid-year
+discounting, ``mid_key`` is ``key``.
 """
 
 from __future__ import annotations
@@ -10,10 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldlib.field.assumptions import SPECS
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
-from fieldlib.replay.money import EXPENSES, INVESTMENTS, REVENUES
+from fieldlib.replay.money import EXPENSES, INVESTMENTS, REVENUES, RUNNING, by_date
+
+YEARLY = {
+    "oil_price": "oil price",
+    "gas_price": "gas price",
+    "co2_price": "CO2 price",
+    "oil_tariff": "oil tariff",
+    "gas_tariff": "gas tariff",
+    "water_tariff": "water tariff",
+    "opex_by_year": "further running costs",
+    "lease_day_rate": "day rate of the lease",
+}
 
 
 class Row(NamedTuple):
@@ -41,8 +54,13 @@ def cash_flow_rows(plan: Plan) -> dict[str, list[Row]]:
     }
 
 
+def unit_of(key: str, currency: str) -> str:
+    """The unit of an assumption, in the field's currency."""
+    return SPECS[key].unit.replace("M currency", "Mcurrency").replace("currency", currency)
+
+
 def _padded(plan: Plan, values: np.ndarray) -> np.ndarray:
-    return np.pad(np.asarray(values, dtype=float), (plan.field.assumptions.capex_years, 0))
+    return by_date(plan.ledger.time, values)
 
 
 def _time_and_prices(plan: Plan) -> list[Row]:
@@ -53,19 +71,23 @@ def _time_and_prices(plan: Plan) -> list[Row]:
         Row("time", "time at the year's end", "years", ledger.time, "[year]-first_year+1", 0),
         Row("open", "field is open", "", is_open, "IF(AND([time]>0,[year]<=last_year),1,0)", 0),
         Row("working", "producers at work", "", wells, at_work("producer"), 0),
-        Row("level", "price level", "", ledger.prices, "(1+inflation)^[time]", 3),
+        Row("level", "price level", "", ledger.prices, "(1+inflation)^[since]", 3),
     ]
+    since = ledger.time + a.first_year - a.valued_in
+    label = "time since the date of the NPV"
+    rows.insert(1, Row("since", label, "years", since, "[year]-valuation_year+1", 0))
+    if mid := ledger.mid_year:
+        formula = "(1+inflation)^([since]-0.5)"
+        rows.append(Row("mid_level", "price level at mid-year", "", mid.prices, formula, 3))
+    shares = by_date(ledger.time, a.capex_shares, 1 - len(a.capex_shares))
+    rows.append(Row("instalment", "share of the plant that is paid for", "", shares, "", 3, True))
     if plan.field.injector_names:
         injectors = _padded(plan, plan.flows.injectors.sum(axis=0))
-        rows.insert(3, Row("injecting", "injectors at work", "", injectors, at_work("injector"), 0))
-    for key, label, unit in (
-        ("oil_price", "oil price", "USD/bbl"),
-        ("gas_price", "gas price", f"{a.currency}/Sm3"),
-        ("co2_price", "CO2 price", f"{a.currency}/t"),
-    ):
-        formula = "" if isinstance(getattr(a, key), tuple) else f"IF([time]>0,{key},0)"
-        prices = _padded(plan, a.by_year(key))
-        rows.append(Row(key, f"{label}, in the money of first oil", unit, prices, formula, 2))
+        rows.insert(4, Row("injecting", "injectors at work", "", injectors, at_work("injector"), 0))
+    for key, label in YEARLY.items():
+        formula = f"IF(AND([time]>0,[time]<=years),{key},0)" if isinstance(getattr(a, key), float) else ""
+        prices, unit = _padded(plan, a.by_year(key)), unit_of(key, a.currency)
+        rows.append(Row(key, f"{label}, before inflation", unit, prices, formula, 2))
     return rows
 
 
@@ -100,12 +122,12 @@ def _volumes(plan: Plan) -> list[Row]:
 
 
 def _of_the_day(plan: Plan, *names: str) -> np.ndarray:
-    real = plan.field.assumptions.money == "real"
-    return plan.ledger.total(*names) * (plan.ledger.prices if real else 1.0)
+    ledger, real = plan.ledger, plan.field.assumptions.money == "real"
+    return np.sum([ledger.items[n] * ledger.factors(n).prices ** real for n in names], axis=0)
 
 
 def _before_tax(plan: Plan, money: str) -> list[Row]:
-    instalment, of_kind = "IF([time]<=0,1/capex_years,0)", 'well_years,[year]+1,well_kinds,"{}"'
+    instalment, of_kind = "[instalment]", 'well_years,[year]+1,well_kinds,"{}"'
     producers, injectors = of_kind.format("producer"), of_kind.format("injector")
     drilling = "SUMIFS(well_costs,{0})+tree_cost*COUNTIFS({0})".format
     upkeep = "+injector_opex*[injecting]" * bool(plan.field.injector_names)
@@ -113,9 +135,12 @@ def _before_tax(plan: Plan, money: str) -> list[Row]:
     sized = "+".join(f"capex_{fluid}*{fluid}_capacity" for fluid in plan.capacity)
     running = "+".join(f"opex_{fluid}*[{fluid}]" for fluid in plan.capacity)
     costs = {
-        "operation": f"(opex_fixed*[open]+({running})*uptime)",
+        "operation": f"((opex_fixed+[opex_by_year])*[open]+({running})*uptime)",
+        "lease": "[lease_day_rate]*days_per_year/1000000"
+        "*IF(AND(last_year>0,[time]<=lease_years),1,[open])",
         "well_upkeep": f"(well_opex*[working]*(1+injector_ratio){upkeep})",
-        "tariffs": "(oil_tariff*[oil_sold]+gas_tariff*[gas_sold])",
+        "tariffs": "([oil_tariff]*[oil_sold]+[gas_tariff]*[gas_sold]"
+        "+[water_tariff]*[water]*days_per_year*uptime/1000000)",
         "co2": "[emitted]*[co2_price]/1000",
         "abandonment": "IF([year]=last_year,abandonment_cost,0)",
         "topside": f"IF(last_year>0,capex_fixed+{sized},0)*{instalment}",
@@ -126,11 +151,12 @@ def _before_tax(plan: Plan, money: str) -> list[Row]:
         f"+{drilling(injectors)})",
     }
     formulas = {
-        "oil_revenue": "[oil_sold]*barrels_per_sm3*[oil_price]*exchange_rate*[level]",
-        "gas_revenue": f"{gas}*[gas_price]*[level]",
+        "oil_revenue": "[oil_sold]*barrels_per_sm3*[oil_price]*exchange_rate*[mid_level]",
+        "gas_revenue": f"{gas}*[gas_price]*[mid_level]",
         "royalty": "-royalty*([oil_revenue]+[gas_revenue])",
-        **{name: f"-cost_factor*[level]*{formula}" for name, formula in costs.items()},
     }
+    for name, formula in costs.items():
+        formulas[name] = f"-cost_factor*[{'mid_' * (name in RUNNING)}level]*{formula}"
 
     def group(key: str, label: str, names: tuple[str, ...]) -> list[Row]:
         rows = [
@@ -146,47 +172,62 @@ def _before_tax(plan: Plan, money: str) -> list[Row]:
 
 
 def _tax(plan: Plan, money: str) -> list[Row]:
-    ledger = plan.ledger
+    tax = plan.ledger.tax_return
+    assert tax is not None
     # The last year writes off all that is left: what each investment has not had before it.
     recent = "([[time]]<=[time])*([[time]]>[time]-tax_life)"
     left = "([[time]]>[time]-tax_life)*(tax_life+[[time]]-[time])"
     depreciation = (
-        f"IF([time]<MAX([[time]]),SUMPRODUCT([[invested]]*{recent}),"
-        f"SUMPRODUCT([[invested]]*{left}))/tax_life"
+        f"IF([time]<years,SUMPRODUCT([[invested]]*{recent}),"
+        f"IF([time]=years,SUMPRODUCT([[invested]]*{left}),0))/tax_life"
     )
-    corporate = "-corporate_rate*([income]+[depreciation])"
-    special = "-special_rate*([income]+[invested]+[corporate])"
-    return [
-        Row(
-            "depreciation",
-            "depreciation (not cash)",
-            money,
-            -ledger.depreciation,
-            depreciation,
-            1,
-            True,
-        ),
-        Row("corporate", "corporate or flat tax", money, -ledger.corporate_tax, corporate, 1, True),
-        Row("special", "special tax", money, -ledger.special_tax, special, 1, True),
-    ]
+    profit = "([income]+[depreciation])"
+    reserved = 'IF(tax="psc",1-cost_recovery_limit,0)*([oil_revenue]+[gas_revenue]+[royalty])'
+    carried = f'IF(OR(on_its_own=1,tax="psc"),MAX(0,[<carried]-{profit}+{reserved}),0)'
+    state = '-IF(tax="psc",1-contractor_share,0)*[taxable]'
+    special = f"-special_rate*([income]+[invested]-corporate_rate*{profit})"
+    paid = "(1-tax_deferred_share)*([corporate]+[special]-[refund])"
+    paid += "+tax_deferred_share*([<corporate]+[<special]-[<refund])+[<refund]"
+    rows = [
+        ("depreciation", "depreciation (not cash)", -tax.depreciation, depreciation),
+        ("carried", "loss or unrecovered cost carried forward", tax.carried, carried),
+        ("taxable", "taxable profit, or profit oil", tax.taxable, f"{profit}-[<carried]+[carried]"),
+        ("state", "the state's profit oil", -tax.state_profit_oil, state),
+        ("corporate", "corporate or flat tax", -tax.corporate, "-corporate_rate*([taxable]+[state])"),
+        ("special", "special tax", -tax.special, special),
+        ("refund", "of which refunded next year", tax.refund, "on_its_own*MAX(0,[special])"),
+        ("tax", "tax paid", -tax.paid, paid),
+    ]  # fmt: skip
+    return [Row(key, label, money, v, text, 1, key != "carried") for key, label, v, text in rows]
 
 
 def _value(plan: Plan, money: str) -> list[Row]:
-    ledger = plan.ledger
-    cash, present = ledger.cash_flow, ledger.cash_flow * ledger.discount
-    deflator = ledger.prices if plan.field.assumptions.money == "real" else np.ones(len(cash))
-    net = "([income]+[invested]+[corporate]+[special])/[deflator]"
-    own = []
+    ledger, real = plan.ledger, plan.field.assumptions.money == "real"
+    cash, present = ledger.cash_flow, ledger.discounted()
+    rows = [
+        Row("deflator", "deflator", "", ledger.prices**real, 'IF(money="real",[level],1)', 3),
+        Row("discount", "discount factor", "", ledger.discount, "(1+discount_rate)^(-[since])", 3),
+    ]
+    running, rest = "[income]-[abandonment]", "[abandonment]+[invested]+[state]+[tax]"
+    net, worth = "([income]+[invested]+[state]+[tax])/[deflator]", "[cash]*[discount]"
+    if mid := ledger.mid_year:
+        deflator, discount = 'IF(money="real",[mid_level],1)', "(1+discount_rate)^(0.5-[since])"
+        early, formula = ledger.total(*RUNNING), f"({running})/[mid_deflator]"
+        rows += [
+            Row("mid_deflator", "deflator at mid-year", "", mid.prices**real, deflator, 3),
+            Row("mid_discount", "discount factor at mid-year", "", mid.discount, discount, 3),
+            Row("early", "cash flow at mid-year", money, early, formula, 1, True),
+        ]
+        net = f"[early]+({rest})/[deflator]"
+        worth = "[early]*[mid_discount]+([cash]-[early])*[discount]"
     if "extra_npv" in ledger.items:
-        own = [Row("own", item_name("extra_npv"), money, ledger.items["extra_npv"], "", 1, True)]
+        rows += [Row("own", item_name("extra_npv"), money, ledger.items["extra_npv"], "", 1, True)]
         net += "+[own]"
     so_far = 'SUMIF([[year]],"<="&[year],[[{}]])'
     return [
-        Row("deflator", "deflator", "", deflator, 'IF(money="real",[level],1)', 3),
-        *own,
+        *rows,
         Row("cash", "cash flow", money, cash, net, 1, True),
         Row("balance", "cumulative cash flow", money, cash.cumsum(), so_far.format("cash")),
-        Row("discount", "discount factor", "", ledger.discount, "(1+discount_rate)^(-[time])", 3),
-        Row("present", "discounted cash flow", money, present, "[cash]*[discount]", 1, True),
+        Row("present", "discounted cash flow", money, present, worth, 1, True),
         Row("npv", "cumulative NPV", money, present.cumsum(), so_far.format("present")),
     ]

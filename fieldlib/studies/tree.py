@@ -17,6 +17,7 @@ from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.uncertainty import CURVES, Branch
 from fieldlib.plan import Plan
+from fieldlib.field.series import CalendarSeries
 from fieldlib.plan.comparison import value_at
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.extremes import with_curves
@@ -41,9 +42,9 @@ class Leaf:
     valuation_year: int | None = None
 
     def dated(self, value: float) -> float:
-        """Move an NPV or a bound of this leaf's plan from its first oil to `valuation_year`."""
+        """Move an NPV or a bound of this leaf's plan from its own date to `valuation_year`."""
         a = self.field.assumptions
-        return value_at(self.valuation_year or a.first_year, value, a)
+        return value_at(self.valuation_year or a.valued_in, value, a)
 
     @property
     def label(self) -> str:
@@ -86,7 +87,7 @@ def leaves_at(
 ) -> list[Leaf]:
     """Build a leaf for each of these outcomes, which are equally likely unless told otherwise."""
     for name in dict.fromkeys(name for inputs in outcomes for name in inputs):
-        if name != CURVES and isinstance(field.value(name), tuple):
+        if name != CURVES and isinstance(field.value(name), tuple | CalendarSeries):
             text = f"{name} is uncertain, so each branch replaces its yearly values by one number"
             warnings.warn(text, stacklevel=2)
     names = dict.fromkeys(inputs.get(CURVES, "base") for inputs in outcomes)
@@ -101,7 +102,7 @@ def leaves_at(
         except InputError as error:
             place = f"uncertainty, the leaf with {_label(inputs)}"
             raise InputError(*(Problem(str(p), place=place) for p in error.problems)) from None
-        built.append(Leaf(inputs, float(probability), own, field.assumptions.first_year))
+        built.append(Leaf(inputs, float(probability), own, field.assumptions.valued_in))
     return built
 
 

@@ -60,7 +60,7 @@ def toml_entries(path: Path, reading: Reading) -> list[Entry]:
     def walk() -> Iterator[Entry]:
         for top, content in document.items():
             section = plain(top) if plain(top) in SECTIONS else ""
-            if not section and not isinstance(content, dict):
+            if not section and (not isinstance(content, dict) or _is_series(content)):
                 yield Entry("", "", top, content, place(top))
                 continue
             for name, body in content.items() if isinstance(content, dict) else [("", None)]:
@@ -76,12 +76,17 @@ def toml_entries(path: Path, reading: Reading) -> list[Entry]:
                 elif section:
                     cause = f"each of {section} needs a header of its own, as [{section}.NAME]"
                     reading.add(cause, str(path), place(top, name))
-                elif isinstance(body, dict):
+                elif isinstance(body, dict) and not _is_series(body):
                     reading.add(_unknown_section(top), str(path), place(top, name))
                 else:
                     yield Entry("", "", name, body, place(top, name))
 
     return list(walk())
+
+
+def _is_series(table: dict[str, Any]) -> bool:
+    """Tell whether a table holds one key's values by calendar year, rather than further keys."""
+    return bool(table) and all(year[:1].isdigit() for year in table)
 
 
 def _dotted(table: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:

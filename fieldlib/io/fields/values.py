@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 import tomllib
 from typing import Any
 
 from fieldlib.field.assumptions import Spec, Value
+from fieldlib.field.series import CalendarSeries, as_series
 from fieldlib.io.fields.layout import plain
 from fieldlib.io.tables import numerals
 from fieldlib.io.units import conversion, fluid_of, is_unit
@@ -26,6 +28,10 @@ def read_value(value: Any, unit: str, spec: Spec, currency: str) -> tuple[Value,
         raise ValueError("has no value; give one, or leave the key out for its default")
     if spec.kind in (str, bool):
         return spec.read(value), ""
+    if series := _series(value, unit):
+        each = dataclasses.replace(spec, yearly=False, optional=False, listed=False)
+        converted = series[0].map(lambda item: read_value(item, series[1], each, currency)[0])  # type: ignore[arg-type, return-value]
+        return spec.read(converted), series[1] * (_factor(series[1], spec, currency) != 1)
     takes_percent = spec.kind is float and (not spec.unit or spec.unit.startswith("fraction"))
     if not takes_percent and (is_percent(unit) or "%" in str(value)):
         raise ValueError("cannot be given in %")
@@ -78,11 +84,18 @@ def is_percent(unit: str) -> bool:
     return unit.strip().casefold().startswith(("%", "percent", "per cent"))
 
 
+def _series(value: Any, unit: str) -> tuple[CalendarSeries, str] | None:
+    """Values by calendar year, with the unit that follows their braces or stands beside them."""
+    if isinstance(value, str) and (found := re.fullmatch(r"\s*(\{.*\})(.*)", value, re.DOTALL)):
+        value, unit = found[1], found[2].strip() or unit
+    return (series := as_series(value)) and (series, unit)
+
+
 def _split(text: str, unit: str, spec: Spec) -> tuple[Any, str]:
     """Part a text into its number or list, and its unit."""
     if listed := re.fullmatch(r"(\[.*\])([^\[\]]*)", text, re.DOTALL):
         return read_list(listed[1]), listed[2].strip() or unit
-    if spec.yearly and re.search(r";|,\s|\n", text):
+    if (spec.yearly or spec.listed) and re.search(r";|,\s|\n", text):
         return read_list(text), unit
     for cut in range(min(len(text), 40), 0, -1):
         number, rest = text[:cut], text[cut:].strip()

@@ -15,6 +15,7 @@ from fieldlib.field import Assumptions, Field, Reservoir
 from fieldlib.field.assumptions import SPECS, Spec
 from fieldlib.field.keys import find_spec, spec_of
 from fieldlib.field.reservoir import RESERVOIR_SPECS
+from fieldlib.field.series import CalendarSeries
 from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, SECTIONS
 from fieldlib.io.units import conversion
 
@@ -22,7 +23,8 @@ _ALWAYS = ("first_year", "years", "discount_rate", "currency", "oil_price")
 _HEAD = """\
 # A field for fieldlib. Its tables lie beside this file. `fieldlib check DIR` checks them all.
 # In the units below, M is millions. A number in another unit goes in quotes: "50000 STB/d".
-# A key after a # is not set. One that is "by year" also takes a list: [60, 62, 65].
+# A key after a # is not set. One that is "by year" also takes a list from first oil on,
+# as [60, 62, 65], or calendar years, as {2030 = 60, 2031-2049 = 65}.
 """
 _NOTES = {
     "reservoirs": "What holds for one reservoir.",
@@ -107,6 +109,8 @@ def literal(value: Any) -> str:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, tuple | list):
         return "[" + ", ".join(map(literal, value)) + "]"
+    if isinstance(value, CalendarSeries):
+        return str(value)
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
@@ -123,8 +127,12 @@ def _line(section: str, name: str, key: str, value: Any, spec: Spec, system: str
     unit = _field_unit(key, spec.unit) if system == "field" else spec.unit
     if unit != spec.unit and value is not None:
         factor = conversion(spec.unit, unit, "currency")
-        listed = isinstance(value, tuple)
-        value = tuple(rounded(v * factor) for v in value) if listed else rounded(value * factor)
+        if isinstance(value, CalendarSeries):
+            value = value.map(lambda each: rounded(each * factor))
+        elif isinstance(value, tuple):
+            value = tuple(rounded(each * factor) for each in value)
+        else:
+            value = rounded(value * factor)
     return Line(section, name, key, value, unit, meaning, unit != spec.unit)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from fieldlib.field import Field
 from fieldlib.model.money import items
 from fieldlib.model.money.items import Amount, priced, total
-from fieldlib.model.money.tax import TAX_REGIMES
-from fieldlib.model.money.timing import Timing
+from fieldlib.model.money.tax import TAX_REGIMES, Accounts
+from fieldlib.model.money.timing import Factors, Timing
 from fieldlib.model.variables import Variables
 
 
@@ -23,19 +23,27 @@ class CashFlow:
     def __init__(self, field: Field, x: Variables) -> None:
         a = field.assumptions
         self.timing = timing = Timing(a)
+        on_date, running = timing.on_date, timing.running
         revenue = total(*(item(field, x) for item in items.REVENUES))
         expenses = total(*(item(field, x) for item in items.EXPENSES))
         investments = total(*(item(field, x, timing) for item in items.INVESTMENTS))
 
-        # In the money of the day, which is what is taxed.
-        yearly = total(priced(1 - a.royalty, revenue), priced(-a.cost_factor, expenses))
-        income = (timing.price_level[:, None] * timing.year_end) @ _series(yearly, a.years)
-        invested = cp.multiply(timing.price_level * a.cost_factor, investments)
-        tax = TAX_REGIMES[a.tax](a, income, invested)
+        # By date and in the money of the day, which is what is taxed.
+        def dated(factors: Factors, yearly: Amount) -> Amount:
+            to_date = factors.price_level[:, None] * timing.year_end
+            return to_date @ yearly if isinstance(yearly, cp.Expression) else 0.0
 
-        self.capex = priced(1 / timing.deflator, invested)
-        self.net = priced(1 / timing.deflator, income - total(invested, tax))
-        self.npv = cp.sum(cp.multiply(timing.discount, self.net))
+        sales = dated(running, priced(1 - a.royalty, revenue))
+        margin = total(sales, dated(running, priced(-a.cost_factor, expenses)))
+        removal = dated(on_date, priced(-a.cost_factor, items.abandonment(field, x)))
+        invested = cp.multiply(on_date.price_level * a.cost_factor, investments)
+        sold, income = (_series(v, invested.size) for v in (sales, total(margin, removal)))
+        tax = TAX_REGIMES[a.tax](a, x, Accounts(sold, income, invested))
+
+        flows = [(running, margin), (on_date, total(removal, -total(invested, tax)))]
+        self.capex = cp.multiply(1 / on_date.deflator, invested)
+        self.net = _series(total(*(priced(1 / f.deflator, v) for f, v in flows)), invested.size)
+        self.npv = cp.sum(total(*(priced(f.discount / f.deflator, v) for f, v in flows)))
         self.co2 = _series(items.emissions(field, x), a.years)
 
 

@@ -1,6 +1,6 @@
-"""The items of the cash flow, in millions of the money of first oil. Each is positive.
+"""The items of the cash flow, in millions and before inflation. Each is positive.
 
-Revenues and expenses are by year of production, and fall at its end. Investments are by date.
+Revenues, expenses and removal are by year of production. Investments are by date.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldlib.field import Field
+from fieldlib.field.assumptions import FLUIDS
 from fieldlib.model.money.timing import Timing
 from fieldlib.model.variables import Variables, yearly_change
 
@@ -72,10 +73,18 @@ def wells(field: Field, x: Variables, timing: Timing) -> Amount:
 
 
 def operation(field: Field, x: Variables) -> Amount:
-    """P1 + P3 qo + P4 qw + P5 qg (3.61), the OpEx line, in the year's mean rates."""
-    uptime, slopes = field.assumptions.uptime, field.unit_costs("opex")
-    by_stream = (priced(slopes[stream] * uptime, rate) for stream, rate in x.field_rate.items())
-    return total(priced(field.opex.fixed, x.open), *by_stream)
+    """P1 + P3 qo + P4 qw + P5 qg (3.61), the OpEx line in the year's mean rates, and more."""
+    a, slopes = field.assumptions, field.unit_costs("opex")
+    by_stream = (priced(slopes[stream] * a.uptime, rate) for stream, rate in x.field_rate.items())
+    return total(priced(field.opex.fixed + a.by_year("opex_by_year"), x.open), *by_stream)
+
+
+def lease(field: Field, x: Variables) -> Amount:
+    """The day rate for every day of the least term, and then while the field is open."""
+    a = field.assumptions
+    hire = a.by_year("lease_day_rate") * a.days_per_year / 1e6
+    is_firm = np.arange(a.years) < a.lease_years
+    return total(priced(hire * is_firm, x.developed * np.ones(a.years)), priced(hire * ~is_firm, x.open))
 
 
 def well_upkeep(field: Field, x: Variables) -> Amount:
@@ -97,10 +106,10 @@ def injector_upkeep(field: Field, x: Variables) -> Amount:
 
 
 def tariffs(field: Field, x: Variables) -> Amount:
-    """Currency/Sm3 on all oil and on the gas that is sold."""
-    a = field.assumptions
-    on_gas = priced(a.gas_tariff, gas_sold(field, x)) if a.gas_tariff else 0.0
-    return total(priced(a.oil_tariff, x.produced["oil"]), on_gas)
+    """Currency/Sm3 on all oil and water, and on the gas that is sold."""
+    tariff = {fluid: field.assumptions.by_year(f"{fluid}_tariff") for fluid in FLUIDS}
+    on_gas = priced(tariff["gas"], gas_sold(field, x)) if tariff["gas"].any() else 0.0
+    return total(*(priced(tariff[s], x.produced[s]) for s in ("oil", "water")), on_gas)
 
 
 def emissions(field: Field, x: Variables) -> Amount:
@@ -117,14 +126,14 @@ def co2(field: Field, x: Variables) -> Amount:
 
 
 def abandonment(field: Field, x: Variables) -> Amount:
-    """Removal, in the year n with open[n] - open[n+1] = 1."""
+    """Removal, at the end of the year n with open[n] - open[n+1] = 1."""
     a = field.assumptions
     return priced(a.abandonment_cost, yearly_change(a.years).T @ x.open)
 
 
 REVENUES = [oil_revenue, gas_revenue]
 INVESTMENTS = [topside, pipeline, templates, wells]
-EXPENSES = [operation, well_upkeep, injector_upkeep, tariffs, co2, abandonment]
+EXPENSES = [operation, lease, well_upkeep, injector_upkeep, tariffs, co2]
 
 
 def priced(price: ArrayLike, quantity: Amount) -> Amount:

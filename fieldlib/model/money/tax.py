@@ -1,40 +1,102 @@
 """Tax regimes. The thesis has none.
 
-Each takes the income and the investment by date, in the money of the day, and returns the tax.
-A loss is relieved at once, as a negative tax.
+Each takes the `Accounts`, and returns what is paid to the state at each date.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
 from fieldlib.field import Assumptions
 from fieldlib.model.money.items import Amount
+from fieldlib.model.variables import Variables
+
+# A loss is counted in this many millions, which is near the size of the other variables.
+LOSS_UNIT = 100.0
 
 
-def no_tax(a: Assumptions, income: cp.Expression, invested: cp.Expression) -> Amount:
+class Accounts(NamedTuple):
+    """By date, in the money of the day: revenue after royalty, that less costs, and investment."""
+
+    sales: cp.Expression
+    income: cp.Expression
+    invested: cp.Expression
+
+
+def no_tax(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
     """Nothing is paid."""
     return 0.0
 
 
-def flat_tax(a: Assumptions, income: cp.Expression, invested: cp.Expression) -> Amount:
+def flat_tax(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
     """One rate on the income after depreciation."""
-    return a.tax_rate * (income - depreciation(invested, a.depreciation_years))
+    profit = accounts.income - depreciation(a, accounts.invested, a.depreciation_years)
+    taxable = after_losses(x, profit) if a.tax_losses == "carried_forward" else profit
+    return paid(a, a.tax_rate * taxable)
 
 
-def norwegian_tax(a: Assumptions, income: cp.Expression, invested: cp.Expression) -> Amount:
-    """22 % after six years' depreciation, and 71.8 % on the cash flow that this leaves."""
-    corporate = 0.22 * (income - depreciation(invested, 6))
-    return (1 - 0.718) * corporate + 0.718 * (income - invested)
+def norwegian_tax(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
+    """22 % after six years' depreciation, and 71.8 % on the cash flow that this leaves.
+
+    A field taxed on its own carries its corporate losses forward, and is refunded a negative
+    special tax in the year after.
+    """
+    profit = accounts.income - depreciation(a, accounts.invested, 6)
+    special = 0.718 * (accounts.income - accounts.invested - 0.22 * profit)
+    if a.tax_losses == "relieved":
+        return paid(a, 0.22 * profit + special)
+    refund = LOSS_UNIT * x.positive_part("tax_refund", -special / LOSS_UNIT)
+    return paid(a, 0.22 * after_losses(x, profit) + special + refund) - year_before(refund)
 
 
-def depreciation(invested: cp.Expression, years: int) -> cp.Expression:
-    """Equal parts from the date of spending on. The last date writes off what is left."""
-    dates = invested.size
-    parts = (np.tri(dates) - np.tri(dates, k=-years)) / years
-    parts[-1] += 1 - parts.sum(axis=0)
+def production_sharing(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
+    """Costs are repaid from a limited share of the sales. The rest is split, and then taxed.
+
+    Costs that this share cannot repay wait for later years, just as a loss does.
+    """
+    reserved = (1 - a.cost_recovery_limit) * accounts.sales
+    profit = accounts.income - depreciation(a, accounts.invested, a.depreciation_years)
+    profit_oil = reserved + after_losses(x, profit - reserved)
+    tax = a.tax_rate * a.contractor_share * profit_oil
+    return (1 - a.contractor_share) * profit_oil + paid(a, tax)
+
+
+def after_losses(x: Variables, profit: cp.Expression) -> cp.Expression:
+    """taxable[n] = profit[n] - loss[n-1] + loss[n] >= 0, with the loss that is carried forward.
+
+    No boolean is needed: to carry more than one must is to pay tax earlier, which never gains.
+    """
+    loss = LOSS_UNIT * cp.Variable(profit.size, name="loss_carried", nonneg=True)
+    taxable = profit - year_before(loss) + loss
+    x.definitions.append(taxable >= 0)
+    return taxable
+
+
+def paid(a: Assumptions, tax: cp.Expression) -> cp.Expression:
+    """A share of each year's tax may be paid in the next."""
+    late = a.tax_deferred_share
+    return (1 - late) * tax + late * year_before(tax) if late else tax
+
+
+def depreciation(a: Assumptions, invested: cp.Expression, years: int) -> cp.Expression:
+    """Equal parts from the date of spending on. The last year writes off what is left."""
+    parts = (np.tri(invested.size) - np.tri(invested.size, k=-years)) / years
+    parts[a.dates >= a.years] = 0
+    parts[a.dates == a.years] = 1 - parts.sum(axis=0)
     return parts @ invested
 
 
-TAX_REGIMES = {"none": no_tax, "flat": flat_tax, "norway": norwegian_tax}
+def year_before(amounts: cp.Expression) -> cp.Expression:
+    """At each date, the amount of the date before."""
+    return np.eye(amounts.size, k=-1) @ amounts
+
+
+TAX_REGIMES = {
+    "none": no_tax,
+    "flat": flat_tax,
+    "norway": norwegian_tax,
+    "psc": production_sharing,
+}

@@ -8,19 +8,32 @@ from fieldlib.field import Assumptions
 
 
 class Timing:
-    """The dates of the cash flow: each year's end, from the first payment to the last year.
+    """The dates of the cash flow: each year's end, from the first payment to the last.
 
     ``time`` counts years from first oil. ``year_end`` and ``year_start`` [date, year] take an
     amount by year of production to its date. ``instalments`` are the shares in which the plant is
-    paid for. ``price_level`` takes the money of first oil to the money of the day, ``deflator``
-    takes that to the field's ``money``, and ``discount`` is 1 / (1 + rate)^time (3.63).
+    paid for. ``on_date`` values what is paid on a date. ``running`` values the revenue and running
+    costs of the year up to it, which fall half a year earlier under mid-year discounting.
     """
 
     def __init__(self, a: Assumptions) -> None:
-        self.time = np.arange(1 - a.capex_years, a.years + 1)
+        self.time, building = a.dates, a.dates[a.dates <= 0]
         self.year_start = 1.0 * (self.time[:, None] == np.arange(a.years))
         self.year_end = 1.0 * (self.time[:, None] == np.arange(a.years) + 1)
-        self.instalments = (self.time <= 0) / a.capex_years
-        self.price_level = (1 + a.inflation) ** self.time
-        self.deflator = self.price_level if a.money == "real" else np.ones(len(self.time))
-        self.discount = (1 + a.discount_rate) ** -self.time
+        self.instalments = (self.time[:, None] == building) @ a.capex_shares
+        since_valuation = self.time + a.first_year - a.valued_in
+        self.on_date = Factors(a, since_valuation)
+        self.running = Factors(a, since_valuation - 0.5 * (a.discounting == "mid_year"))
+
+
+class Factors:
+    """What money is worth that moves so many ``years`` after the date of the NPV.
+
+    ``price_level`` takes given prices to the money of the day, ``deflator`` takes that to the
+    field's ``money``, and ``discount`` is 1 / (1 + rate)^years (3.63).
+    """
+
+    def __init__(self, a: Assumptions, years: np.ndarray) -> None:
+        self.price_level = (1 + a.inflation) ** years
+        self.deflator = self.price_level if a.money == "real" else np.ones(len(years))
+        self.discount = (1 + a.discount_rate) ** -years

@@ -1,0 +1,80 @@
+"""The tax of a plan, assessed year by year as a tax office would."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldlib.field import Assumptions
+
+
+class Regime(NamedTuple):
+    """A tax on profit after depreciation, and a special one on the cash flow after that tax."""
+
+    corporate_rate: float
+    depreciation_years: int
+    special_rate: float
+
+
+NORWAY = Regime(0.22, 6, 0.718)
+
+
+class TaxReturn(NamedTuple):
+    """By date, in the money of the day. What is owed is positive.
+
+    ``carried`` is the loss, or under production sharing the cost not yet repaid, that goes on to
+    the next year. ``taxable`` is the profit after it, which is then the profit oil. ``refund`` is
+    a negative special tax that comes back in the next year.
+    """
+
+    depreciation: np.ndarray
+    carried: np.ndarray
+    taxable: np.ndarray
+    state_profit_oil: np.ndarray
+    corporate: np.ndarray
+    special: np.ndarray
+    refund: np.ndarray
+    paid: np.ndarray
+
+
+def tax_regime(a: Assumptions) -> Regime:
+    """The rates that apply. With no tax they are zero."""
+    flat = Regime(0.0 if a.tax == "none" else a.tax_rate, a.depreciation_years, 0.0)
+    return NORWAY if a.tax == "norway" else flat
+
+
+def assess(a: Assumptions, sales: np.ndarray, costs: np.ndarray, invested: np.ndarray) -> TaxReturn:
+    """Work out the tax on the sales after royalty, the costs and the investment at each date."""
+    regime, is_shared = tax_regime(a), a.tax == "psc"
+    on_its_own = a.tax != "none" and a.tax_losses == "carried_forward"
+    depreciation = _depreciation(invested, regime.depreciation_years, int(sum(a.dates <= a.years)))
+    profit = sales - costs - depreciation
+    carried, taxable = np.zeros(len(sales)), profit
+    if is_shared or on_its_own:
+        most = sales * (a.cost_recovery_limit if is_shared else 1)
+        deducted, carried = _deductions(costs + depreciation, most)
+        taxable = sales - deducted
+    state = taxable * (1 - a.contractor_share) * is_shared
+    corporate = regime.corporate_rate * (taxable - state)
+    special = regime.special_rate * (sales - costs - invested - regime.corporate_rate * profit)
+    refund = (-special).clip(0) * on_its_own
+    due, late = corporate + special + refund, a.tax_deferred_share
+    paid = (1 - late) * due + np.append(0, late * due - refund)[:-1]
+    return TaxReturn(depreciation, carried, taxable, state, corporate, special, refund, paid)
+
+
+def _deductions(claims: np.ndarray, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What each year deducts of its own claims and of earlier ones, and what is left after it."""
+    deducted, left = [], [0.0]
+    for claim, limit in zip(claims, most, strict=True):
+        deducted.append(min(left[-1] + claim, limit))
+        left.append(left[-1] + claim - deducted[-1])
+    return np.array(deducted), np.array(left[1:])
+
+
+def _depreciation(invested: np.ndarray, years: int, dates: int) -> np.ndarray:
+    """Equal parts from the year of spending on. The last of so many dates writes off the rest."""
+    parts, written = np.convolve(invested, np.full(years, 1 / years)), np.zeros(len(invested))
+    written[:dates] = [*parts[: dates - 1], parts[dates - 1 :].sum()]
+    return written
