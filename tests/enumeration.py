@@ -2,7 +2,8 @@
 
 Once the wells' years, the last year and each year's curve segment are chosen, the replay is
 affine in the oil and the capacities. Its slopes are read off by differences, and one LP gives
-the best rates. Nothing of fieldlib.model is used.
+the best rates. Where losses are carried forward the NPV is concave instead, and tangents are
+added until the LP's value is the replay's. Nothing of fieldlib.model is used.
 """
 
 import dataclasses
@@ -35,7 +36,7 @@ def enumerated_npv(field):
 def _best_rates(field, idle, best):
     a, streams = field.assumptions, [stream.name for stream in field.streams]
     flows = replay_physics(field, idle)
-    gain, constant = _money(field, idle, flows)
+    tangents = [_tangent(field, idle, flows, np.zeros((len(streams), a.years + 1)))]
     paths = [list(_paths(field, idle, r, flows)) for r in range(len(field.reservoirs))]
     limits = np.array([a.by_year(f"max_{f}_rate") for f in ("oil", "water", "gas", "liquid")])
     for choice in itertools.product(*paths):
@@ -53,26 +54,43 @@ def _best_rates(field, idle, best):
         for rate, limit in zip([*rates[:3], rates[0] + rates[1]], limits, strict=True):
             if np.isfinite(limit).all():
                 rows += list(rate - np.outer(limit, np.eye(width)[0]))
-        worth = np.einsum("fn,fnc->c", gain[:, :-1], rates)
-        worth[:first] += [constant, *gain[:, -1]]
-        found = linprog(-worth, A_ub=np.array(rows), b_ub=np.zeros(len(rows)), bounds=bounds)
-        if found.status == 0:
-            best = max(best, -found.fun)
+        # [stream, year and then its capacity, column]. A last column is the NPV.
+        amounts = np.concatenate([rates, np.eye(width)[1:first, None]], axis=1)
+        while True:
+            below = [
+                [*-np.einsum("fn,fnc->c", gain, amounts) - constant * np.eye(width)[0], 1]
+                for gain, constant in tangents
+            ]
+            table = np.vstack([np.pad(rows, ((0, 0), (0, 1))), below])
+            goal, sides = -np.eye(width + 1)[-1], np.zeros(len(table))
+            found = linprog(goal, A_ub=table, b_ub=sides, bounds=[*bounds, (None, None)])
+            if found.status != 0 or -found.fun <= best:
+                break
+            point = amounts @ found.x[:-1]
+            best = max(best, _npv(field, idle, flows, point))
+            if -found.fun <= best + 2e-4:
+                break
+            tangents.append(_tangent(field, idle, flows, point))
     return best
 
 
-def _money(field, idle, flows):
-    """The NPV of a unit of each fluid's rate by year and of its capacity, and of all else."""
-    shape = len(field.streams), field.assumptions.years + 1
+def _npv(field, idle, flows, amounts):
+    """The NPV with these rates of each stream by year, and its capacity in a last column."""
+    rates = {f"{s.name}_rate": amounts[i, None, :-1] for i, s in enumerate(field.streams)}
+    changed = dataclasses.replace(flows, capacity=amounts[:, -1], **rates)
+    return replay_money(field, idle, changed).npv
 
-    def npv(amounts):
-        rates = {f"{s.name}_rate": amounts[i, None, :-1] for i, s in enumerate(field.streams)}
-        changed = dataclasses.replace(flows, capacity=amounts[:, -1], **rates)
-        return replay_money(field, idle, changed).npv
 
-    constant = npv(np.zeros(shape))
-    units = np.eye(np.prod(shape)).reshape(-1, *shape)
-    return np.array([npv(unit) - constant for unit in units]).reshape(shape), constant
+def _tangent(field, idle, flows, point):
+    """The NPV's slope in each of the amounts, and its constant, just off the point and any kink."""
+    point = point + np.random.default_rng(int(point.sum() * 1e6) % 2**32).uniform(
+        0, 1e-3, point.shape
+    )
+    value, step = _npv(field, idle, flows, point), 1e-5
+    units = np.eye(point.size).reshape(-1, *point.shape)
+    gain = np.array([_npv(field, idle, flows, point + step * unit) - value for unit in units])
+    gain = gain.reshape(point.shape) / step
+    return gain, value - np.sum(gain * point)
 
 
 def _paths(field, idle, r, flows):

@@ -63,7 +63,9 @@ class Spec:
             return self._text(value)
         if series := as_series(value):
             if not self.yearly:
-                raise ValueError(f"must be {'a list' if self.listed else 'one number'}, not a series")
+                raise ValueError(
+                    f"must be {'a list' if self.listed else 'one number'}, not a series"
+                )
             return series.map(self._number)
         if isinstance(value, Iterable) and not isinstance(value, str):
             if not (self.yearly or self.listed):
@@ -228,10 +230,10 @@ class Assumptions:
             if isinstance(value, tuple) and len(value) < needed:
                 cause = f"the list has {len(value)} values, but {self.years} years need {needed}"
                 yield Problem(cause, place=name)
-            elif isinstance(value, CalendarSeries) and "first_year" not in bad:
-                if missing := [y for y in self.calendar[:needed] if y not in value.years]:
-                    cause = f"the series misses {spans(missing)}; the plan covers"
-                    yield Problem(f"{cause} {spans(self.calendar)}", place=name)
+            is_dated = isinstance(value, CalendarSeries) and "first_year" not in bad
+            if is_dated and (missing := set(self.calendar[:needed]) - set(value.years)):
+                cause = f"the series misses {spans(sorted(missing))}; the plan covers"
+                yield Problem(f"{cause} {spans(self.calendar)}", place=name)
 
     def _date_problems(self) -> Iterator[Problem]:
         for name in ("min_plateau_years", "lease_years"):

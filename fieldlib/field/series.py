@@ -51,8 +51,6 @@ def as_series(value: Any) -> CalendarSeries | None:
     if isinstance(value, CalendarSeries):
         return value
     if isinstance(value, Mapping):
-        if set(value) == {"start", "values"}:  # as a plan file holds it
-            return CalendarSeries(int(value["start"]), tuple(value["values"]))
         pairs = [[str(key), item] for key, item in value.items()]
     elif isinstance(value, str) and value.strip().startswith("{") and value.strip().endswith("}"):
         items = re.split(r"[;,](?=[^;,]*[=:])", value.strip()[1:-1].strip(" ;,"))

@@ -79,6 +79,8 @@ def _prices(field: Field) -> Cases:
     yield not _emits(field), "co2_price", f"nothing is emitted; set one of {', '.join(_CO2)}"
     yield not _emits(field), "max_co2_intensity", "nothing is emitted"
     yield not a.inflation, "money", "inflation is 0"
+    is_timeless = not (a.discount_rate or a.inflation)
+    yield is_timeless, "valuation_year discounting", "discount_rate and inflation are 0"
     for regimes, keys in (
         (("flat", "psc"), "tax_rate depreciation_years"),
         (("psc",), "cost_recovery_limit contractor_share"),
@@ -121,6 +123,8 @@ def _costs(field: Field) -> Cases:
     )
     yield not is_fitted, "facility", "no cost coefficient is fitted to samples"
     yield not _plant_costs(field), "capex_years capex_phasing", "topside and pipeline cost nothing"
+    yield a.capex_phasing, "capex_years", "capex_phasing is given"
+    yield not a.abandonment, "lease_years", "abandonment is off, so the lease runs to the end"
     yield not a.by_year("lease_day_rate").any(), "lease_years", "lease_day_rate is 0"
     is_free = not (a.well_cost or a.tree_cost or a.well_opex)
     yield is_free, "injector_ratio", "well_cost, tree_cost and well_opex are 0"

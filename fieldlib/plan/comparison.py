@@ -60,7 +60,9 @@ class Comparison:
             rows = {} if one else {"currency": plan.field.assumptions.currency}
             if len(starts) > 1:
                 rows["first oil"] = str(plan.field.assumptions.first_year)
-            if any(other.field.assumptions.valued_in > self._start for other in self.plans.values()):
+            if any(
+                other.field.assumptions.valued_in > self._start for other in self.plans.values()
+            ):
                 rows[f"NPV at the start of {self._start} ({money})"] = _cell(self.values[name], 1)
             columns[name] = rows | _column(plan, money, units)
         return pd.DataFrame(columns).fillna("")

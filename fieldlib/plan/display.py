@@ -36,6 +36,13 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
         lines["NPV"] += f" {a.money}"
     if a.tax != "none":
         lines["NPV"] += ", after Norwegian tax" if a.tax == "norway" else ", after tax"
+    if a.tax != "none" and plan.last_year is not None:
+        m = plan.metrics
+        rate = (
+            "" if m.irr_before_tax is None else f", with an IRR of {100 * m.irr_before_tax:z,.1f} %"
+        )
+        lines["Before tax"] = f"{m.npv_before_tax:z,.1f} M{a.currency}{rate}"
+        lines["Before tax"] += ", and before royalty" * bool(a.royalty)
     lines["Basis"] = basis(a)
     lines["Proof"] = _proof(plan)
     if plan.proof.rules:
@@ -141,7 +148,7 @@ def as_html(plan: Plan, *, with_tables: bool = True, units: str = "metric") -> s
 
 def item_name(item: str) -> str:
     """An item of the cash flow in words."""
-    item = item.replace("extra_npv", "own_items_(extra_NPV)")
+    item = item.replace("extra_npv", "own_items_(extra_NPV)").replace("state_", "state's_")
     return item.replace("_", " ").replace("co2", "CO2").replace("abandonment", "removal")
 
 

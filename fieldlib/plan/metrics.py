@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldlib.field import Field
 from fieldlib.replay import Decisions, Flows, Ledger, replay_money
-from fieldlib.replay.money import EXPENSES, INVESTMENTS, oil_equivalents
+from fieldlib.replay.money import EXPENSES, INVESTMENTS, RUNNING, TAXES, oil_equivalents
 from fieldlib.text import joined
 
 
@@ -25,6 +25,7 @@ class Metrics:
     ``break_even_price`` is the one oil price for all years that gives this plan an NPV of zero.
     These three are in USD/bbl of first oil. ``break_even_gas_price`` is the same for gas, in
     currency/Sm3, if the field has a gas reservoir. ``co2`` is in tonnes.
+    The figures ``before_tax`` are also before royalty and the state's profit oil.
     """
 
     irr: float | None
@@ -39,6 +40,8 @@ class Metrics:
     break_even_price: float | None
     co2: float
     break_even_gas_price: float | None = None
+    npv_before_tax: float | None = None
+    irr_before_tax: float | None = None
 
 
 def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledger) -> Metrics:
@@ -48,9 +51,13 @@ def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledge
     balance = _without_rounding(cash.cumsum())
     paid_back = years[np.minimum.accumulate(balance[::-1])[::-1] >= 0]
     invested, barrels = -ledger.total(*INVESTMENTS), flows.cum_oil[:, -1].sum() * a.barrels_per_sm3
-    costs = -ledger.total(*INVESTMENTS, *EXPENSES) / (ledger.prices if a.money == "nominal" else 1)
-    dollars = float(costs.sum()) / a.exchange_rate + 0.0
-    irr, irr_note = internal_rate(cash)
+    costs = sum(
+        -ledger.items[name] / (ledger.factors(name).prices if a.money == "nominal" else 1)
+        for name in (*INVESTMENTS, *EXPENSES)
+    )
+    dollars = float(np.sum(costs)) / a.exchange_rate + 0.0
+    irr, irr_note = _rate_of_return(ledger, list(ledger.items))
+    untaxed = [name for name in ledger.items if name not in TAXES]
     equivalents, has_gas = oil_equivalents(field, flows), "gas" in field.phases
     produces = decisions.oil_rate.any()
     return Metrics(
@@ -62,15 +69,25 @@ def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledge
         capex=float(invested.sum()) + 0.0,
         npv_per_capex=ledger.npv / float(invested @ ledger.discount) if invested.any() else None,
         cost_per_barrel=dollars / float(barrels) if barrels else None,
-        cost_per_boe=dollars / equivalents if equivalents else None,
+        cost_per_boe=dollars / oil_equivalents(field, flows) if barrels else None,
         break_even_price=break_even_price(field, decisions, flows, "oil"),
-        break_even_gas_price=break_even_price(field, decisions, flows, "gas") if has_gas else None,
         co2=float(ledger.co2.sum()),
+        npv_before_tax=float(ledger.discounted(*untaxed).sum()),
+        irr_before_tax=_rate_of_return(ledger, untaxed)[0],
     )
 
 
-def internal_rate(cash: np.ndarray) -> tuple[float | None, str]:
-    """The IRR of yearly amounts, and a remark if it is not the only rate with an NPV of zero.
+def _rate_of_return(ledger: Ledger, names: list[str]) -> tuple[float | None, str]:
+    """The IRR of these items. Under mid-year discounting, money moves every half year."""
+    cash = ledger.total(*names)
+    if not ledger.mid_year:
+        return internal_rate(cash)
+    early = ledger.total(*(name for name in names if name in RUNNING))
+    return internal_rate(np.column_stack([early, cash - early]).ravel(), per_year=2)
+
+
+def internal_rate(cash: np.ndarray, per_year: int = 1) -> tuple[float | None, str]:
+    """The IRR of evenly spaced amounts, and a remark if other rates also give an NPV of zero.
 
     It is the one rate at which the NPV turns from positive to negative. Costs at the end of a
     field's life add a negative rate with the opposite turn, which is no return and is passed over.
@@ -81,7 +98,7 @@ def internal_rate(cash: np.ndarray) -> tuple[float | None, str]:
         return None, why + ("" if not len(cash) else "negative" if cash[0] > 0 else "positive")
     roots = np.roots(cash)  # of the value at the last date, as a polynomial in 1 + rate
     growths = np.sort(roots[(roots.imag == 0) & (roots.real > 0)].real)
-    rates = [float(growth - 1) for growth in growths]
+    rates = [float(growth**per_year - 1) for growth in growths]
     if not rates:
         return None, f"the NPV is {'positive' if cash[0] > 0 else 'negative'} at every rate"
     gains = [rate for rate in rates if rate > -1e-12]
@@ -93,10 +110,27 @@ def internal_rate(cash: np.ndarray) -> tuple[float | None, str]:
 
 
 def break_even_price(field: Field, decisions: Decisions, flows: Flows, phase: str) -> float | None:
-    """The NPV of a given plan is a straight line in a level price of oil or gas, tax or no tax."""
-    priced = (field.replace(**{f"{phase}_price": price}) for price in (0, 100))
-    low, high = (replay_money(each, decisions, flows).npv for each in priced)
-    return -100 * low / (high - low) + 0.0 if high - low > 1e-9 * abs(low) else None
+    """The level price of oil or gas at which a plan's NPV is zero, by the secant method.
+
+    The NPV is straight in the price, or concave if losses are carried forward. Steps from the
+    low side therefore never pass the answer.
+    """
+
+    def npv(price: float) -> float:
+        return replay_money(field.replace(**{f"{phase}_price": price}), decisions, flows).npv
+
+    a = field.assumptions
+    is_straight = a.tax != "psc" and a.tax_losses == "relieved"
+    before, price = 0.0, 100.0 if is_straight else 0.01
+    low, high = npv(before), npv(price)
+    for _ in range(50):
+        if high - low <= 1e-13 * abs(low):
+            return None
+        before, price = price, price - high * (price - before) / (high - low)
+        if is_straight or not 0 < price < 1e9 or abs(price - before) <= 1e-9 * price:
+            break
+        low, high = high, npv(price)
+    return price + 0.0 if price < 1e9 else None
 
 
 def _without_rounding(amounts: np.ndarray) -> np.ndarray:

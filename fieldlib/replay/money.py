@@ -151,7 +151,8 @@ def _yearly_items(field: Field, flows: Flows) -> tuple[dict[str, np.ndarray], np
     return {
         "oil_revenue": oil * a.barrels_per_sm3 * a.by_year("oil_price") * a.exchange_rate / 1e6,
         "gas_revenue": (sold_gas - bought_gas) * a.by_year("gas_price") / 1e6,
-        "operation": (field.opex.fixed + a.by_year("opex_by_year")) * flows.open + running * a.uptime,
+        "operation": (field.opex.fixed + a.by_year("opex_by_year")) * flows.open
+        + running * a.uptime,
         "lease": a.by_year("lease_day_rate") * days_on_hire / 1e6,
         "well_upkeep": upkeep.sum(axis=0),
         "tariffs": sum(a.by_year(key) * volume for key, volume in tariffed.items()) / 1e6,

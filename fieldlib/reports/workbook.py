@@ -255,7 +255,9 @@ class _Writer:
         late = '(1+discount_rate)*IF(money="real",1+inflation,1)'
         taxed = "(corporate_rate+special_rate*(1-corporate_rate))"
         taxed += f"*(1-tax_deferred_share+tax_deferred_share/({late}))"
-        is_straight = self.a.tax == "none" or (self.a.tax != "psc" and self.a.tax_losses == "relieved")
+        is_straight = self.a.tax == "none" or (
+            self.a.tax != "psc" and self.a.tax_losses == "relieved"
+        )
         kept = f"(1-royalty)*({running}-{taxed}*{today})"  # of one unit of revenue
         barrels = "barrels_per_sm3*exchange_rate"
         costs = "([[income]]-[[oil_revenue]]-[[gas_revenue]]-[[royalty]]-[[abandonment]])"
@@ -300,7 +302,9 @@ class _Writer:
         def reference(found: re.Match[str]) -> str:
             key = found[1] or found[2]
             if key.startswith("<"):
-                return f"{xl_col_to_name(column - 1)}{self.lines[key[1:]]}" if column > _FIRST else "0"
+                return (
+                    f"{xl_col_to_name(column - 1)}{self.lines[key[1:]]}" if column > _FIRST else "0"
+                )
             line = self.lines.get(key) or self.lines[key.removeprefix("mid_")]
             return sheet + (f"${first}${line}:${end}${line}" if found[1] else f"{here}{line}")
 

@@ -85,7 +85,9 @@ def _time_and_prices(plan: Plan) -> list[Row]:
         injectors = _padded(plan, plan.flows.injectors.sum(axis=0))
         rows.insert(4, Row("injecting", "injectors at work", "", injectors, at_work("injector"), 0))
     for key, label in YEARLY.items():
-        formula = f"IF(AND([time]>0,[time]<=years),{key},0)" if isinstance(getattr(a, key), float) else ""
+        formula = (
+            f"IF(AND([time]>0,[time]<=years),{key},0)" if isinstance(getattr(a, key), float) else ""
+        )
         prices, unit = _padded(plan, a.by_year(key)), unit_of(key, a.currency)
         rows.append(Row(key, f"{label}, before inflation", unit, prices, formula, 2))
     return rows
@@ -185,6 +187,7 @@ def _tax(plan: Plan, money: str) -> list[Row]:
     reserved = 'IF(tax="psc",1-cost_recovery_limit,0)*([oil_revenue]+[gas_revenue]+[royalty])'
     carried = f'IF(OR(on_its_own=1,tax="psc"),MAX(0,[<carried]-{profit}+{reserved}),0)'
     state = '-IF(tax="psc",1-contractor_share,0)*[taxable]'
+    corporate = "-corporate_rate*([taxable]+[state])"
     special = f"-special_rate*([income]+[invested]-corporate_rate*{profit})"
     paid = "(1-tax_deferred_share)*([corporate]+[special]-[refund])"
     paid += "+tax_deferred_share*([<corporate]+[<special]-[<refund])+[<refund]"
@@ -193,7 +196,7 @@ def _tax(plan: Plan, money: str) -> list[Row]:
         ("carried", "loss or unrecovered cost carried forward", tax.carried, carried),
         ("taxable", "taxable profit, or profit oil", tax.taxable, f"{profit}-[<carried]+[carried]"),
         ("state", "the state's profit oil", -tax.state_profit_oil, state),
-        ("corporate", "corporate or flat tax", -tax.corporate, "-corporate_rate*([taxable]+[state])"),
+        ("corporate", "corporate or flat tax", -tax.corporate, corporate),
         ("special", "special tax", -tax.special, special),
         ("refund", "of which refunded next year", tax.refund, "on_its_own*MAX(0,[special])"),
         ("tax", "tax paid", -tax.paid, paid),

@@ -15,9 +15,9 @@ import numpy as np
 from fieldlib.errors import InputError, NoPlanError, Problem
 from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field.series import CalendarSeries
 from fieldlib.field.uncertainty import CURVES, Branch
 from fieldlib.plan import Plan
-from fieldlib.field.series import CalendarSeries
 from fieldlib.plan.comparison import value_at
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.extremes import with_curves

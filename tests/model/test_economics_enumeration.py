@@ -45,6 +45,17 @@ def items(rng):
         "decline": {"decline": "within_year"},
         "cost factor": {"cost_factor": u(0.5, 1.6)},
         "well costs": {},
+        "valuation year": {"valuation_year": int(u(2024, 2029))},
+        "mid-year": {"discounting": "mid_year", "discount_rate": u(0.1, 0.3)},
+        "phasing": {"capex_phasing": [0.5, 0.1, 0.4], "discount_rate": u(0.1, 0.3)},
+        "calendar": {"oil_price": dict(enumerate([1, *yearly(5, 110), 1], start=2029))},
+        "running costs": {"opex_by_year": yearly(0, 50), "water_tariff": u(10, 80)},
+        "lease": {"lease_day_rate": u(1e5, 5e5), "lease_years": 2, "abandonment": True},
+        "losses": {"tax": "flat", "tax_rate": u(0.4, 0.8), "tax_losses": "carried_forward"},
+        "refund": {"tax": "norway", "tax_losses": "carried_forward"},
+        "late tax": {"tax": "norway", "tax_deferred_share": 0.5},
+        "psc": {"tax": "psc", "tax_rate": u(0.2, 0.5), "cost_recovery_limit": u(0.3, 0.8),
+                "contractor_share": u(0.2, 0.6)},
     }  # fmt: skip
 
 
@@ -63,7 +74,7 @@ def field_with(seed, names, wells):
 
 def random_field(seed):
     rng = np.random.default_rng([seed, 8])
-    names = [name for name in rng.permutation(NAMES) if rng.random() < 0.4]
+    names = [name for name in rng.permutation(NAMES) if rng.random() < 0.35]
     return field_with(seed, names, [(2,), (1, 1), (3,), (2, 1)][seed % 4])
 
 

@@ -29,6 +29,11 @@ RICH = COSTS | {
 }
 # A limit is given a value that binds. Any other key's value follows from its kind.
 VALUES = {
+    "valuation_year": 2027,
+    "capex_phasing": (0.3, 0.7),
+    "lease_years": 1,
+    "lease_day_rate": 2e4,
+    "cost_recovery_limit": 0.01,
     "first_year": 2031,
     "years": 4,
     "days_per_year": 90,

@@ -28,6 +28,12 @@ EDITS = {name: 1.1 * value for name, value in ECONOMICS.items()} | {
     "capex_oil": 0.1, "capex_water": 0.02, "capex_gas": 0.03, "opex_fixed": 5, "opex_oil": 0.004,
     "barrels_per_sm3": 6.5,
 }  # fmt: skip
+CALENDAR = {
+    "valuation_year": 2026, "discounting": "mid_year", "capex_phasing": [0.1, 0.5, 0.3, 0.1],
+    "oil_price": {"2020-2031": 150, "2032-2040": 120}, "opex_by_year": [1, 2, 3, 4, 5, 6, 7, 8],
+    "lease_day_rate": 2e4, "lease_years": 7, "water_tariff": 4,
+}  # fmt: skip
+CASES = "thesis norway flat edited calendar refund losses psc injection names loss undeveloped"
 
 
 def close(value):
@@ -70,6 +76,10 @@ def books(tmp_path_factory):
         "norway": full_plan(tax="norway", oil_price=[90, 80, 70, 60, 90, 80, 70, 60]),
         "flat": full_plan(tax="flat", tax_rate=0.3, depreciation_years=20, money="nominal"),
         "edited": full_plan(tax="norway"),
+        "calendar": full_plan(tax="norway", tax_deferred_share=0.5, **CALENDAR),
+        "refund": full_plan(tax="norway", tax_losses="carried_forward", **CALENDAR),
+        "losses": full_plan(tax="flat", tax_rate=0.5, tax_losses="carried_forward"),
+        "psc": full_plan(tax="psc", tax_rate=0.3, cost_recovery_limit=0.4, contractor_share=0.35),
         "injection": injection_plan(),
         "names": named_plan(),
         "loss": fl.Plan(simple_field(years=1, opex_fixed=3), Decisions({}, [[0]], 2030)),
@@ -102,15 +112,14 @@ def books(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize(
-    "case", ["thesis", "norway", "flat", "edited", "injection", "names", "loss", "undeveloped"]
-)
+@pytest.mark.parametrize("case", CASES.split())
 def test_libreoffice_calculates_the_plans_figures(books, case):
     plan, _, calculated = books[case]
     m = plan.metrics
     figures = [plan.npv, m.irr, m.payback_year, m.peak_exposure, m.capex, m.npv_per_capex]
-    figures += [m.cost_per_barrel, m.break_even_price]
-    found = [row[0].value for row in calculated["Summary"]["B5:B12"]]
+    price = "use Goal Seek" if case in ("refund", "losses", "psc") else m.break_even_price
+    figures += [m.cost_per_barrel, price, m.npv_before_tax]
+    found = [row[0].value for row in calculated["Summary"]["B5:B13"]]
     assert found == [close("none" if figure is None else figure) for figure in figures]
 
 

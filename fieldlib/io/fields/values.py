@@ -88,7 +88,8 @@ def _series(value: Any, unit: str) -> tuple[CalendarSeries, str] | None:
     """Values by calendar year, with the unit that follows their braces or stands beside them."""
     if isinstance(value, str) and (found := re.fullmatch(r"\s*(\{.*\})(.*)", value, re.DOTALL)):
         value, unit = found[1], found[2].strip() or unit
-    return (series := as_series(value)) and (series, unit)
+    series = as_series(value)
+    return (series, unit) if series else None
 
 
 def _split(text: str, unit: str, spec: Spec) -> tuple[Any, str]:

@@ -84,7 +84,9 @@ def lease(field: Field, x: Variables) -> Amount:
     a = field.assumptions
     hire = a.by_year("lease_day_rate") * a.days_per_year / 1e6
     is_firm = np.arange(a.years) < a.lease_years
-    return total(priced(hire * is_firm, x.developed * np.ones(a.years)), priced(hire * ~is_firm, x.open))
+    return total(
+        priced(hire * is_firm, x.developed * np.ones(a.years)), priced(hire * ~is_firm, x.open)
+    )
 
 
 def well_upkeep(field: Field, x: Variables) -> Amount:
