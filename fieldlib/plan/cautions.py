@@ -158,6 +158,9 @@ def _doubts(field: Field) -> list[str]:
             a.injector_ratio and a.well_opex and not a.well_cost + a.tree_cost
         ),
     }
+    found["The state gets no profit oil, since contractor_share is 1."] = (
+        a.tax == "psc" and a.contractor_share == 1
+    )
     found["injector_ratio adds injectors to those that the plan drills."] = (
         a.injector_ratio and field.injector_names
     )

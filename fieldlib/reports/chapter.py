@@ -152,7 +152,7 @@ class Chapter:
             raise InputError(unknown("cause", cause, scores.CAUSES))
         value = None if ours is None or not math.isfinite(ours) else float(f"{ours:.10g}")
         proof = None if proven is None else bool(proven)
-        self._scores[key, variant] = scores.Score(key, variant, value, proof, reason, cause)
+        self._scores[key, variant] = scores.Score(key, variant, value, proof, reason, cause=cause)
         scores.write_scores(self._record, self.folder / scores.FILE)
 
     def show_scores(self, keys: str = "") -> None:

@@ -37,18 +37,28 @@ class Published(NamedTuple):
     source: str
 
 
-class Score(NamedTuple):
-    """Our value for a published one. ``proven`` is None where no search is involved.
-
-    ``cause`` is one of `CAUSES` if it is known why the two may differ, and ``reason`` says more.
-    """
-
+class _Score(NamedTuple):
     key: str
     variant: str
     ours: float | None
     proven: bool | None
     reason: str
+
+
+class Score(_Score):
+    """Our value for a published one. ``proven`` is None where no search is involved.
+
+    ``cause`` is one of `CAUSES` if it is known why the two may differ, and ``reason`` says more.
+    The cause is no part of the tuple, which programs unpack into five.
+    """
+
     cause: str = ""
+
+    def __new__(cls, *parts: Any, cause: str = "", **named: Any) -> Score:
+        """Take the tuple's parts, and the cause by name."""
+        score = super().__new__(cls, *parts, **named)
+        score.cause = cause
+        return score
 
 
 class Scores(NamedTuple):
@@ -117,7 +127,7 @@ def _set_values(item: Any) -> Any:
 def write_scores(scores: Scores, path: Path) -> None:
     """Store a chapter's scores."""
     data: dict[str, Any] = {"format_version": FORMAT_VERSION, **scores._asdict()}
-    data["rows"] = [row._asdict() for row in scores.rows]
+    data["rows"] = [row._asdict() | {"cause": row.cause} for row in scores.rows]
     write_text(path, json.dumps(data, indent=1, allow_nan=False) + "\n")
 
 

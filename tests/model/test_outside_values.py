@@ -34,7 +34,7 @@ def tie_back(tmp_path):
     lines = [f"Gas,{total},{rate}" for total, rate in rows]
     (tmp_path / "field.toml").write_text(TIE_BACK)
     (tmp_path / "reservoir_curves.csv").write_text(
-        "\n".join(["reservoir,cum_gas,gas_potential", *lines])
+        "\n".join(["reservoir,cum_gas (MSm3),gas_potential (1000 Sm3/d)", *lines])
     )
     return fl.load_field(tmp_path)
 
@@ -43,11 +43,12 @@ def test_neqsims_gas_tie_back(tie_back):
     plan = fl.optimize(tie_back.replace(tax="norway"), gap=1e-6)
     assert plan.metrics.npv_before_tax == pytest.approx(22_766, abs=0.5)
     assert plan.npv == pytest.approx(4_906, abs=0.5)
+    assert plan.metrics.break_even_gas_price == pytest.approx(0.651, abs=5e-4)
 
 
 # What pyscnomics 1.4.0 gives the contractor for the plan below, year by year. Its first tranche of
-# 40 %, shared as the profit is, stands for a ceiling of 60 %; depreciation is straight, over 3 years.
-PYSCNOMICS = []
+# 40 %, shared as the profit is, stands for a ceiling of 60 %. Depreciation takes 3 years.
+PYSCNOMICS = [-120.0, 35.32, 31.288, 27.6592, 24.39328, 19.4666, 5.477292, 4.839563, 4.265607]
 
 
 def test_production_sharing_agrees_with_pyscnomics():

@@ -31,7 +31,7 @@ RICH = COSTS | {
 VALUES = {
     "valuation_year": 2027,
     "capex_phasing": (0.3, 0.7),
-    "lease_years": 1,
+    "tax": "norway",
     "lease_day_rate": 2e4,
     "cost_recovery_limit": 0.01,
     "first_year": 2031,
@@ -52,6 +52,7 @@ VALUES = {
 }
 # These only widen or narrow the choice, so they show in a setting where that choice is wanted.
 SETTINGS = {
+    "tax_losses": {"abandonment_cost": 500},
     "abandonment": {"opex_fixed": 900},
     "allow_no_development": {"capex_fixed": 900},
     "wells_per_year": {"predrilled_wells": 1},
@@ -136,7 +137,10 @@ def test_a_changed_key_has_an_effect_or_is_named_and_never_both(name):
     wrong = []
     for key in SPECS:
         field = FIELDS[name].replace(**SETTINGS.get(key, {}))
-        if key in ("predrilled_wells", "min_plateau_years") and field.assumptions.years == 1:
+        if (
+            key in ("predrilled_wells", "min_plateau_years", "lease_years")
+            and field.assumptions.years == 1
+        ):
             continue  # they are refused
         changed = field.replace(**{key: other_value(key, getattr(field.assumptions, key))})
         notes = cautions(changed, field)

@@ -21,7 +21,7 @@ from fieldlib.reports.scores import Score, Scores, verdict
     ],
 )
 def test_a_verdict(key, ours, cause, expected):
-    assert verdict(Score(key, "", ours, True, "", cause)) == expected
+    assert verdict(Score(key, "", ours, True, "", cause=cause)) == expected
 
 
 def test_a_chapter_that_ran_with_other_parameters_reproduces_nothing():

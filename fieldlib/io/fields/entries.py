@@ -66,13 +66,11 @@ def toml_entries(path: Path, reading: Reading) -> list[Entry]:
             for name, body in content.items() if isinstance(content, dict) else [("", None)]:
                 if section and isinstance(body, dict):
                     whole = section == "uncertainty"
-                    for path, keys in _dotted({name: body}) if whole else [((name,), body)]:
-                        item = ".".join(path)
-                        yield Entry(section, item, "", "", place(top, *path))
+                    for names, keys in _dotted({name: body}) if whole else [((name,), body)]:
+                        item, within = ".".join(names), (top, *names)
+                        yield Entry(section, item, "", "", place(*within))
                         for key, value in _dotted(keys) if isinstance(keys, dict) else ():
-                            yield Entry(
-                                section, item, ".".join(key), value, place(top, *path, *key)
-                            )
+                            yield Entry(section, item, ".".join(key), value, place(*within, *key))
                 elif section:
                     cause = f"each of {section} needs a header of its own, as [{section}.NAME]"
                     reading.add(cause, str(path), place(top, name))
