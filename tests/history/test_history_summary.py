@@ -6,7 +6,7 @@ from histories import write_run
 from pytest import approx
 
 from fieldlib.errors import InputError
-from fieldlib.history import fit_curves, read_history
+from fieldlib.history import derive_field, fit_curves, read_history
 
 STB = 0.158987294928
 RATES = {("FOPR", "", "SM3/DAY"): [100, 10, 1]}
@@ -122,6 +122,8 @@ def test_a_dip_in_the_potential_is_kept(tmp_path):
     days = np.arange(1, 81) * 30.0
     potential = np.where(abs(days - 1200) <= 30, 2000, 5000 - days / 2)
     vectors = {("FOPR", "", "SM3/DAY"): days * 0 + 1000, ("FOPP", "", "SM3/DAY"): potential}
-    fit = fit_curves(read_history(write_run(tmp_path, days, vectors)))
+    derived = derive_field(read_history(write_run(tmp_path, days, vectors)))
+    assert any("a guess" in note and "simulate DECK" in note for note in derived.assumptions)
+    fit = derived.fit
     assert np.interp(1.185, fit.curves.cum_oil, fit.curves.potential) == approx(2000, rel=0.03)
     assert fit.uptime == approx(1)

@@ -244,7 +244,7 @@ def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
         yield "Gas is most of the oil equivalents. If this is a gas field, give --phase gas."
     if "potential" in points:
         times = np.median((points["rate"] / points["running"])[points["use"] == "fitted"])
-        yield f"The potential is the file's own. It is typically {times:.3g} times the rate."
+        yield f"The potential is the file's own, dips included: typically {times:.3g} times the rate."
         if times > 5:
             yield "So high a potential may ignore tubing and plant; consider a max_oil_rate."
     elif "days_on" in history.field_periods:
@@ -255,10 +255,11 @@ def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
         )
     counted = ~long_stops(points, main)
     stops = ((points["use"] == "downtime") & counted).sum()
+    dropped = "stops" if "potential" in points else "stops and dips below the trend"
     yield (
-        f"Downtime is not decline: stops and dips below the trend ({stops} of "
-        f"{counted.sum()} intervals) are left out of the potential. They count in "
-        f"the uptime of {100 * fit.uptime:.0f} %; stops of over a year do not."
+        f"Downtime is not decline: {dropped} ({stops} of {counted.sum()} intervals) are left out "
+        f"of the potential. They count in the uptime of {100 * fit.uptime:.0f} %; stops of over a "
+        "year do not."
     )
     if (earlier := points["timeless"].iloc[0] / 1e6) > 0.01 * out.iloc[-1]:
         first = display.volume(earlier)

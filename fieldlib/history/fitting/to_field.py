@@ -21,6 +21,7 @@ from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fi
 from fieldlib.history.fitting.folder import save_folder
 from fieldlib.history.fitting.rates import long_stops
 from fieldlib.history.history import History
+from fieldlib.history.readers.summary_files import is_summary
 
 # Round figures in millions of USD, of the size of a small North Sea project. None is measured.
 PLACEHOLDERS = {
@@ -129,7 +130,7 @@ def derive_field(
     marks = "POOR FIT, placeholder costs" if fit.poor else "placeholder costs"
     credit = f"Curves fitted to {Path(history.file).name}"
     field = Field(f"{reservoir.name} ({marks})", (reservoir,), assumptions, credit=credit)
-    return Derived(field, fit, fits, (*fit.assumptions, said, *_assumptions(main)))
+    return Derived(field, fit, fits, (*fit.assumptions, said, *_assumptions(history, main)))
 
 
 def _horizon(reservoir: Reservoir, uptime: float) -> int:
@@ -183,7 +184,12 @@ def _analogue(
     return _with_equal_wells(f"Like {fit.name}", scaled, count), said
 
 
-def _assumptions(main: str) -> Iterator[str]:
+def _assumptions(history: History, main: str) -> Iterator[str]:
+    if is_summary(Path(history.file)) and main == "oil":
+        yield (
+            "The wells' factors are a guess: one run cannot show how wells take oil from one "
+            "another. `fieldlib simulate DECK` replaces them with a run of each well set."
+        )
     yield f"Fewer wells drain the same {main} more slowly. Injectors are not counted."
     yield (
         f"All costs{' and the gas price' * (main == 'gas')} are PLACEHOLDERS, and the oil price "
