@@ -19,7 +19,7 @@ def enumerated_npv(field):
     """The highest NPV over every schedule, last year and sequence of segments; None if no plan."""
     a = field.assumptions
     nothing = np.zeros((len(field.reservoirs), a.years))
-    best = 0.0 if a.allow_no_development else -np.inf
+    best = 0.0 if a.allow_no_development and not a.producing else -np.inf
     for last in a.calendar if a.abandonment else a.calendar[-1:]:
         starts = [None, *range(a.first_year, last + 1)]
         for years in itertools.product(starts, repeat=len(field.well_names)):
@@ -44,7 +44,9 @@ def _best_rates(field, idle, best):
         first = 1 + len(streams)
         width = first + a.years * len(choice)
         rates, rows, bounds = np.zeros((len(streams), a.years, width)), [], [(1, 1)]
-        bounds += [(a.min_capacity(stream), None) for stream in streams]
+        bounds += [
+            (a.min_capacity(s), None if a.debottlenecking else a.installed(s)) for s in streams
+        ]
         for r, (own_rates, own_rows, own_bounds) in enumerate(choice):
             place = np.eye(width)[[0, *range(first + r * a.years, first + (r + 1) * a.years)]]
             rates += own_rates @ place

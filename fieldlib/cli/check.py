@@ -55,6 +55,9 @@ def _summary(field: Field) -> Iterator[str]:
             yield f"  injectors: {', '.join(map(', '.join, reservoir.injectors.values()))}"
         allowed = sum(s.allowed for s in reservoir.well_sets if s.wells)
         yield f"  wells: {', '.join(reservoir.wells)}; allowed sets: {allowed}"
+        if reservoir.produced or reservoir.wells_in_place:
+            in_place = ", ".join(reservoir.wells_in_place) or "none"
+            yield f"  produced: {reservoir.produced:,.5g} MSm3; wells in place: {in_place}"
     for name, line, unit in (
         ("topside", field.capex, money),
         ("opex", field.opex, f"{money}/year"),

@@ -10,7 +10,8 @@ from typing import Any
 from fieldlib.cli import common
 from fieldlib.history.options import Options, flag
 
-_FIT = ("wells", "error", "breakpoints", "extend", "phase", "volume", "well_rate")
+_FIT: tuple[str, ...] = ("wells", "error", "breakpoints", "extend", "phase", "volume", "well_rate")
+_FIT += ("producing", "infill")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -37,6 +38,12 @@ def add_parser(subparsers: Any) -> None:
         "--extend", action="store_true", default=None, help="continue the decline past the data"
     )
     curves.add_argument("--phase", choices=("oil", "gas"), help="the fluid to fit the curves along")
+
+    producing = parser.add_argument_group("as a producing field")
+    producing.add_argument(
+        "--producing", action="store_true", default=None, help="go on from the end of the data"
+    )
+    producing.add_argument("--infill", type=int, metavar="N", help="infill wells to offer (3)")
 
     analogue = parser.add_argument_group(
         "as an analogue", "Either scales the curves for a new field."

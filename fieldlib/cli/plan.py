@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.cli import common
-from fieldlib.errors import InputError, Interrupted, NoPlanError
+from fieldlib.errors import AuditError, InputError, Interrupted, NoPlanError
 
 if TYPE_CHECKING:
     from fieldlib.field import Field
@@ -51,12 +51,12 @@ def _plan(args: argparse.Namespace) -> int:
     plan = None
     try:
         plan = optimize(field, **_options(args))
-        even = _break_even(plan, args)
+        more = _break_even(plan, args) | _carrying_on(plan, args)
     except Interrupted as stop:
         if found := plan or stop.plan:
             _show(found, {}, args)
         raise (stop if plan is None else KeyboardInterrupt()) from None
-    _show(plan, even, args)
+    _show(plan, more, args)
     if out:
         from fieldlib.reports.plan_report import write_files
 
@@ -157,16 +157,47 @@ def _even_text(plan: Plan, even: dict[str, Any]) -> str:
     )
 
 
-def _show(plan: Plan, even: dict[str, Any], args: argparse.Namespace) -> None:
+def _carrying_on(plan: Plan, args: argparse.Namespace) -> dict[str, Any]:
+    """The key that a producing field adds to the JSON."""
+    if not plan.field.assumptions.producing:
+        return {}
+    from fieldlib.studies.producing import carry_on
+
+    try:
+        same = carry_on(plan.field, **_options(args))
+    except AuditError:
+        raise
+    except NoPlanError as error:
+        return {"carrying_on": {"npv": None, "reason": str(error)}}
+    found = {"npv": same.npv, "last_year": same.last_year, "status": same.status}
+    return {"carrying_on": found | {"gain": plan.npv - same.npv}}
+
+
+def _carrying_on_text(plan: Plan, same: dict[str, Any]) -> str:
+    if same["npv"] is None:
+        return f"The field cannot carry on as it is: {same['reason']}."
+    money, doubt = (
+        f"M{plan.field.assumptions.currency}",
+        " (not proven)" * (same["status"] != "optimal"),
+    )
+    return (
+        f"Carrying on as it is, to {same['last_year']}, is worth {same['npv']:z,.1f} "
+        f"{money}{doubt}. The plan adds {same['gain']:z,.1f}."
+    )
+
+
+def _show(plan: Plan, more: dict[str, Any], args: argparse.Namespace) -> None:
     from fieldlib.plan.display import as_text
     from fieldlib.plan.plan_file import summary
 
     if args.json:
-        common.print_json(summary(plan) | even)
+        common.print_json(summary(plan) | more)
         return
     print(as_text(plan, units=args.units))
-    if even:
-        print(f"\nThe break-even price when re-optimised is {_even_text(plan, even)}.")
+    if "carrying_on" in more:
+        print(f"\n{_carrying_on_text(plan, more['carrying_on'])}")
+    if "reoptimised_break_even" in more:
+        print(f"\nThe break-even price when re-optimised is {_even_text(plan, more)}.")
 
 
 def _tell(text: str, args: argparse.Namespace) -> None:

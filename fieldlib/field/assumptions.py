@@ -5,7 +5,9 @@
 from __future__ import annotations
 
 import dataclasses
+import json
 import math
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Real
@@ -19,7 +21,7 @@ from fieldlib.field.series import CalendarSeries, as_series, spans
 
 FLUIDS = ("oil", "water", "gas")
 Yearly = float | tuple[float, ...] | CalendarSeries
-Value = bool | int | float | str | tuple[float, ...] | CalendarSeries | None
+Value = bool | int | float | str | tuple[float, ...] | tuple[str, ...] | CalendarSeries | None
 MAX_CAPEX_YEARS = 15
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
@@ -60,7 +62,7 @@ class Spec:
                 raise ValueError(f"must be true or false, not '{value}'")
             return truth
         if self.kind is str:
-            return self._text(value)
+            return self._names(value) if self.listed else self._text(value)
         if series := as_series(value):
             if not self.yearly:
                 raise ValueError(
@@ -72,6 +74,19 @@ class Spec:
                 raise ValueError("must be one number, not a list")
             return tuple(self._number(item) for item in value)
         return (self._number(value),) if self.listed else self._number(value)
+
+    def _names(self, value: Any) -> tuple[str, ...]:
+        """From a list, or from a text such as ``A, B`` or ``["A", "B"]``."""
+        if isinstance(value, str):
+            text = value.strip()
+            text = text[1:-1] if text[:1] + text[-1:] == "[]" else text
+            try:
+                value = json.loads(f"[{text}]") if text.startswith('"') else re.split("[,;]", text)
+            except ValueError:
+                raise ValueError(f'must be a list such as ["A", "B"], not {text}') from None
+        if not isinstance(value, Iterable) or not all(isinstance(name, str) for name in value):
+            raise ValueError(f'must be a list of names such as ["A", "B"], not {value!r}')
+        return tuple(dict.fromkeys(name.strip() for name in value if name.strip()))
 
     def _text(self, value: Any) -> str:
         if not isinstance(value, str) or not value.strip():
@@ -205,6 +220,18 @@ class Assumptions:
     contractor_share: float = _is(1.0, "tax", "the contractor's share of the profit oil under production sharing", "fraction", high=1)
     royalty: float = _is(0.0, "tax", "royalty on gross revenue", "fraction", high=1)
 
+    producing: bool = _is(False, "producing", "the plant stands and is paid for, and its removal must come")
+    installed_oil_capacity: float | None = _is(None, "producing", "oil capacity that is paid for; no limit if not given", "Sm3/d")
+    installed_water_capacity: float | None = _is(None, "producing", "the same for water", "Sm3/d")
+    installed_gas_capacity: float | None = _is(None, "producing", "the same for gas", "1000 Sm3/d")
+    installed_water_injected_capacity: float | None = _is(None, "producing", "the same for water injection", "Sm3/d")
+    installed_gas_injected_capacity: float | None = _is(None, "producing", "the same for gas injection", "1000 Sm3/d")
+    debottlenecking: bool = _is(False, "producing", "more capacity may be bought at the start, at its unit costs")
+    opening_depreciation: tuple[float, ...] | None = _is(None, "producing", "a list of each year's depreciation of earlier investment, in the money of the day", "M currency", listed=True)
+    opening_loss: float = _is(0.0, "producing", "loss, or unrecovered cost, that earlier years carry forward", "M currency")
+    opening_tax_due: float = _is(0.0, "producing", "tax of earlier years that is paid in the first; negative for a refund", "M currency", low=-1e12)
+    co2_headroom: float = _is(0.0, "producing", "CO2 by which earlier years stayed under max_co2_intensity", "t", low=-1e12)
+
     reserves_factor: float = _is(1.0, "factors", "stretches the curves along cumulative oil", positive=True, high=1000)
     reserves_scale_fluids: bool = _is(True, "factors", "the reserves factor also scales cumulative gas and water")
     potential_factor: float = _is(1.0, "factors", "scales the potential", positive=True, high=1000)
@@ -272,18 +299,30 @@ class Assumptions:
         return self.water_injector_rate if stream == "water_injected" else self.gas_injector_rate
 
     def min_capacity(self, stream: str) -> float:
-        """The least capacity for a stream. Injection has none."""
-        return float(getattr(self, f"min_{stream}_capacity", 0.0))
+        """The least capacity for a stream: what is asked for, or what is installed."""
+        return max(float(getattr(self, f"min_{stream}_capacity", 0.0)), self.installed(stream) or 0)
+
+    def installed(self, stream: str) -> float | None:
+        """The capacity that a producing field has for a stream, or None if that has no limit."""
+        return getattr(self, f"installed_{stream}_capacity")  # type: ignore[no-any-return]
+
+    @property
+    def may_stay_undeveloped(self) -> bool:
+        """Whether "do not develop" can be the answer. It is too late for a producing field."""
+        return self.allow_no_development and not self.producing
 
     @property
     def well_slots(self) -> np.ndarray:
-        """The most wells that can start in each year."""
-        first = np.inf if self.predrilled_wells is None else self.predrilled_wells
+        """The most new wells that can start in each year."""
+        usual = self.by_year("wells_per_year")[0] if self.producing else np.inf
+        first = usual if self.predrilled_wells is None else self.predrilled_wells
         return np.array([first, *self.by_year("wells_per_year")[:-1]], dtype=float)
 
     @property
     def capex_shares(self) -> np.ndarray:
         """The share of the plant that is paid for in each year. The last is at first oil."""
+        if self.producing:
+            return np.ones(1)
         equal = np.full(self.capex_years, 1 / self.capex_years)
         return equal if self.capex_phasing is None else np.array(self.capex_phasing)
 

@@ -78,6 +78,9 @@ def field_summary(field: Field) -> Summary:
         table[f"{fluid} (MSm3)"] = numbers(
             getattr(r.curves, f"cum_{fluid}")[-1] for r in reservoirs
         )
+    if a.producing:
+        table["produced (MSm3)"] = numbers(r.produced for r in reservoirs)
+        table["wells in place"] = [str(len(r.wells_in_place)) for r in reservoirs]
     caption = "Reservoirs, with the volumes at the end of their curves"
     stated = {name: text for name, text in facts.items() if text}
     return Summary(full_name(field), stated, tables={caption: pd.DataFrame(table)})

@@ -15,13 +15,16 @@ from fieldlib.field.reservoir import Reservoir, WellSet
 from fieldlib.field.streams import STREAMS
 
 SAME = 1e-7  # of the reserves: breakpoints of different curves that are this near are one
+AT_BREAKPOINT = 1e-5  # of the reserves: what is produced is moved onto a breakpoint this near
 
 
 class Drainage(NamedTuple):
     """One way to drain a reservoir. It gives ``factor`` of the potential of its ``curves``.
 
     All of a reservoir's drainages have the same breakpoints. Each can recover the main phase up
-    to the breakpoint ``reserves``, in MSm3.
+    to the breakpoint ``reserves``, in MSm3. Once ``produced`` MSm3 are out, the curves are what is
+    left of those of the ``whole`` drainage. A year's potential is still read from that one, so
+    that cutting the curves changes no plan.
     """
 
     well_set: WellSet
@@ -29,6 +32,8 @@ class Drainage(NamedTuple):
     curves: Curves
     factor: float
     reserves: float
+    whole: Drainage | None = None
+    produced: float = 0.0
 
 
 class _Blend(NamedTuple):
@@ -63,7 +68,46 @@ def scaled_curves(curves: Curves, a: Assumptions) -> Curves:
 
 
 def drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ...]:
-    """Each well set under each mechanism that has curves for it. The empty set has no mechanism."""
+    """Each well set under each mechanism that has curves for it. The empty set has no mechanism.
+
+    The curves start at what is already produced. The reserves factor stretches only what is left.
+    """
+    ways = _whole_drainages(reservoir, a)
+    if not reservoir.produced:
+        return ways
+    points, start = np.array(ways[0].curves.breakpoints), reservoir.produced * a.reserves_factor
+    if (
+        abs((nearest := points[np.abs(points - start).argmin()]) - start)
+        < AT_BREAKPOINT * points[-1]
+    ):
+        start = float(nearest)
+    if start >= points[-1]:
+        empty = ways[0].curves.scaled(1, 0, 0)  # a curve needs a length, but nothing flows along it
+        return tuple(way._replace(curves=empty, factor=0.0, reserves=0.0) for way in ways)
+    rest = {key: _cut(own, start) for key, own in {id(w.curves): w.curves for w in ways}.items()}
+    return tuple(
+        way._replace(
+            curves=rest[id(way.curves)],
+            reserves=max(way.reserves - start, 0.0),
+            whole=way,
+            produced=start,
+        )
+        for way in ways
+    )
+
+
+def _cut(curves: Curves, start: float) -> Curves:
+    """The curves from ``start`` MSm3 on, with every volume counted from there."""
+    main, points = curves.main_phase, np.array(curves.breakpoints)
+    along = np.append(start, points[points > start])
+    volumes = {s.name: np.interp(along, points, curves.cumulative(s.name)) for s in STREAMS}
+    volumes[main] = along
+    named = {f"cum_{name}": tuple((own - own[0]).clip(0)) for name, own in volumes.items()}
+    potential = tuple(np.interp(along, points, curves.potential))
+    return make_curves(potential=potential, main_phase=main, **named)
+
+
+def _whole_drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ...]:
     if not reservoir.set_curves:
         curves = scaled_curves(reservoir.curves, a)
         end = curves.breakpoints[-1]

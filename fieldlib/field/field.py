@@ -20,7 +20,7 @@ from fieldlib.field.drainage import Drainage, drainages, scaled_curves
 from fieldlib.field.keys import spec_of, split_key
 from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
 from fieldlib.field.reservoir import Reservoir
-from fieldlib.field.streams import INJECTED, PRODUCED, Stream
+from fieldlib.field.streams import INJECTED, PRODUCED, STREAMS, Stream
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Schedule, Well, drilling_problems
 from fieldlib.text import counted
@@ -75,7 +75,11 @@ class Field:
                 object.__setattr__(self, entry.name, tuple(getattr(self, entry.name)))
         refuse(self._size_problems())
         checks = (self._name_problems, self._cost_problems, self._limit_problems)
-        refuse(problem for check in (*checks, self._injector_problems) for problem in check())
+        refuse(
+            problem
+            for check in (*checks, self._injector_problems, self._producing_problems)
+            for problem in check()
+        )
 
     def __repr__(self) -> str:
         years = self.assumptions.calendar
@@ -131,6 +135,7 @@ class Field:
         if isinstance(schedule, str):
             schedule = dict(_named("schedule", schedule, self.schedules).first_year)
         wells = {name: Well(name, self.well(name).cost, barred=True) for name in self.well_names}
+        wells = {name: well for name, well in wells.items() if name not in self.wells_in_place}
         for name, year in schedule.items():
             wells[name] = Well(name, self.well(name).cost, earliest=year, latest=year)
         return dataclasses.replace(self, wells=tuple(wells.values()))
@@ -184,6 +189,12 @@ class Field:
         return tuple(name for reservoir in self.reservoirs for name in reservoir.injector_names)
 
     @cached_property
+    def wells_in_place(self) -> tuple[str, ...]:
+        """The producers and injectors that are drilled and paid for before the plan starts."""
+        drilled = {name for reservoir in self.reservoirs for name in reservoir.wells_in_place}
+        return tuple(name for name in self.well_names if name in drilled)
+
+    @cached_property
     def phases(self) -> dict[str, list[int]]:
         """Each main phase that a reservoir has, oil first, with the places of those reservoirs."""
         own = [reservoir.curves.main_phase for reservoir in self.reservoirs]
@@ -212,12 +223,18 @@ class Field:
         return tuple(drainages(reservoir, self.assumptions) for reservoir in self.reservoirs)
 
     def unit_costs(self, kind: str) -> dict[str, float]:
-        """The ``capex`` or ``opex`` for a unit of each stream's rate, before the cost factor."""
+        """The ``capex`` or ``opex`` for a unit of each stream's rate, before the cost factor.
+
+        A producing field buys no capacity for a stream that its plant does not limit.
+        """
         line, a = getattr(self, kind), self.assumptions
-        return {
+        costs = {
             s.name: getattr(line, s.name) if s in PRODUCED else getattr(a, f"{kind}_{s.name}")
             for s in self.streams
         }
+        if kind == "capex" and a.producing:
+            costs |= {stream: 0.0 for stream in costs if a.installed(stream) is None}
+        return costs
 
     @cached_property
     def capex(self) -> CostLine:
@@ -340,9 +357,21 @@ class Field:
             if comes and not a.by_year(f"max_{fluid}_rate").any():
                 cause = "it is zero in every year, which leaves no plan that produces"
                 yield Problem(f"{cause} {self.main_phase}", place=f"max_{fluid}_rate")
-        if not a.well_slots.any():
+        if not (a.well_slots.any() or a.producing):
             cause = "it is zero and so is wells_per_year, which leaves no plan with a well"
             yield Problem(cause, place="predrilled_wells")
+
+    def _producing_problems(self) -> Iterator[Problem]:
+        a = self.assumptions
+        given = [f"installed_{s.name}_capacity" for s in STREAMS if a.installed(s.name) is not None]
+        given += [f"wells_in_place of {r.name}" for r in self.reservoirs if r.wells_in_place]
+        if given and not a.producing:
+            cause = f"it must be true, since {given[0]} says that the field is already built"
+            yield Problem(cause, place="producing")
+        for fluid in FLUIDS if not a.debottlenecking else ():
+            if (size := a.installed(fluid)) is not None and a.min_capacity(fluid) > size:
+                cause = f"it is above installed_{fluid}_capacity, but debottlenecking is off"
+                yield Problem(cause, place=f"min_{fluid}_capacity")
 
     def _injector_problems(self) -> Iterator[Problem]:
         for reservoir in self.reservoirs:

@@ -71,6 +71,8 @@ class Reservoir:
     Each well set has its factor of the ``curves``, unless ``set_curves`` give it curves of its
     own. ``max_oil_rate`` limits this reservoir alone. At most ``water_injectors`` and
     ``gas_injectors`` can be drilled; with none of a kind, wells do not limit that injection.
+    In a producing field the curves still start at first oil, and ``produced`` says how far along
+    them the reservoir has come with its ``wells_in_place``.
 
     The rest serves the extreme curves: ``well_curves``, the cumulative-oil ``targets`` that the
     wells share, and the simulated ``gor_range`` (Sm3/Sm3) and ``water_cut_range``.
@@ -87,6 +89,11 @@ class Reservoir:
     set_curves: tuple[SetCurves, ...] = ()
     water_injectors: int = _key(0, "most water injectors", high=MAX_WELLS)
     gas_injectors: int = _key(0, "most gas injectors", high=MAX_WELLS)
+    produced: float = _key(0.0, "oil already produced, or a gas reservoir's gas", "MSm3")
+    wells_in_place: tuple[str, ...] = _key((), "producers and injectors that are already drilled", kind=str, listed=True)
+    mechanism_in_place: str | None = _key(None, "the recovery mechanism of those wells", kind=str)
+    pipeline_in_place: float | None = _key(None, "pipeline that is paid for, if not just that of those wells", "km")
+    templates_in_place: int | None = _key(None, "templates that are paid for, if not just those of those wells", kind=int)
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -99,6 +106,7 @@ class Reservoir:
         freeze_numbers(self, "targets")
         refuse([*self._read_keys()])
         refuse([*self._set_problems(), *self._set_curve_problems(), *self._other_problems()])
+        refuse(Problem(cause, place=f"reservoir {self.name}") for cause in self._past_problems())
 
     def __repr__(self) -> str:
         return reservoir_line(self)
@@ -239,6 +247,21 @@ class Reservoir:
         names = {well for well_set in self.well_sets for well in well_set.wells}
         return tuple(sorted(names, key=_natural))
 
+    @cached_property
+    def set_in_place(self) -> WellSet | None:
+        """The set of the producers in place, which may be that of no wells."""
+        drilled = set(self.wells_in_place) & set(self.wells)
+        return next((own for own in self.well_sets if set(own.wells) == drilled), None)
+
+    def subsea_in_place(self, wells_per_template: int) -> tuple[float, int]:
+        """The km of pipeline and the templates that are paid for."""
+        assert self.set_in_place is not None
+        templates = math.ceil(len(self.set_in_place.wells) / wells_per_template)
+        return (
+            max(self.pipeline_in_place or 0.0, self.set_in_place.pipeline_km),
+            max(self.templates_in_place or 0, templates),
+        )
+
     def warn_of_well_curves(self) -> None:
         """Warn where a well's cumulative gas or water falls. Call it where they are used."""
         for curve in self.well_curves:
@@ -277,6 +300,28 @@ class Reservoir:
             for cause in (cause for cause, applies in causes.items() if applies):
                 yield Problem(f"those of {own.label} {cause}", place=place, index=index)
             seen.add((wells, own.mechanism))
+
+    def _past_problems(self) -> Iterator[str]:
+        most, main = max(own.breakpoints[-1] for own in self.all_curves), self.curves.main_phase
+        if self.produced > most * (1 + 1e-9):
+            cause = f"produced is {self.produced:.7g} MSm3, but the curves hold only {most:.7g}"
+            yield f"{cause} MSm3 of {main}; they must run from the first {main} on"
+        known = (*self.wells, *self.injector_names)
+        strange = [well for well in self.wells_in_place if well not in known]
+        yield from (f"wells_in_place has an {unknown('well', well, known)}" for well in strange)
+        if not strange and self.wells_in_place and not getattr(self.set_in_place, "allowed", False):
+            yield f"wells_in_place are no allowed set: {', '.join(self.wells_in_place)}"
+        for names in self.injectors.values():
+            is_drilled = [name in self.wells_in_place for name in names]
+            if is_drilled != sorted(is_drilled, reverse=True):
+                yield f"wells_in_place must have the first of {', '.join(names)}"
+        mechanism, has_producers = self.mechanism_in_place, set(self.wells_in_place) & set(self.wells)
+        if mechanism and mechanism not in self.mechanisms:
+            yield f"mechanism_in_place is an {unknown('mechanism', mechanism, self.mechanisms)}"
+        elif mechanism and not has_producers:
+            yield "mechanism_in_place is given, but no producer is in place"
+        elif has_producers and len(self.mechanisms) > 1 and not mechanism:
+            yield f"wells_in_place need a mechanism_in_place: one of {', '.join(self.mechanisms)}"
 
     def _other_problems(self) -> Iterator[Problem]:
         place = f"reservoir {self.name}"

@@ -85,6 +85,10 @@ def drilling_problems(
         cause = f"it is forced to start outside the years {calendar[0]} to {calendar[-1]}"
         yield Problem(cause, place=f"well {name}")
         del windows[name]
+    in_place = [name for reservoir in reservoirs for name in reservoir.wells_in_place]
+    for name in (name for name in in_place if windows.get(name, (0, 0))[0]):
+        yield Problem("it is in place, so it cannot be barred or start later", place=f"well {name}")
+    windows = {name: dates for name, dates in windows.items() if name not in in_place}
     # Injectors with places of their own before first oil need none of the producers'.
     injectors = [name for reservoir in reservoirs for name in reservoir.injector_names]
     apart = injectors if assumptions.predrilled_injectors is not None else ()
@@ -92,7 +96,7 @@ def drilling_problems(
     yield from _rig_problems(on_rig, assumptions)
     for reservoir in reservoirs:
         if not set(outside) & set(reservoir.wells):
-            yield from _set_problems(windows, reservoir, calendar)
+            yield from _set_problems(windows | dict.fromkeys(in_place, (0, 0)), reservoir, calendar)
 
 
 def _rig_problems(

@@ -116,12 +116,20 @@ def _last_ratio(points: pd.DataFrame, fluid: str, main: str, days: float) -> flo
     return max(float(recent[fluid].sum() / recent[main].sum()), 0.0) if fluid in recent else 0.0
 
 
-def extend(fit: Fit) -> Fit:
-    """Continue the curves along the decline, to a twentieth of the peak or for 50 years."""
+def extend(fit: Fit, from_last_rate: bool = False) -> Fit:
+    """Continue the curves along the decline, to a twentieth of the peak or for 50 years.
+
+    With ``from_last_rate`` they start at the last quarter's rate in place of the trend's, and run
+    to a twentieth of that.
+    """
     decline, old = fit_decline(fit), as_rows(fit.curves)
-    main = fit.main_phase
+    main, peak = fit.main_phase, old[1].max()
+    if from_last_rate:
+        recent = last_points(fit.points[fit.points["use"] == "fitted"], LAST_STOP)
+        peak = old[1, -1] = float(np.average(recent["running"], weights=recent["days"]))
+        decline = dataclasses.replace(decline, rate=peak, liquid=peak * (1 + decline.water_ratio))
     later = decline.after(np.append(0.0, np.geomspace(1, 365 * LONGEST_YEARS, 200)))
-    alive = later["rate"] >= LAST_RATE * old[1].max()
+    alive = later["rate"] >= LAST_RATE * peak
     if alive.sum() < 2:
         said = "The curves are not continued: the rate is already at a twentieth of its peak."
         return dataclasses.replace(fit, assumptions=(*fit.assumptions, said))
@@ -129,7 +137,10 @@ def extend(fit: Fit) -> Fit:
     # The first segment is short, so that it starts at the last water cut and not at a later mean.
     first = int(np.argmax(new[1] < FIRST_FALL * new[1, 0])) or len(new[1]) - 1
     rest, new = new[:, first:], new[:, first : first + 1]
-    if rest.shape[1] > 1:
+    if from_last_rate:  # one for each further fall, so that the water rises in small steps
+        falls = np.floor(np.log(rest[1] / peak) / np.log(FIRST_FALL))
+        new = rest[:, np.unique([*np.unique(falls, return_index=True)[1], len(falls) - 1])]
+    elif rest.shape[1] > 1:
         new = rest[:, place_breakpoints(rest[0], rest[1:], count=6, error=ERROR / 2).indices]
     new[[0, 2, 3]] = old[[0, 2, 3], -1:] + new[[0, 2, 3]] / 1e6
     said = (

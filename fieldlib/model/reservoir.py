@@ -150,9 +150,12 @@ def _families(field: Field, sets: Sequence[Drainage]) -> tuple[np.ndarray, np.nd
 def _yearly_potential(field: Field, sets: Sequence[Drainage]) -> np.ndarray:
     """[l, k]: a year's most oil in MSm3. A set that recovers less than others stops at its end."""
     a, oil = field.assumptions, np.array(sets[0].curves.breakpoints)
+    if wholes := [way.whole for way in sets if way.whole]:
+        at, points = oil + sets[0].produced, wholes[0].curves.breakpoints
+        return np.array([np.interp(at, points, row) for row in _yearly_potential(field, wholes)])
     potential = np.zeros((len(sets), len(oil)))
     for group in _sharing_curves(sets):
-        _, _, curves, _, reserves = sets[group[0]]
+        curves, reserves = sets[group[0]].curves, sets[group[0]].reserves
         yearly = np.array(curves.potential) * a.producing_days * RATE_UNITS[curves.main_phase] / 1e6
         most = DECLINE_RULES[a.decline](oil, yearly, np.array([sets[i].factor for i in group]))
         potential[group] = most if reserves == oil[-1] else most.clip(0, (reserves - oil).clip(0))

@@ -35,7 +35,7 @@ def cautions(field: Field, *others: Field) -> list[str]:
 def _idle_keys(field: Field) -> dict[str, str]:
     """Each key whose value makes no difference to this field, with the first reason."""
     idle: dict[str, str] = {}
-    for group in (_production, _injection, _prices, _costs):
+    for group in (_production, _in_place, _injection, _prices, _costs):
         for applies, keys, reason in group(field):
             for key in keys.split() if applies else ():
                 idle.setdefault(key, reason)
@@ -57,6 +57,21 @@ def _production(field: Field) -> Cases:
     is_flat = all(len(set(c.potential)) == 1 for r in field.reservoirs for c in r.all_curves)
     yield is_flat, "decline", "the potential never changes"
     yield a.years == 1, "wells_per_year abandonment", "only one year is planned"
+
+
+def _in_place(field: Field) -> Cases:
+    a = field.assumptions
+    yield (
+        a.producing,
+        "allow_no_development capex_years capex_phasing",
+        "the field already produces",
+    )
+    yield not a.producing, "debottlenecking", "producing is off"
+    is_unlimited = all(a.installed(stream.name) is None for stream in field.streams)
+    yield is_unlimited, "debottlenecking", "no installed capacity is given"
+    yield a.tax == "none", "opening_depreciation opening_loss opening_tax_due", "tax is 'none'"
+    yield a.tax != "psc" and a.tax_losses == "relieved", "opening_loss", "tax_losses is 'relieved'"
+    yield a.max_co2_intensity is None, "co2_headroom", "max_co2_intensity is not set"
 
 
 def _injection(field: Field) -> Cases:
@@ -160,6 +175,9 @@ def _doubts(field: Field) -> list[str]:
     }
     found["The state gets no profit oil, since contractor_share is 1."] = (
         a.tax == "psc" and a.contractor_share == 1
+    )
+    found["The field produces, but its removal is free, since abandonment_cost is 0."] = (
+        a.producing and not a.abandonment_cost
     )
     found["injector_ratio adds injectors to those that the plan drills."] = (
         a.injector_ratio and field.injector_names

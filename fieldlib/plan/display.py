@@ -38,9 +38,8 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
         lines["NPV"] += ", after Norwegian tax" if a.tax == "norway" else ", after tax"
     if a.tax != "none" and plan.last_year is not None:
         m = plan.metrics
-        rate = (
-            "" if m.irr_before_tax is None else f", with an IRR of {100 * m.irr_before_tax:z,.1f} %"
-        )
+        irr = None if a.producing else m.irr_before_tax
+        rate = "" if irr is None else f", with an IRR of {100 * irr:z,.1f} %"
         lines["Before tax"] = f"{m.npv_before_tax:z,.1f} M{a.currency}{rate}"
         lines["Before tax"] += ", and before royalty" * bool(a.royalty)
     lines["Basis"] = basis(a)
@@ -54,11 +53,21 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
         size, (factor, unit) = plan.capacity[fluid], output_unit(f"{fluid}_rate", units)
         times = "x " * unit[0].isdigit()
         sizes.append(f"{stream_name(plan.field, fluid)} {number(size * factor)} {times}{unit}")
+        if (installed := a.installed(fluid)) is not None and size > installed:
+            sizes[-1] += f" (raised from {number(installed * factor)})"
+        elif a.producing and installed is None:
+            sizes[-1] += " (its peak; no limit is given)"
     lines["Capacity"] = ", ".join(sizes)
     if a.uptime < 1:
         lines["Uptime"] = f"{100 * a.uptime:g} %; all rates are those of a producing day"
-    years = groupby(plan.first_year, key=plan.first_year.__getitem__)
-    lines["Wells"] = "; ".join(f"{year}: {', '.join(wells)}" for year, wells in years) or "none"
+    new = [well for well in plan.first_year if well not in plan.field.wells_in_place]
+    years = groupby(new, key=plan.first_year.__getitem__)
+    drilling = "; ".join(f"{year}: {', '.join(wells)}" for year, wells in years) or "none"
+    if a.producing:
+        lines["Wells in place"] = ", ".join(plan.field.wells_in_place) or "none"
+        lines |= {"Infill wells": drilling, "Last year": str(plan.last_year)}
+    else:
+        lines["Wells"] = drilling
     if plan.mechanism:
         lines["Recovery"] = "; ".join(f"{name}: {own}" for name, own in plan.mechanism.items())
     if a.template_cost:
@@ -85,7 +94,10 @@ def notes(plan: Plan) -> list[str]:
     if plan.last_year is None:
         sure = "Do not develop: no plan" if plan.status == "optimal" else "No plan found so far"
         return [f"{sure} earns more than it costs.", *found]
-    if plan.npv < 0:
+    if field.assumptions.producing:
+        if plan.npv < 0:
+            found.append("The NPV is negative, but no plan can avoid the costs of closing down.")
+    elif plan.npv < 0:
         subject = "field loses money on every plan" if plan.bound < 0 else "plan loses money"
         found.append(f"This {subject}: not developing the field, at an NPV of 0, is better.")
     if plan.delivery.npv_short > 0.01 * abs(plan.npv) + plan.rounding:
@@ -102,6 +114,7 @@ def notes(plan: Plan) -> list[str]:
             fluid
             for fluid in FLUIDS
             if getattr(field.assumptions, f"capex_{fluid}") is None
+            and not (a.producing and plan.capacity[fluid] <= (a.installed(fluid) or math.inf))
             and not min(rates := getattr(samples, fluid)) <= plan.capacity[fluid] <= max(rates)
         ]
         if len(outside) == 1:
@@ -202,7 +215,9 @@ def _decision_figures(plan: Plan) -> dict[str, str]:
     if m.peak_exposure_year:
         peak = f"{number(m.peak_exposure)} {money} at the end of {m.peak_exposure_year}"
         lines["Payback"] += f"; the peak exposure is {peak}"
-    if m.npv_per_capex is not None:
+    if plan.field.assumptions.producing:  # these would credit new money with the old wells' oil
+        lines = {"CapEx": f"{number(m.capex)} {money} more"}
+    elif m.npv_per_capex is not None:
         ratio = f"the NPV is {m.npv_per_capex:z,.2f} times its present value"
         lines["CapEx"] = f"{number(m.capex)} {money}; {ratio}"
     if "gas" in plan.field.phases:

@@ -223,6 +223,17 @@ class Plan:
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["total", "present_value"])
         return self._table(table.rename_axis("item"))
 
+    def field_at(self, year: int) -> Field:
+        """The producing field that this plan leaves at the start of a calendar ``year``.
+
+        The wells that start in that year are in place, since the year before has paid for them.
+        The NPV keeps its date, and debottlenecking is off. So planning that field gives the sum of
+        ``cash_flows["discounted"]`` from that year on.
+        """
+        from fieldlib.plan.remainder import field_at
+
+        return field_at(self, year)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan and its field to ``path`` as JSON, which `fieldlib.load_plan` reads."""
         from fieldlib.plan.plan_file import save_plan

@@ -52,6 +52,7 @@ def history_fit(fit: Fit, units: str = "metric") -> Figure:
         axes.plot(*data, ".", color=FLUID_COLOURS[fluid])
         axes.plot(fitted[0] * out, fitted[1] * factor, "o-", color=INK, linewidth=1, markersize=3)
         axes.set_ylabel(f"Cumulative {fluid.replace('oil', 'condensate')} ({unit})")
+        axes.locator_params("x", nbins=4)
         thousands(axes)
         if fluid not in fit.points:
             axes.text(0.5, 0.7, "none was read", ha="center", transform=axes.transAxes)

@@ -124,6 +124,8 @@ def drilling(plan: Plan) -> Figure:
                 handles[reservoir.name] = bar
             for year in set(starts):
                 label = f" {year}" if by_well else f"+{starts.count(year)}"
+                if by_well and wells[0] in plan.field.wells_in_place:
+                    label = " in place"
                 x, side = (year, "left") if by_well else (year + 0.5, "center")
                 axes.text(x, row, label, va="center_baseline", ha=side, fontsize=8, color=INK)
     axes.set_yticks(range(len(names)), [shorten(name) for name in names])

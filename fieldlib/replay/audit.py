@@ -15,7 +15,7 @@ import numpy as np
 from fieldlib.field import Field
 from fieldlib.field.streams import RATE_UNITS
 from fieldlib.replay.decisions import Decisions
-from fieldlib.replay.money import INVESTMENTS, Ledger, oil_equivalents, replay_money
+from fieldlib.replay.money import INVESTMENTS, Ledger, new_subsea, oil_equivalents, replay_money
 from fieldlib.replay.physics import Flows, replay_physics
 
 # A year's volume may be out by this share of the reserves, which covers a solver's rounding.
@@ -100,7 +100,7 @@ def _malformed(field: Field, decisions: Decisions) -> Iterator[str]:
 
 def field_life(plan: Replayed) -> Iterator[str]:
     a, last = plan.field.assumptions, plan.decisions.last_year
-    if last is None and not a.allow_no_development:
+    if last is None and (a.producing or not a.allow_no_development):
         yield "the field is not developed, which is not allowed"
     if last is not None and last < a.calendar[-1] and not a.abandonment:
         yield f"the field closes in {last}, but abandonment is off"
@@ -111,6 +111,7 @@ def field_life(plan: Replayed) -> Iterator[str]:
 
 def rig(plan: Replayed) -> Iterator[str]:
     a, dates = plan.field.assumptions, dict(plan.decisions.first_year)
+    dates = {well: year for well, year in dates.items() if well not in plan.field.wells_in_place}
     if a.predrilled_injectors is not None:
         early = [w for w in plan.field.injector_names if dates.get(w) == a.first_year]
         if len(early) > a.predrilled_injectors:
@@ -143,6 +144,30 @@ def well_dates(plan: Replayed) -> Iterator[str]:
             yield f"well {well.name} is barred, but drilled"
         elif not (well.earliest or start) <= start <= (well.latest or start):
             yield f"well {well.name} starts in {start}, outside its dates"
+
+
+def wells_in_place(plan: Replayed) -> Iterator[str]:
+    for reservoir in plan.field.reservoirs:
+        for well in reservoir.wells_in_place:
+            if plan.decisions.first_year.get(well) != plan.field.assumptions.first_year:
+                yield f"well {well} is in place, but the plan does not start with it"
+        if reservoir.mechanism_in_place not in (None, plan.decisions.mechanism.get(reservoir.name)):
+            yield f"{reservoir.name} is not drained by its mechanism in place"
+
+
+def plant_in_place(plan: Replayed) -> Iterator[str]:
+    a = plan.field.assumptions
+    if not a.producing or a.debottlenecking:
+        return
+    for stream, capacity in plan.capacity.items():
+        if (size := a.installed(stream)) is not None and capacity > size + plan.slack[stream]:
+            yield f"the {stream} capacity is raised, but debottlenecking is off"
+    for reservoir, new in zip(
+        plan.field.reservoirs, new_subsea(plan.field, plan.flows), strict=True
+    ):
+        stated = reservoir.pipeline_in_place, reservoir.templates_in_place
+        if any(more > 1e-6 and old is not None for more, old in zip(new, stated, strict=True)):
+            yield f"{reservoir.name} gets more pipeline or templates, but debottlenecking is off"
 
 
 def well_sets(plan: Replayed) -> Iterator[str]:
@@ -212,6 +237,7 @@ def max_capex(plan: Replayed) -> Iterator[str]:
 def max_co2_intensity(plan: Replayed) -> Iterator[str]:
     if (limit := plan.field.assumptions.max_co2_intensity) is not None:
         kilograms, barrels = plan.ledger.co2.sum() * 1e3, oil_equivalents(plan.field, plan.flows)
+        kilograms -= plan.field.assumptions.co2_headroom * 1e3
         if kilograms > limit * (barrels + TOLERANCE * max(barrels, 1.0)) * 1e6:
             yield "the CO2 for each barrel is above max_co2_intensity"
 
@@ -221,6 +247,8 @@ CHECKS = [
     rig,
     injectors,
     well_dates,
+    wells_in_place,
+    plant_in_place,
     well_sets,
     potential_and_depletion,
     reservoir_rate_limits,

@@ -111,20 +111,33 @@ def by_date(time: np.ndarray, amounts: np.ndarray, first: int = 1) -> np.ndarray
     return dated
 
 
-def oil_equivalents(field: Field, flows: Flows) -> float:
-    """Millions of barrels of all oil, and of the gas sold, at 1000 Sm3 for one Sm3 of oil."""
+def oil_equivalents(field: Field, flows: Flows, years: int | None = None) -> float:
+    """Millions of barrels of all oil, and of the gas sold, at 1000 Sm3 for one Sm3 of oil.
+
+    They are those of the first ``years``, or of all.
+    """
     a = field.assumptions
+    years = a.years if years is None else years
     gas_sold = (
         np.diff(flows.cum_gas - flows.cum_gas_injected).sum(axis=0)
-        @ (a.by_year("gas_price") > 0)
+        @ ((a.by_year("gas_price") > 0) & (np.arange(a.years) < years))
         * a.gas_sales_share
     )
-    return float((flows.cum_oil[:, -1].sum() + gas_sold / 1e3) * a.barrels_per_sm3)
+    return float((flows.cum_oil[:, years].sum() + gas_sold / 1e3) * a.barrels_per_sm3)
 
 
 def template_count(field: Field, flows: Flows) -> int:
     """One template for each so many producers of a reservoir, or part of that."""
     return int(np.ceil(flows.wells.max(axis=1) / field.assumptions.wells_per_template).sum())
+
+
+def new_subsea(field: Field, flows: Flows) -> np.ndarray:
+    """[reservoir, 2]: the km of pipeline and the templates that are not yet in place."""
+    size, new = field.assumptions.wells_per_template, []
+    for reservoir, sets, wells in zip(field.reservoirs, flows.well_sets, flows.wells, strict=True):
+        needed = sets[-1].pipeline_km if sets[-1] else 0.0, np.ceil(wells.max() / size)
+        new.append(np.subtract(needed, reservoir.subsea_in_place(size)))
+    return np.maximum(new, 0)
 
 
 def _factors(a: Assumptions, years: np.ndarray) -> Factors:
@@ -167,6 +180,8 @@ def _investments(
     a = field.assumptions
     wells, injectors = np.zeros(len(time)), np.zeros(len(time))
     for name, year in decisions.first_year.items():
+        if name in field.wells_in_place:
+            continue
         own_cost = field.well(name).cost
         paid = time == year - a.first_year
         if name in field.injector_names:
@@ -177,11 +192,13 @@ def _investments(
             injectors[paid] += a.injector_ratio * (a.well_cost + a.tree_cost)
     instalments = by_date(time, a.capex_shares, 1 - len(a.capex_shares))
     slopes = list(field.unit_costs("capex").values())
-    topside = field.capex.fixed * flows.open[0] + np.dot(slopes, flows.capacity)
+    added = flows.capacity - [a.installed(stream.name) or 0 for stream in field.streams]
+    topside = field.capex.fixed * (flows.open[0] and not a.producing) + np.dot(slopes, added)
+    pipeline_km, templates = new_subsea(field, flows).sum(axis=0)
     return {
         "topside": topside * instalments,
-        "pipeline": a.pipeline_cost * flows.pipeline_km * instalments,
-        "templates": a.template_cost * template_count(field, flows) * instalments,
+        "pipeline": a.pipeline_cost * pipeline_km * instalments,
+        "templates": a.template_cost * templates * instalments,
         "wells": wells,
         "injectors": injectors,
     }

@@ -82,6 +82,9 @@ def replay_physics(field: Field, decisions: Decisions) -> Flows:
         by_stream |= {f"{name}_rate": rate, f"cum_{name}": so_far}
     peaks = {name: by_stream[f"{name}_rate"].sum(axis=0).max() for name, _ in field.streams}
     least = np.array([max(peak, a.min_capacity(name)) for name, peak in peaks.items()])
+    for s, size in enumerate(a.installed(name) for name in peaks):
+        if size is not None and least[s] < size * (1 + 1e-6):  # rounding is no debottlenecking
+            least[s] = size
     return Flows(
         potential=np.array(potential) * is_open,
         well_sets=[[way.well_set if way else None for way in ways] for ways in drainages],
@@ -122,6 +125,8 @@ def _potential(way: Drainage | None, a: Assumptions, out: float) -> float:
     """
     if way is None or way.factor == 0:
         return 0.0
+    if way.whole:
+        return _potential(way.whole, a, way.produced + out)
     curves, points = way.curves, way.curves.breakpoints
     days = a.producing_days * RATE_UNITS[curves.main_phase]  # a year's Sm3 for a unit of rate
     left = min(max(int(np.searchsorted(points, out)) - 1, 0), len(points) - 2)

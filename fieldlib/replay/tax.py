@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,11 +49,12 @@ def assess(a: Assumptions, sales: np.ndarray, costs: np.ndarray, invested: np.nd
     regime, is_shared = tax_regime(a), a.tax == "psc"
     on_its_own = a.tax != "none" and a.tax_losses == "carried_forward"
     depreciation = _depreciation(invested, regime.depreciation_years, int(sum(a.dates <= a.years)))
+    depreciation += earlier_depreciation(a)
     profit = sales - costs - depreciation
     carried, taxable = np.zeros(len(sales)), profit
     if is_shared or on_its_own:
         most = sales * (a.cost_recovery_limit if is_shared else 1)
-        deducted, carried = _deductions(costs + depreciation, most)
+        deducted, carried = _deductions(costs + depreciation, most, a.opening_loss)
         taxable = sales - deducted
     state = taxable * (1 - a.contractor_share) * is_shared
     corporate = regime.corporate_rate * (taxable - state)
@@ -61,12 +62,38 @@ def assess(a: Assumptions, sales: np.ndarray, costs: np.ndarray, invested: np.nd
     refund = (-special).clip(0) * on_its_own
     due, late = corporate + special + refund, a.tax_deferred_share
     paid = (1 - late) * due + np.append(0, late * due - refund)[:-1]
+    paid[a.dates == 1] += a.opening_tax_due * (a.tax != "none")
     return TaxReturn(depreciation, carried, taxable, state, corporate, special, refund, paid)
 
 
-def _deductions(claims: np.ndarray, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def earlier_depreciation(a: Assumptions) -> np.ndarray:
+    """That of the investment before the plan, by date. The last year writes off the rest."""
+    written = np.zeros(len(a.dates))
+    for year, amount in enumerate(a.opening_depreciation or (), start=1):
+        written[a.dates == min(year, a.years)] += amount
+    return written
+
+
+def closing_balances(
+    a: Assumptions, invested: np.ndarray, tax: TaxReturn, date: int
+) -> dict[str, Any]:
+    """What the accounts up to and with this date leave to later years, as the opening keys."""
+    now, years = int(sum(a.dates < date)), tax_regime(a).depreciation_years
+    parts = _depreciation(invested * (a.dates <= date), years, int(sum(a.dates <= a.years)))
+    left = np.trim_zeros((parts + earlier_depreciation(a))[now + 1 :].round(9).clip(0), "b")
+    late = a.tax_deferred_share * (tax.corporate + tax.special + tax.refund) - tax.refund
+    return {
+        "opening_depreciation": tuple(left) or None,
+        "opening_loss": max(tax.carried[now], 0.0),
+        "opening_tax_due": late[now] + a.opening_tax_due * (date == 0) + 0.0,
+    }
+
+
+def _deductions(
+    claims: np.ndarray, most: np.ndarray, opening: float
+) -> tuple[np.ndarray, np.ndarray]:
     """What each year deducts of its own claims and of earlier ones, and what is left after it."""
-    deducted, left = [], [0.0]
+    deducted, left = [], [opening]
     for claim, limit in zip(claims, most, strict=True):
         deducted.append(min(left[-1] + claim, limit))
         left.append(left[-1] + claim - deducted[-1])

@@ -15,7 +15,7 @@ from fieldlib.field.streams import INJECTED
 from fieldlib.io.cells import new_workbook
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan, display
-from fieldlib.replay.money import RUNNING, template_count
+from fieldlib.replay.money import RUNNING, new_subsea
 from fieldlib.replay.tax import NORWAY, tax_regime
 from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows, unit_of
 
@@ -26,6 +26,7 @@ _LIVE = """
     pipeline_cost capex_fixed capex_oil capex_water capex_gas opex_fixed opex_oil opex_water
     opex_gas oil_tariff gas_tariff co2_price co2_fixed co2_oil co2_water co2_gas abandonment_cost
     template_cost water_tariff opex_by_year lease_day_rate cost_recovery_limit contractor_share
+    opening_loss opening_tax_due
 """.split()  # noqa: SIM905
 _FIXED: tuple[str, ...] = ("first_year", "days_per_year", "uptime", "discounting", "lease_years")
 _FIXED += ("years", "tax_losses", "tax_deferred_share")  # these decide which dates there are
@@ -71,9 +72,17 @@ class _Writer:
             live += [key] * bool(plan.field.injector_names)
             values[key] = usual if getattr(a, key) is None else getattr(a, key)
 
+        if a.producing:
+            installed = [
+                f"installed_{s}_capacity" for s in plan.capacity if a.installed(s) is not None
+            ]
+            live += installed
+            values |= {key: getattr(a, key) for key in installed}
+
         def given(key: str) -> tuple[str, Any, str, str, str]:
             return key, values[key], unit_of(key, a.currency), SPECS[key].meaning, ""
 
+        pipeline_km, templates = new_subsea(plan.field, plan.flows).sum(axis=0).tolist()
         fixed = [
             *map(given, _FIXED),
             (
@@ -83,8 +92,8 @@ class _Writer:
                 "last year of operation; 0 if not developed",
                 "",
             ),
-            ("pipeline_km", plan.flows.pipeline_km, "km", "length of all pipelines", ""),
-            ("templates", template_count(plan.field, plan.flows), "", "subsea templates", ""),
+            ("pipeline_km", pipeline_km, "km", "length of all new pipelines", ""),
+            ("templates", templates, "", "new subsea templates", ""),
         ]
         for fluid, size in plan.capacity.items():
             unit = output_unit(f"{fluid}_rate")[1]
@@ -142,7 +151,10 @@ class _Writer:
             sheet.data_validation(line, 1, line, 1, rule)
 
     def wells(self, sheet: Any) -> None:
-        """The drilled wells. Each is paid for at the end of the year before its first."""
+        """The drilled wells. Each is paid for at the end of the year before its first.
+
+        A well in place is dated a year before the plan, so that no year of the plan pays for it.
+        """
         field, drilled = self.plan.field, self.plan.first_year
         home = {well: (r.name, "producer") for r in field.reservoirs for well in r.wells}
         for r in field.reservoirs:
@@ -157,8 +169,11 @@ class _Writer:
         sheet.write_row(0, 0, headings, self.style(**_HEADING))
         for line, (well, year) in enumerate(drilled.items(), start=1):
             reservoir, kind = home[well]
-            sheet.write_row(line, 0, [well, reservoir, year, None, kind])
-            if (cost := field.well(well).cost) is not None:
+            is_old = well in field.wells_in_place
+            sheet.write_row(line, 0, [well, reservoir, year - is_old, None, kind])
+            if is_old:
+                sheet.write(line, 3, "in place")
+            elif (cost := field.well(well).cost) is not None:
                 sheet.write(line, 3, cost, self.style(align="left", **_INPUT))
             elif kind == "injector":
                 usual = self.a.well_cost if self.a.injector_cost is None else self.a.injector_cost
@@ -194,7 +209,10 @@ class _Writer:
                     if row.formula:
                         formula = self._formula(row.formula, column)
                         sheet.write_formula(line, column, formula, style, value)
-                    elif row.key in YEARLY and years[column - _FIRST] in self.a.calendar:
+                    elif (
+                        row.key in (*YEARLY, "earlier")
+                        and years[column - _FIRST] in self.a.calendar
+                    ):
                         sheet.write(line, column, value, self.style(num_format=number, **_INPUT))
                     else:
                         sheet.write(line, column, value, style)

@@ -16,6 +16,7 @@ from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
 from fieldlib.replay.money import EXPENSES, INVESTMENTS, REVENUES, RUNNING, by_date
+from fieldlib.replay.tax import earlier_depreciation
 
 YEARLY = {
     "oil_price": "oil price",
@@ -134,7 +135,11 @@ def _before_tax(plan: Plan, money: str) -> list[Row]:
     drilling = "SUMIFS(well_costs,{0})+tree_cost*COUNTIFS({0})".format
     upkeep = "+injector_opex*[injecting]" * bool(plan.field.injector_names)
     gas = "([gas_sold]-[gas_bought])" if "gas_injected" in plan.capacity else "[gas_sold]"
-    sized = "+".join(f"capex_{fluid}*{fluid}_capacity" for fluid in plan.capacity)
+    a, plant = plan.field.assumptions, ["capex_fixed"]
+    plant += [f"capex_{fluid}*{fluid}_capacity" for fluid in plan.capacity]
+    if a.producing:
+        added = "capex_{0}*MAX({0}_capacity-installed_{0}_capacity,0)".format
+        plant = [added(fluid) for fluid in plan.capacity if a.installed(fluid) is not None]
     running = "+".join(f"opex_{fluid}*[{fluid}]" for fluid in plan.capacity)
     costs = {
         "operation": f"((opex_fixed+[opex_by_year])*[open]+({running})*uptime)",
@@ -145,7 +150,7 @@ def _before_tax(plan: Plan, money: str) -> list[Row]:
         "+[water_tariff]*[water]*days_per_year*uptime/1000000)",
         "co2": "[emitted]*[co2_price]/1000",
         "abandonment": "IF([year]=last_year,abandonment_cost,0)",
-        "topside": f"IF(last_year>0,capex_fixed+{sized},0)*{instalment}",
+        "topside": f"IF(last_year>0,{'+'.join(plant) or 0},0)*{instalment}",
         "pipeline": f"pipeline_cost*pipeline_km*{instalment}",
         "templates": f"template_cost*templates*{instalment}",
         "wells": f"({drilling(producers)})",
@@ -181,20 +186,24 @@ def _tax(plan: Plan, money: str) -> list[Row]:
     left = "([[time]]>[time]-tax_life)*(tax_life+[[time]]-[time])"
     depreciation = (
         f"IF([time]<years,SUMPRODUCT([[invested]]*{recent}),"
-        f"IF([time]=years,SUMPRODUCT([[invested]]*{left}),0))/tax_life"
+        f"IF([time]=years,SUMPRODUCT([[invested]]*{left}),0))/tax_life-[earlier]"
     )
     profit = "([income]+[depreciation])"
+    brought = 'IF([time]=MIN([[time]]),IF(OR(on_its_own=1,tax="psc"),opening_loss,0),[<carried])'
     reserved = 'IF(tax="psc",1-cost_recovery_limit,0)*([oil_revenue]+[gas_revenue]+[royalty])'
-    carried = f'IF(OR(on_its_own=1,tax="psc"),MAX(0,[<carried]-{profit}+{reserved}),0)'
+    carried = f'IF(OR(on_its_own=1,tax="psc"),MAX(0,{brought}-{profit}+{reserved}),0)'
     state = '-IF(tax="psc",1-contractor_share,0)*[taxable]'
     corporate = "-corporate_rate*([taxable]+[state])"
     special = f"-special_rate*([income]+[invested]-corporate_rate*{profit})"
     paid = "(1-tax_deferred_share)*([corporate]+[special]-[refund])"
     paid += "+tax_deferred_share*([<corporate]+[<special]-[<refund])+[<refund]"
+    paid += '-IF(AND([time]=1,tax<>"none"),opening_tax_due,0)'
+    earlier = earlier_depreciation(plan.field.assumptions)
     rows = [
+        ("earlier", "depreciation of investment before the plan", earlier, ""),
         ("depreciation", "depreciation (not cash)", -tax.depreciation, depreciation),
         ("carried", "loss or unrecovered cost carried forward", tax.carried, carried),
-        ("taxable", "taxable profit, or profit oil", tax.taxable, f"{profit}-[<carried]+[carried]"),
+        ("taxable", "taxable profit, or profit oil", tax.taxable, f"{profit}-{brought}+[carried]"),
         ("state", "the state's profit oil", -tax.state_profit_oil, state),
         ("corporate", "corporate or flat tax", -tax.corporate, corporate),
         ("special", "special tax", -tax.special, special),

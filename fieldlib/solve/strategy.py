@@ -67,7 +67,7 @@ def solve_model(
 def undeveloped(problem: ProblemData) -> Solution | None:
     """The plan that builds nothing, if the rules allow it."""
     m, high = problem.matrix, np.where(problem.owner < 0, problem.matrix.high, 0)
-    if not problem.model.field.assumptions.allow_no_development:
+    if not problem.model.field.assumptions.may_stay_undeveloped:
         return None
     high[problem.open] = 0
     highs = load_highs(m.gain, m.low, high, m.rows, m.row_low, m.row_high, m.offset, mip_rel_gap=0)

@@ -2,12 +2,14 @@ from .batch import Batch, Failure
 from .breakeven import break_even
 from .concepts import compare_concepts
 from .extremes import extreme, with_curves
+from .producing import carry_on
 from .tree import leaves, solve_tree
 
 __all__ = [
     "Batch",
     "Failure",
     "break_even",
+    "carry_on",
     "compare_concepts",
     "extreme",
     "leaves",

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 DECLARED = "1"
-DECLARED_SOURCE = "5a87369f0aa8"
+DECLARED_SOURCE = "e3b619b75bf5"
 _PACKAGES = ("model", "replay", "studies/extremes")
 
 

@@ -135,7 +135,7 @@ def has_effect(field, changed):
 @pytest.mark.parametrize("name", FIELDS)
 def test_a_changed_key_has_an_effect_or_is_named_and_never_both(name):
     wrong = []
-    for key in SPECS:
+    for key in (key for key, spec in SPECS.items() if spec.group != "producing"):
         field = FIELDS[name].replace(**SETTINGS.get(key, {}))
         if (
             key in ("predrilled_wells", "min_plateau_years", "lease_years")
@@ -147,6 +147,13 @@ def test_a_changed_key_has_an_effect_or_is_named_and_never_both(name):
         if has_effect(field, changed) == any(n.startswith(f"{key} has no effect") for n in notes):
             wrong.append(key)
     assert wrong == []
+
+
+def test_the_keys_of_a_producing_field_say_what_they_lack():
+    field = field_with(producing=True, debottlenecking=True, opening_loss=5, capex_years=2)
+    named = [note.split()[0] for note in cautions(field) if "has no effect" in note]
+    assert named == ["capex_years", "debottlenecking", "opening_loss"]
+    assert "its removal is free" in cautions(field)[-1]
 
 
 def test_every_command_names_a_pipeline_cost_without_a_pipeline(tmp_path, capsys):

@@ -34,6 +34,7 @@ CALENDAR = {
     "lease_day_rate": 2e4, "lease_years": 7, "water_tariff": 4,
 }  # fmt: skip
 CASES = "thesis norway flat edited calendar refund losses psc injection names loss undeveloped"
+CASES += " producing balances"
 
 
 def close(value):
@@ -54,6 +55,15 @@ def full_plan(**changes):
     field = field.replace(predrilled_wells=2, **changes).with_wells(costs={"A1": 25})
     rates = [[400, 400, 300, 300, 200, 200, 0, 0], [0, 0, 300, 300, 200, 100, 0, 0]]
     return fl.Plan(field, Decisions({"A0": 2030, "A1": 2030, "B0": 2032}, rates, 2035))
+
+
+def producing_plan(**changes):
+    """The full plan from its second year on, with one well to come and too small a plant."""
+    plan = full_plan(template_cost=4, **changes)
+    field = plan.field_at(2031).replace(debottlenecking=True, installed_oil_capacity=500)
+    field = field.replace(installed_gas_capacity=None, **{"reservoirs.B.templates_in_place": 0})
+    wells = {"A0": 2031, "A1": 2031, "B0": 2032}
+    return fl.Plan(field, Decisions(wells, plan.decisions.oil_rate[:, 1:], 2035))
 
 
 def injection_plan():
@@ -80,6 +90,10 @@ def books(tmp_path_factory):
         "refund": full_plan(tax="norway", tax_losses="carried_forward", **CALENDAR),
         "losses": full_plan(tax="flat", tax_rate=0.5, tax_losses="carried_forward"),
         "psc": full_plan(tax="psc", tax_rate=0.3, cost_recovery_limit=0.4, contractor_share=0.35),
+        "producing": producing_plan(tax="flat", tax_rate=0.3, depreciation_years=20),
+        "balances": producing_plan(
+            tax="norway", tax_losses="carried_forward", tax_deferred_share=0.5
+        ),
         "injection": injection_plan(),
         "names": named_plan(),
         "loss": fl.Plan(simple_field(years=1, opex_fixed=3), Decisions({}, [[0]], 2030)),
@@ -117,7 +131,9 @@ def test_libreoffice_calculates_the_plans_figures(books, case):
     plan, _, calculated = books[case]
     m = plan.metrics
     figures = [plan.npv, m.irr, m.payback_year, m.peak_exposure, m.capex, m.npv_per_capex]
-    price = "use Goal Seek" if case in ("refund", "losses", "psc") else m.break_even_price
+    price = (
+        "use Goal Seek" if case in ("refund", "losses", "psc", "balances") else m.break_even_price
+    )
     figures += [m.cost_per_barrel, price, m.npv_before_tax]
     found = [row[0].value for row in calculated["Summary"]["B5:B13"]]
     assert found == [close("none" if figure is None else figure) for figure in figures]

@@ -162,7 +162,7 @@ def fit_curves(
         points=points,
         scatter=scatter,
         breakpoint_error=placed.error,
-        uptime=_uptime(points, main),
+        uptime=uptime_of(points, main),
         lower_limit_until=float(max(held, x[0] if built_up else 0.0)),
         assumptions=(),
         faults=tuple(_faults(points, main, scatter, placed.error, error)),
@@ -208,7 +208,7 @@ def _points(history: History, main: str) -> pd.DataFrame:
     return points.assign(use=use)
 
 
-def _uptime(points: pd.DataFrame, main: str) -> float:
+def uptime_of(points: pd.DataFrame, main: str) -> float:
     """What was produced, over what the running rates would have given without a stop."""
     fitted = (points["use"] == "fitted").to_numpy()
     counted = points[~long_stops(points, main) & (np.cumsum(fitted) > 0)]
@@ -244,7 +244,9 @@ def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
         yield "Gas is most of the oil equivalents. If this is a gas field, give --phase gas."
     if "potential" in points:
         times = np.median((points["rate"] / points["running"])[points["use"] == "fitted"])
-        yield f"The potential is the file's own, dips included: typically {times:.3g} times the rate."
+        yield (
+            f"The potential is the file's own, dips included: typically {times:.3g} times the rate."
+        )
         if times > 5:
             yield "So high a potential may ignore tubing and plant; consider a max_oil_rate."
     elif "days_on" in history.field_periods:

@@ -14,11 +14,13 @@ import pandas as pd
 
 from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellCurve, WellSet
+from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.limits import MAX_WELLS, MAX_YEARS
 from fieldlib.field.streams import RATE_UNITS
 from fieldlib.history import display, forecast
 from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fit_wells
 from fieldlib.history.fitting.folder import save_folder
+from fieldlib.history.fitting.producing import INFILL_WELLS, producing_field, wells_at_work
 from fieldlib.history.fitting.rates import long_stops
 from fieldlib.history.history import History
 from fieldlib.history.readers.summary_files import is_summary
@@ -64,6 +66,8 @@ class Derived:
     def save(self, folder: str | os.PathLike[str], units: str = "metric") -> Path:
         """Write a new field folder, with the fit's figures and assumptions in ``fit/``."""
         marked = [*PLACEHOLDERS, *["gas_price"] * (self.fit.main_phase == "gas")]
+        if self.field.assumptions.producing:
+            marked += ["abandonment_cost", *(f"installed_{fluid}_capacity" for fluid in FLUIDS)]
         return save_folder(
             Path(folder), self.field, self.fit, self.wells, repr(self), units, marked
         )
@@ -79,12 +83,15 @@ def derive_field(
     phase: str | None = None,
     volume: float | None = None,
     well_rate: float | None = None,
+    producing: bool = False,
+    infill: int | None = None,
 ) -> Derived:
     """Fit a history and make a field of one reservoir from it, with placeholder costs.
 
     ``wells`` gives that many equal wells in place of the history's own. ``extend`` continues the
     curves past the last data along their decline. With a ``volume`` (MSm3) or a ``well_rate``
     (Sm3/d, gas in 1000 Sm3/d) of the main phase, the history is an analogue for a new reservoir.
+    A ``producing`` field goes on from the end of the data, and may drill ``infill`` more wells.
     `fit_curves` explains the rest.
     """
     if wells is not None and not 1 <= wells <= MAX_WELLS:
@@ -95,8 +102,16 @@ def derive_field(
         for option, value in scales.items()
         if not 0 < value < math.inf
     )
+    producing = producing or infill is not None
+    if producing and scales:
+        raise InputError(
+            f"{next(iter(scales))} makes a new field, so --producing cannot go with it"
+        )
+    if infill is not None and not 0 <= infill < MAX_WELLS:
+        cause = f"must be from 0 to {MAX_WELLS - 1}, not {infill}"
+        raise InputError(Problem(cause, place="--infill"))
     fit = fit_curves(history, error=error, breakpoints=breakpoints, phase=phase)
-    fit = forecast.extend(fit) if extend else fit
+    fit = forecast.extend(fit, from_last_rate=producing) if extend or producing else fit
     main = fit.main_phase
     producers = history.producers_of(main) if history.level == "well" else {}
     own = producers if wells is None and not scales else {}
@@ -105,32 +120,37 @@ def derive_field(
         raise InputError(Problem(f"{cause}; give --wells N for equal wells", history.file))
     fits = fit_wells(history, main, error=error, breakpoints=breakpoints) if own else {}
     guess = min(math.ceil(max(fit.curves.potential) / WELL_RATE), MOST_GUESSED_WELLS)
-    producing = fit.points[~long_stops(fit.points, main)]
-    first_year = min(pd.Timestamp(producing["start"].iloc[0]).year, 9000)
-    if scales:
+    count = wells or guess
+    equally = f"The potential is shared equally by {count} wells." + (wells is None) * (
+        " That number is a PLACEHOLDER, since the history names none; --wells sets it."
+    )
+    start = pd.Timestamp(fit.points["start"][~long_stops(fit.points, main)].iloc[0])
+    keys: dict[str, Any] = {"first_year": min(start.year, 9000), "uptime": round(fit.uptime, 3)}
+    if producing:
+        names = wells_at_work(history, main) if own else count
+        reservoir, keys, said = producing_field(
+            fit, names, INFILL_WELLS if infill is None else infill
+        )
+        said += [] if own else [equally]
+    elif scales:
         well_rate = well_rate or fit.curves.potential[0] / (len(producers) or guess)
         reservoir, said = _analogue(fit, volume or fit.curves.breakpoints[-1], well_rate, wells)
-        first_year = Assumptions().first_year
+        del keys["first_year"]
     elif own:
         reservoir, said = _with_own_wells(own, fit, fits)
     else:
-        reservoir = _with_equal_wells(fit.name, fit.curves, wells or guess)
-        said = f"The potential is shared equally by {wells or guess} wells." + (wells is None) * (
-            " That number is a PLACEHOLDER, since the history names none; --wells sets it."
-        )
+        reservoir, said = _with_equal_wells(fit.name, fit.curves, count), [equally]
     assumptions = Assumptions(
-        first_year=first_year,
         years=_horizon(reservoir, fit.uptime),
-        uptime=round(fit.uptime, 3),
         decline="within_year",
         abandonment=True,
         gas_price=GAS_PRICE if main == "gas" else 0.0,
         **PLACEHOLDERS,  # type: ignore[arg-type]
-    )
+    ).replace(**keys)
     marks = "POOR FIT, placeholder costs" if fit.poor else "placeholder costs"
     credit = f"Curves fitted to {Path(history.file).name}"
     field = Field(f"{reservoir.name} ({marks})", (reservoir,), assumptions, credit=credit)
-    return Derived(field, fit, fits, (*fit.assumptions, said, *_assumptions(history, main)))
+    return Derived(field, fit, fits, (*fit.assumptions, *said, *_assumptions(history, main)))
 
 
 def _horizon(reservoir: Reservoir, uptime: float) -> int:
@@ -149,7 +169,7 @@ def _with_equal_wells(name: str, curves: Curves, count: int) -> Reservoir:
 
 def _with_own_wells(
     produced: Mapping[str, float], fit: Fit, fits: Mapping[str, Fit]
-) -> tuple[Reservoir, str]:
+) -> tuple[Reservoir, list[str]]:
     """Offer the largest well, the two largest and so on, each with its share of what came out."""
     names, out = tuple(produced), np.cumsum(list(produced.values()))
     sets = tuple(WellSet(names[: n + 1], round(out[n] / out[-1], 6)) for n in range(len(names)))
@@ -162,12 +182,12 @@ def _with_own_wells(
         f"Each well gives the share of the potential that it had of the {fit.main_phase}, and the "
         "largest are drilled first. That underrates a well that came late."
     )
-    return Reservoir(fit.name, fit.curves, sets, well_curves=curves), said
+    return Reservoir(fit.name, fit.curves, sets, well_curves=curves), [said]
 
 
 def _analogue(
     fit: Fit, volume: float, well_rate: float, wells: int | None
-) -> tuple[Reservoir, str]:
+) -> tuple[Reservoir, list[str]]:
     """The fit's shape with other reserves, and equal wells that each start at ``well_rate``.
 
     The plan may drill twice as many as would drain the reserves at the analogue's own pace.
@@ -181,7 +201,7 @@ def _analogue(
         f"MSm3 of {main}. Up to {count} equal wells can be drilled (--wells), and each starts at "
         f"{well_rate:,.0f} {'x 1000 ' * (main == 'gas')}Sm3/d. The first year is a default."
     )
-    return _with_equal_wells(f"Like {fit.name}", scaled, count), said
+    return _with_equal_wells(f"Like {fit.name}", scaled, count), [said]
 
 
 def _assumptions(history: History, main: str) -> Iterator[str]:

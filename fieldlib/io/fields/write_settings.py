@@ -138,6 +138,8 @@ def _line(section: str, name: str, key: str, value: Any, spec: Spec, system: str
 
 def _field_unit(key: str, unit: str) -> str:
     key = key.rpartition(".")[2]
+    if key == "produced":  # it may be oil or gas
+        return unit
     if key in ("barrels_per_sm3", "gor_range"):
         return unit.replace("Sm3/Sm3", "scf/STB")
     if "gas" in key:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.model.money.timing import Timing
+from fieldlib.model.reservoir import ReservoirArrays
 from fieldlib.model.variables import Variables, yearly_change
 
 Amount = cp.Expression | float
@@ -37,15 +38,24 @@ def gas_sold(field: Field, x: Variables) -> Amount:
 
 
 def topside(field: Field, x: Variables, timing: Timing) -> Amount:
-    """P1 + P2 qo_max + P3 qw_max + P4 qg_max (3.60), the line fitted to the CapEx samples."""
-    slopes = np.array(list(field.unit_costs("capex").values()))
-    cost = field.capex.fixed * x.developed + (slopes * x.rate_per_unit) @ x.yearly_capacity
+    """P1 + P2 qo_max + P3 qw_max + P4 qg_max (3.60), the line fitted to the CapEx samples.
+
+    A producing field pays only for the capacity beyond what is installed.
+    """
+    a, costs = field.assumptions, field.unit_costs("capex")
+    paid_for = sum(cost * (a.installed(stream) or 0) for stream, cost in costs.items())
+    fixed, slopes = -paid_for if a.producing else field.capex.fixed, np.array([*costs.values()])
+    cost = fixed * x.developed + (slopes * x.rate_per_unit) @ x.yearly_capacity
     return timing.instalments * cost
 
 
 def pipeline(field: Field, x: Variables, timing: Timing) -> Amount:
-    """P_pipe x the length of all pipelines in km (3.26, 3.59), paid with the topside."""
-    return priced(timing.instalments * field.assumptions.pipeline_cost, cp.sum(x.pipeline))
+    """P_pipe x the length of all new pipelines in km (3.26, 3.59), paid with the topside."""
+    a, new = field.assumptions, x.pipeline
+    laid = {r.name: r.subsea_in_place(a.wells_per_template)[0] for r in field.reservoirs}
+    if a.pipeline_cost and any(laid.values()):
+        new = x.of_sets("new_pipeline", lambda own: (own.pipeline - laid[own.name]).clip(0), "last")
+    return priced(timing.instalments * a.pipeline_cost, cp.sum(new))
 
 
 def templates(field: Field, x: Variables, timing: Timing) -> Amount:
@@ -53,8 +63,12 @@ def templates(field: Field, x: Variables, timing: Timing) -> Amount:
     a = field.assumptions
     if not a.template_cost:
         return 0.0
-    needed = x.of_sets("templates", lambda own: np.ceil(own.count / a.wells_per_template), "last")
-    return timing.instalments * a.template_cost * cp.sum(needed)
+
+    def new(own: ReservoirArrays) -> np.ndarray:
+        in_place = field.reservoir(own.name).subsea_in_place(a.wells_per_template)[1]
+        return np.maximum(np.ceil(own.count / a.wells_per_template) - in_place, 0)
+
+    return timing.instalments * a.template_cost * cp.sum(x.of_sets("templates", new, "last"))
 
 
 def wells(field: Field, x: Variables, timing: Timing) -> Amount:
@@ -69,6 +83,7 @@ def wells(field: Field, x: Variables, timing: Timing) -> Amount:
     own = {well.name: well.cost for well in field.wells if well.cost is not None}
     drilling = np.array([own.get(name, cost) for name, cost in usual])
     cost = drilling + a.tree_cost + is_producer * a.injector_ratio * (a.well_cost + a.tree_cost)
+    cost *= [name not in field.wells_in_place for name in field.well_names]
     return (timing.year_start @ yearly_change(a.years)) @ (x.drilled @ cost)
 
 

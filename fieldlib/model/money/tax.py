@@ -34,7 +34,7 @@ def no_tax(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
 def flat_tax(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
     """One rate on the income after depreciation."""
     profit = accounts.income - depreciation(a, accounts.invested, a.depreciation_years)
-    taxable = after_losses(x, profit) if a.tax_losses == "carried_forward" else profit
+    taxable = after_losses(a, x, profit) if a.tax_losses == "carried_forward" else profit
     return paid(a, a.tax_rate * taxable)
 
 
@@ -49,7 +49,7 @@ def norwegian_tax(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
     if a.tax_losses == "relieved":
         return paid(a, 0.22 * profit + special)
     refund = LOSS_UNIT * x.positive_part("tax_refund", -special / LOSS_UNIT)
-    return paid(a, 0.22 * after_losses(x, profit) + special + refund) - year_before(refund)
+    return paid(a, 0.22 * after_losses(a, x, profit) + special + refund) - year_before(refund)
 
 
 def production_sharing(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
@@ -59,34 +59,39 @@ def production_sharing(a: Assumptions, x: Variables, accounts: Accounts) -> Amou
     """
     reserved = (1 - a.cost_recovery_limit) * accounts.sales
     profit = accounts.income - depreciation(a, accounts.invested, a.depreciation_years)
-    profit_oil = reserved + after_losses(x, profit - reserved)
+    profit_oil = reserved + after_losses(a, x, profit - reserved)
     tax = a.tax_rate * a.contractor_share * profit_oil
     return (1 - a.contractor_share) * profit_oil + paid(a, tax)
 
 
-def after_losses(x: Variables, profit: cp.Expression) -> cp.Expression:
+def after_losses(a: Assumptions, x: Variables, profit: cp.Expression) -> cp.Expression:
     """taxable[n] = profit[n] - loss[n-1] + loss[n] >= 0, with the loss that is carried forward.
 
     No boolean is needed: to carry more than one must is to pay tax earlier, which never gains.
     """
     loss = LOSS_UNIT * cp.Variable(profit.size, name="loss_carried", nonneg=True)
-    taxable = profit - year_before(loss) + loss
+    taxable = profit - year_before(loss) + loss - a.opening_loss * (a.dates == a.dates[0])
     x.definitions.append(taxable >= 0)
     return taxable
 
 
 def paid(a: Assumptions, tax: cp.Expression) -> cp.Expression:
-    """A share of each year's tax may be paid in the next."""
-    late = a.tax_deferred_share
-    return (1 - late) * tax + late * year_before(tax) if late else tax
+    """A share of each year's tax may be paid in the next, as may tax from before the plan."""
+    late, tax_due = a.tax_deferred_share, a.opening_tax_due * (a.dates == 1)
+    return ((1 - late) * tax + late * year_before(tax) if late else tax) + tax_due
 
 
 def depreciation(a: Assumptions, invested: cp.Expression, years: int) -> cp.Expression:
-    """Equal parts from the date of spending on. The last year writes off what is left."""
+    """Equal parts from the date of spending on. The last year writes off what is left.
+
+    That of earlier investment is given.
+    """
     parts = (np.tri(invested.size) - np.tri(invested.size, k=-years)) / years
     parts[a.dates >= a.years] = 0
     parts[a.dates == a.years] = 1 - parts.sum(axis=0)
-    return parts @ invested
+    earlier = np.array(a.opening_depreciation or ())
+    written_at = np.minimum(np.arange(len(earlier)) + 1, a.years)
+    return parts @ invested + (a.dates[:, None] == written_at) @ earlier
 
 
 def year_before(amounts: cp.Expression) -> cp.Expression:

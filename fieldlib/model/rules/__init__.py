@@ -11,7 +11,7 @@ import cvxpy as cp
 
 from fieldlib.field import Field
 from fieldlib.model.money import CashFlow
-from fieldlib.model.rules import drilling, life, limits, plant
+from fieldlib.model.rules import drilling, in_place, life, limits, plant
 from fieldlib.model.variables import Variables
 
 Rule = Callable[[Field, Variables, CashFlow], list[cp.Constraint]]
@@ -21,6 +21,8 @@ RULES: list[Rule] = [
     drilling.rig,
     drilling.injectors,
     drilling.well_dates,
+    in_place.wells_in_place,
+    in_place.plant_in_place,
     plant.capacities,
     plant.min_capacities,
     plant.min_plateau_years,

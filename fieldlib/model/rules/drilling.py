@@ -13,18 +13,23 @@ from fieldlib.model.variables import Variables, yearly_change
 def rig(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
     """Nw[0] <= predrilled and Nw[n] - Nw[n-1] <= per year (3.23, 3.24), while the field is open.
 
-    Injectors count too, unless they have places of their own before first oil.
+    Injectors count too, unless they have places of their own before first oil. Wells in place
+    need no rig.
     """
     a, wells, injectors = field.assumptions, len(field.well_names), len(field.injector_names)
-    started, slots = cp.sum(x.started, axis=0), np.minimum(a.well_slots, wells)
+    is_first, slots = np.arange(a.years) == 0, np.minimum(a.well_slots, wells)
+    old_injectors = len(set(field.wells_in_place) & set(field.injector_names))
+    slots += is_first * (len(field.wells_in_place) - old_injectors)
+    started = cp.sum(x.started, axis=0)
     if not injectors:
         return [started <= cp.multiply(slots, x.open)]
     new = yearly_change(a.years) @ cp.sum(x.drilled[:, -injectors:], axis=1)
-    shares_rig = (np.arange(a.years) > 0) | (a.predrilled_injectors is None)
+    shares_rig = ~is_first | (a.predrilled_injectors is None)
+    slots += is_first * shares_rig * old_injectors
     first = injectors if a.predrilled_injectors is None else min(a.predrilled_injectors, injectors)
     return [
         started + cp.multiply(1.0 * shares_rig, new) <= cp.multiply(slots, x.open),
-        new[0] <= first * x.developed,
+        new[0] <= (first + old_injectors) * x.developed,
     ]
 
 

@@ -14,11 +14,11 @@ def field_life(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint
     """The field opens at first oil, and its reservoirs operate while it is open.
 
     With ``abandonment`` it may close early, and then stays closed. With ``allow_no_development``
-    it may never open. The thesis has neither.
+    it may never open, unless it already produces. The thesis has neither.
     """
     a = field.assumptions
     rules = [x.operating == np.ones((len(field.reservoirs), 1)) @ x.open[None, :]]
-    if not a.allow_no_development:
+    if not a.may_stay_undeveloped:
         rules.append(x.developed == 1)
     if a.years > 1:
         rules.append(x.open[1:] <= x.open[:-1] if a.abandonment else x.open[1:] == x.developed)

@@ -44,4 +44,5 @@ def max_co2_intensity(field: Field, x: Variables, cash: CashFlow) -> list[cp.Con
         return []
     share_sold = a.gas_sales_share * (a.by_year("gas_price") > 0)
     equivalents = cp.sum(x.produced["oil"]) + share_sold @ x.net_gas / 1e3  # MSm3
-    return [cp.sum(cash.co2) * 1e3 <= a.max_co2_intensity * equivalents * 1e6 * a.barrels_per_sm3]
+    tonnes = cp.sum(cash.co2) - a.co2_headroom if a.co2_headroom else cp.sum(cash.co2)
+    return [tonnes * 1e3 <= a.max_co2_intensity * equivalents * 1e6 * a.barrels_per_sm3]

@@ -43,7 +43,7 @@ class Checkpoint:
         self.means: dict[str, Design] = {}
         if self.stored.checkpoint:
             self._read(self.stored.checkpoint)
-        if leaves[0].field.assumptions.allow_no_development:
+        if leaves[0].field.assumptions.may_stay_undeveloped:
             values = [_undeveloped_npv(leaf, stored.rules) for leaf in leaves]
             self.designs[NOTHING] = np.array([values, values])
 

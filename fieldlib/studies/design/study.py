@@ -118,7 +118,7 @@ class DesignStudy:
         design = Design.of(design) if isinstance(design, Plan) else design
         if design.developed:
             checked_scope(self.leaves, design.capacity, design.first_wells)
-        elif not self.field.assumptions.allow_no_development:
+        elif not self.field.assumptions.may_stay_undeveloped:
             raise InputError("the design builds nothing, but allow_no_development is off")
         try:
             with self._working():

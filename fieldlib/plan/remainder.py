@@ -1,0 +1,108 @@
+"""The producing field that a plan leaves at the start of a year."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fieldlib.errors import InputError
+from fieldlib.field import Field, Reservoir
+from fieldlib.field.assumptions import SPECS
+from fieldlib.replay.money import INVESTMENTS, oil_equivalents
+from fieldlib.replay.tax import closing_balances
+
+if TYPE_CHECKING:
+    from fieldlib.plan.plan import Plan
+
+
+def field_at(plan: Plan, year: int) -> Field:
+    """See `Plan.field_at`."""
+    field, a = plan.field, plan.field.assumptions
+    if plan.last_year is None:
+        raise InputError("the plan does not develop the field, so it leaves none that produces")
+    if year not in range(a.first_year, plan.last_year + 1):
+        raise InputError(
+            f"the field operates from {a.first_year} to {plan.last_year}, not in {year!r}"
+        )
+    if plan.proof.rules:
+        warnings.warn("the plan's own rules are not part of the field it leaves", stacklevel=3)
+    year = int(year)
+    n, drilled = year - a.first_year, [w for w, first in plan.first_year.items() if first <= year]
+    changes = _calendar(plan, n) | _limits(plan, n) | _tax(plan, n)
+    changes |= {
+        f"installed_{s}_capacity": max(size, a.min_capacity(s)) for s, size in plan.capacity.items()
+    }
+    changes |= {"producing": True, "debottlenecking": False, "allow_no_development": False}
+    changes |= {"predrilled_wells": 0, "predrilled_injectors": None}
+    return dataclasses.replace(
+        field,
+        name=f"{field.name} from {year}",
+        reservoirs=tuple(_reservoir(plan, r, n, drilled) for r in range(len(field.reservoirs))),
+        assumptions=a.replace(**changes),
+        wells=tuple(well for well in field.wells if well.name not in drilled),
+        schedules=(),
+        concepts=(),
+        uncertainty=tuple(own for own in field.uncertainty if own.input not in changes),
+    )
+
+
+def _reservoir(plan: Plan, r: int, n: int, drilled: list[str]) -> Reservoir:
+    """Its pipeline and templates were paid for at the start, for all the wells of the plan."""
+    a, reservoir, last_set = (
+        plan.field.assumptions,
+        plan.field.reservoirs[r],
+        plan.flows.well_sets[r][-1],
+    )
+    assert last_set is not None
+    out = plan.flows.cumulative(reservoir.curves.main_phase)[r, n] / a.reserves_factor
+    most = max(curves.breakpoints[-1] for curves in reservoir.all_curves)
+    pipeline, templates = reservoir.subsea_in_place(a.wells_per_template)
+    templates = max(templates, math.ceil(len(last_set.wells) / a.wells_per_template))
+    has_pipeline = a.pipeline_cost or reservoir.pipeline_in_place is not None
+    has_templates = a.template_cost or reservoir.templates_in_place is not None
+    has_producers = set(drilled) & set(reservoir.wells)
+    return dataclasses.replace(
+        reservoir,
+        produced=min(reservoir.produced + out, most),
+        wells_in_place=tuple(
+            w for w in (*reservoir.wells, *reservoir.injector_names) if w in drilled
+        ),
+        mechanism_in_place=plan.mechanism.get(reservoir.name) if has_producers else None,
+        pipeline_in_place=max(pipeline, last_set.pipeline_km) if has_pipeline else None,
+        templates_in_place=templates if has_templates else None,
+    )
+
+
+def _calendar(plan: Plan, n: int) -> dict[str, Any]:
+    """Lists and terms lose the years that have passed. The date of the NPV and the prices stays."""
+    a = plan.field.assumptions
+    yearly = {key: getattr(a, key) for key, spec in SPECS.items() if spec.yearly}
+    changes: dict[str, Any] = {k: v[n:] for k, v in yearly.items() if isinstance(v, tuple)}
+    changes |= {key: max(getattr(a, key) - n, 0) for key in ("min_plateau_years", "lease_years")}
+    changes |= {"first_year": a.first_year + n, "years": a.years - n}
+    return changes | {"valuation_year": a.valued_in, "capex_years": 1, "capex_phasing": None}
+
+
+def _limits(plan: Plan, n: int) -> dict[str, float]:
+    """What is left of the limits on the field's whole life."""
+    a, ledger, changes = plan.field.assumptions, plan.ledger, {}
+    if a.max_capex is not None:
+        spent = -ledger.total(*INVESTMENTS)[ledger.time <= n].sum()
+        changes["max_capex"] = max(a.max_capex - spent, 0.0) + plan.rounding
+    if a.max_co2_intensity is not None:
+        allowed = a.max_co2_intensity * oil_equivalents(plan.field, plan.flows, n) * 1e3
+        changes["co2_headroom"] = a.co2_headroom + allowed - ledger.co2[:n].sum()
+    return changes
+
+
+def _tax(plan: Plan, n: int) -> dict[str, Any]:
+    a, ledger = plan.field.assumptions, plan.ledger
+    assert ledger.tax_return is not None
+    invested = -ledger.total(*INVESTMENTS) * (ledger.prices if a.money == "real" else 1)
+    return (
+        closing_balances(a, np.asarray(invested), ledger.tax_return, n) if a.tax != "none" else {}
+    )
