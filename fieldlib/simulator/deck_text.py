@@ -68,7 +68,7 @@ class DeckText:
         text = _contents(file).decode("utf-8-sig", errors="surrogateescape")
         if "\0" in text[:4096]:
             fail("is not a deck: it is binary, or UTF-16, which Flow does not read", file)
-        lines = enumerate(text.replace("\r\n", "\n").split("\n"), start=1)
+        lines = enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), start=1)
         for number, line in lines:
             name = _keyword(line)
             keyword = KeywordLine(name, len(self.lines), str(file), number)
@@ -120,12 +120,13 @@ def _contents(file: Path) -> bytes:
 
 
 def _as_unicode(line: str) -> str:
-    """Older decks have comments and names in Latin-1."""
+    """Older decks have comments and names in Latin-1, and pasted text has no-break spaces."""
     raw = line.encode(errors="surrogateescape")
     try:
-        return raw.decode()
+        line = raw.decode()
     except UnicodeDecodeError:
-        return raw.decode("latin-1")
+        line = raw.decode("latin-1")
+    return line.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _code(line: str) -> str:

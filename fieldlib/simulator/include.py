@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from fieldlib.field import Assumptions
 from fieldlib.simulator.deck import Deck, RateUnits
 from fieldlib.simulator.schedule import Event, Record, item
 
@@ -25,22 +26,20 @@ def schedule_text(
     deck: Deck,
     starts: Mapping[str, int],
     years: int,
-    days_per_year: float,
-    *,
+    a: Assumptions,
     limits: Sequence[Limits] = (),
-    uptime: float = 1.0,
-    first_year: int | None = None,
 ) -> str:
     """Return the contents of a SCHEDULE section of so many ``years``, in the deck's units.
 
     ``starts`` has the year, counted from 0, in which each producer opens. The others stay shut.
-    ``limits`` has the field's for each year. ``uptime`` holds for all wells, injectors included.
-    The years are numbered from ``first_year`` in comments.
+    ``limits`` has the field's for each year. The assumptions ``a`` give the calendar, and the
+    uptime of all wells, injectors included.
     """
-    events = list(_with_uptime(deck.schedule.events, uptime))
+    days_per_year = a.days_per_year
+    events = list(_with_uptime(deck.schedule.events, a.uptime))
     for year in range(years):
-        day, label = year * days_per_year, year + (first_year or 1)
-        events.append(Event(day, "", text=f"-- Year {label}\n"))
+        day = year * days_per_year
+        events.append(Event(day, "", text=f"-- Year {year + 1}\n"))
         opening = [deck.schedule.producers[well] for well in starts if starts[well] == year]
         events += [Event(day, "WCONPROD", record=record) for record in opening]
         if limits and (year == 0 or limits[year] != limits[year - 1]):

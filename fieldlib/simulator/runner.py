@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fieldlib.errors import InputError, Problem
+from fieldlib.field import Assumptions
 from fieldlib.io.atomic import write_text
 from fieldlib.progress import tell
 from fieldlib.simulator.deck import Deck
@@ -25,7 +26,7 @@ Wells = tuple[str, ...]
 
 
 class SetRunner:
-    """Runs sets of producers for ``years``. A run that is in ``folder`` is not made again.
+    """Runs sets of producers for the field's years, unless the run is already in ``folder``.
 
     A run is known by the digest of its whole deck, so no edit of the deck can go unnoticed.
     ``runs`` and ``failures`` hold the sets so far, and ``made`` counts the times that Flow ran.
@@ -34,8 +35,7 @@ class SetRunner:
     def __init__(
         self,
         deck: Deck,
-        years: int,
-        days_per_year: float,
+        assumptions: Assumptions,
         batch: Batch,
         folder: Path | None,
         flow: str | None,
@@ -43,7 +43,7 @@ class SetRunner:
         self.runs: dict[Wells, Run] = {}
         self.failures: dict[Wells, Problem] = {}
         self.made = 0
-        self._deck, self._years, self._days_per_year = deck, years, days_per_year
+        self._deck, self._assumptions = deck, assumptions
         self._batch, self._folder, self._flow = batch, folder, flow
         self._model = hashlib.sha256(b"".join([deck.model.encode(), *deck.text.files.values()]))
 
@@ -56,7 +56,7 @@ class SetRunner:
         if missing and not self._batch.is_remote:
             self._flow = require_flow(self._flow)
         texts = [self._deck.with_schedule(self._schedule(wells)) for wells in missing]
-        days = self._years * self._days_per_year
+        days = self._assumptions.years * self._assumptions.days_per_year
         tasks = [(self._flow, text, self._deck.text.files, days) for text in texts]
         for index, outcome in self._batch.map(run_flow, tasks, label=label):
             wells = missing[index]
@@ -75,7 +75,9 @@ class SetRunner:
         return runs
 
     def _schedule(self, wells: Wells) -> str:
-        return schedule_text(self._deck, dict.fromkeys(wells, 0), self._years, self._days_per_year)
+        return schedule_text(
+            self._deck, dict.fromkeys(wells, 0), self._assumptions.years, self._assumptions
+        )
 
     def _key(self, wells: Wells) -> str:
         digest = self._model.copy()

@@ -117,9 +117,9 @@ def simulate(
 
     ``runs`` is the most sets to run, stored ones included: by default 40, or two a producer if
     that is more. ``assumptions`` are the field's, as for `Field.replace`. Their ``years`` is the
-    length of each run: by default 20, or the deck's if longer. Runs are kept in the folder
-    ``store``, and resumed from it. ``batch`` says where they run, by default on all cores here.
-    ``flow`` is the program, if `find_flow` does not find it.
+    length of each run: by default 20, or the deck's if longer. The wells run at their ``uptime``.
+    Runs are kept in the folder ``store``, and resumed from it. ``batch`` says where they run, by
+    default on all cores here. ``flow`` is the program, if `find_flow` does not find it.
     """
     if runs is not None and not (isinstance(runs, Integral) and 1 <= runs < MAX_WELL_SETS):
         cause = f"must be a whole number from 1 to {MAX_WELL_SETS - 1:,}, not {runs}"
@@ -134,7 +134,7 @@ def simulate(
     a = _assumptions(read.start.year, max(read.schedule.days, 365 * Assumptions().years), given)
     with batch or Batch() as running:
         program = None if flow is None else os.fspath(flow)
-        runner = SetRunner(read, a.years, a.days_per_year, running, folder, program)
+        runner = SetRunner(read, a, running, folder, program)
         if not runner.run([producers], "all producers"):
             raise InputError(runner.failures[producers])
 
@@ -152,7 +152,7 @@ def simulate(
         *read.schedule.notes,
         *(f"A set is left out. {problem}" for problem in runner.failures.values()),
     ]
-    simulation = _simulation(read.path, runner.runs, a, given, notes)
+    simulation = _simulation(read.path, runner.runs, a, given, notes, a.uptime)
     return dataclasses.replace(simulation, made=runner.made)
 
 
@@ -224,7 +224,9 @@ def _simulation(
     a: Assumptions,
     given: Mapping[str, Any],
     notes: list[str],
+    uptime: float = 1.0,
 ) -> Simulation:
+    """``uptime`` is that of the runs. A potential is a rate on a producing day."""
     wet = {wells: run for wells, run in runs.items() if run.cumulative["oil"][-1] >= 1}
     if not wet:
         fail("no run gives any oil; are the producers completed, with a BHP low enough?", source)
@@ -232,7 +234,7 @@ def _simulation(
         label = f"{wells} wells" if isinstance(wells, int) else " ".join(wells)
         notes += [f"In the run of {label}, {doubt}." for doubt in run.doubts]
         notes += [f"The set {label} gives no oil, and is left out."] * (wells not in wet)
-    curves = curves_of_runs(list(wet.values()))
+    curves = curves_of_runs([dataclasses.replace(r, days=r.days * uptime) for r in wet.values()])
     name = " ".join(unicodedata.normalize("NFC", source.stem).split()).encode(errors="replace")
     reservoir = Reservoir.from_set_curves(
         name.decode() or "Reservoir", list(map(SetCurves, curves, wet))

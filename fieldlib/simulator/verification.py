@@ -127,6 +127,8 @@ class Verification:
         found = [cause for cause, applies in causes.items() if applies] or [
             "each curve is from wells that ran wide open from the start, and this reservoir "
             "drains differently when they are choked or come late"
+            + ", or have an uptime that `simulate` was not given"
+            * (a.uptime < 1)
         ]
         return [*notes, f"The likely cause of the error: {'; '.join(found)}."]
 
@@ -198,17 +200,10 @@ def _include(plan: Plan, deck: Deck) -> str:
         fail(f"{cause} {', '.join(producers)}", deck.path)
     header = (
         "-- A plan by fieldlib. INCLUDE it in place of all that follows SCHEDULE.\n"
-        f"-- {deck.units.name} units. First oil is at START. A year has {a.days_per_year:g} days.\n"
+        f"-- {deck.units.name} units. Year 1, the plan's {a.first_year}, begins at START. "
+        f"A year has {a.days_per_year:g} days.\n"
     )
-    return header + schedule_text(
-        deck,
-        starts,
-        _life(plan),
-        a.days_per_year,
-        limits=list(_limits(plan)),
-        uptime=a.uptime,
-        first_year=a.first_year,
-    )
+    return header + schedule_text(deck, starts, _life(plan), a, list(_limits(plan)))
 
 
 def _limits(plan: Plan) -> Iterator[Limits]:

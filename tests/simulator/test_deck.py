@@ -37,6 +37,13 @@ def test_included_files_are_found_as_flow_finds_them(tmp_path):
     assert [*read.schedule.producers, *read.schedule.injectors] == ["P1", "P2", "P3", "I1"]
 
 
+@pytest.mark.parametrize("change", [("\n", "\r"), (" 2500", "\N{NO-BREAK SPACE}2500")])
+def test_old_line_ends_and_pasted_spaces_are_read(tmp_path, change):
+    plain = read_deck(write_deck(tmp_path / "plain"))
+    read = read_deck(write_deck(tmp_path / "other", change=change))
+    assert (read.model, read.schedule) == (plain.model, plain.schedule)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -59,6 +59,14 @@ def test_a_plan_earns_in_flow_what_it_claims(simulated, tmp_path, capsys):
 
 
 @needs_flow
+def test_the_waterflood_s_stored_curves_give_a_plan_that_flow_confirms():
+    folder = data_folder() / "flood"
+    checked = verify(fl.optimize(fl.load_field(folder)), folder / "FLOOD.DATA")
+    assert len(checked.plan.first_year) == 4
+    assert checked.npv > 2035 and abs(checked.error) < 0.02
+
+
+@needs_flow
 def test_flow_exposes_a_plan_on_wrong_curves(simulated):
     deck, folder = simulated
     checked = verify(fl.optimize(fl.load_field(folder).replace(reserves_factor=2)), deck)
@@ -92,6 +100,18 @@ def test_gas_field_units_and_uptime_reach_flow():
     assert list(years["simulated_gas_rate"]) == approx([150, 150], rel=0.01)
     # Choked wells stay nearer to the bubble point, and so have another gas-oil ratio.
     assert list(years["simulated_oil_rate"]) == approx(list(years["planned_oil_rate"]), rel=0.06)
+
+
+@needs_flow
+def test_the_runs_have_the_fields_uptime(tmp_path):
+    deck = write_deck(tmp_path)
+
+    def error(uptime):
+        given = COSTS | {"uptime": uptime}
+        field = simulate(deck, runs=1, assumptions=given, batch=Batch(workers=0)).field
+        return abs(verify(fl.optimize(field.replace(uptime=0.6)), deck).error)
+
+    assert error(0.6) < 0.04 < error(1)
 
 
 @needs_flow
