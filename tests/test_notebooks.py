@@ -112,6 +112,14 @@ def test_only_field_x_gets_example_economics_and_its_summary_says_so(field_x, sm
     assert "Nothing is added" in prose(smallest[0], "11_economics")
 
 
+def test_without_flow_the_simulator_chapter_says_so_and_shows_the_decision(tmp_path, monkeypatch):
+    monkeypatch.setenv("FIELDLIB_FLOW", str(tmp_path / "none"))
+    run_notebooks(["13"], tmp_path, jobs=1)
+    assert "OPM Flow was not found" in prose(tmp_path, "13_simulator")
+    plans = pd.read_csv(tmp_path / "13_simulator" / "plans.csv")
+    assert [len(wells.split()) for wells in plans["producers"]] == [8, 4]
+
+
 def test_the_cost_statistics_match_the_published_digits(field_x):
     scores = json.loads((field_x[0] / "03_cost_regression" / "scores.json").read_text())
     ours = {row["key"]: row["ours"] for row in scores["rows"]}
