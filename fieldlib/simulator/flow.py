@@ -167,8 +167,8 @@ def _fault(log: str, status: int) -> str:
     if re.search("converge|infinite|nan ", "".join(errors), re.I) and dates:
         return f"the run does not converge{when}"
     if not errors:
-        before_trace = re.sub(r"^\[\S+:\d+\] .*", "", log, flags=re.M)
-        last = before_trace.strip().rpartition("\n")[2][:300]
+        from_mpi = r"^\[\S+:\d+\] .*|^-+\nMPI_ABORT[\s\S]*"
+        last = re.sub(from_mpi, "", log, flags=re.M).strip().rpartition("\n")[2][:300]
         ending = f"was ended by signal {-status}" if status < 0 else f"ended with status {status}"
         return f"Flow {ending}{when}" + (f": {last}" if last else "")
     located = next((error for error in errors if f"{_CASE}.DATA" in error), errors[0])

@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 from field_files import FORMAT_1, Folder, problems
 
+import fieldlib as fl
 from fieldlib.io.fields import layout
 
 CURVES, SETS, COUNTS = "reservoir_curves.csv", "well_combinations.csv", "well_counts.csv"
@@ -273,3 +274,13 @@ def test_faults_in_a_workbook_name_the_sheet_and_the_row(tmp_path):
     ]
     for message, (sheet, row, cause) in zip(found, expected, strict=True):
         assert message.startswith(f"b.xlsx, sheet {sheet}, row {row}") and cause in message
+
+
+def test_a_misspelt_mechanism_is_named_where_it_splits_a_curve(tmp_path):
+    costs = (f"{kind}_{part} = 1\n" for kind in ("capex", "opex") for part in ("fixed", "oil"))
+    (tmp_path / "field.toml").write_text("".join(costs))
+    rows = "P1,water,0,900\nP1,Water,1,500\nP1,water,2,100\n"
+    header = "wells,mechanism,cum_oil (MSm3),potential (Sm3/d)\n"
+    (tmp_path / "reservoir_curves.csv").write_text(header + rows)
+    with pytest.raises(fl.InputError, match=r"row 3: no other row has .* mechanism 'Water'"):
+        fl.load_field(tmp_path)

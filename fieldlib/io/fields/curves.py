@@ -37,6 +37,11 @@ def read_curves(table: Rows, rows: list[int], name: str) -> GivenCurves | None:
         groups.setdefault(key, []).append(row)
     make, found = partial(make_curves, main_phase=phase), {}
     for (mechanism, _), group in groups.items():
+        if len(group) == 1 < len(groups):
+            cells = {column: table.cell(column, group[0], "") for column in ("wells", "mechanism")}
+            own_cells = " and ".join(f"{c} '{text}'" for c, text in cells.items() if c in table)
+            table.add(f"no other row has {own_cells}, and a curve needs two or more", group[0])
+            continue
         try:
             if curves := table.build(make, group, "cum_oil", _POTENTIALS[phase], *_VOLUMES):
                 found[group[0]] = SetCurves(curves, wells[group[0]], mechanism)
