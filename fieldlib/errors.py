@@ -92,8 +92,14 @@ def refuse(problems: Iterable[Problem]) -> None:
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is unknown, and suggest the nearest one or list the choices."""
     choices = {choice.casefold(): choice for choice in known}
-    if near := difflib.get_close_matches(str(name).casefold(), choices, n=1):
-        hint = f"did you mean '{choices[near[0]]}'?"
+    typed, is_key = str(name).casefold(), "key" in kind or "input" in kind
+    # Keys share many words, so one is suggested only if it is very near, or has just one more word.
+    near = difflib.get_close_matches(typed, choices, n=1, cutoff=0.85 if is_key else 0.6)
+    longer = [key for key in choices if is_key and key.rpartition("_")[0] == typed]
+    if len(longer) == 1 or near:
+        hint = f"did you mean '{choices[longer[0] if len(longer) == 1 else near[0]]}'?"
+    elif is_key and len(choices) > 20:
+        hint = "docs/field-format.md lists the keys"
     elif choices:
         hint = "choose from " + ", ".join(choices.values())
     else:

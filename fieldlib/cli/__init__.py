@@ -15,7 +15,18 @@ import fieldlib
 from fieldlib.errors import FieldlibError, InputError, Problem
 from fieldlib.solve.settings import SOLVER_THREAD
 
-COMMANDS = ("plan", "reports", "new", "check", "history", "simulate", "verify", "tree", "design")
+COMMANDS: tuple[str, ...] = (
+    "plan",
+    "reports",
+    "new",
+    "check",
+    "history",
+    "simulate",
+    "verify",
+    "tree",
+    "design",
+)
+COMMANDS += ("gate",)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -87,8 +88,11 @@ def chosen_field(args: argparse.Namespace) -> Field:
     field = load_field(args.field)
     if args.concept:
         field = field.with_concept(args.concept)
+    changes = pairs("--set", args.set)
     try:
-        field = field.replace(**pairs("--set", args.set))
+        if cause := field.relabelled(changes):
+            raise InputError(cause)
+        field = field.replace(**changes)
     except InputError as error:
         raise InputError(*(Problem(p.cause, "--set", p.place) for p in error.problems)) from None
     if args.schedule:
@@ -114,6 +118,12 @@ def chosen_folder(
     folder = ResultsFolder(Path(args.out), args.overwrite, inputs, recognise)
     folder.check(names)
     return folder
+
+
+def tell_of_report(out: ResultsFolder, args: argparse.Namespace) -> None:
+    """Say where the page is, beside the JSON if there is any."""
+    page = (out.path / "report.html").absolute()
+    print(f"\nReport: {page}", file=sys.stderr if args.json else sys.stdout)
 
 
 def finite(value: float | None) -> float | None:

@@ -14,7 +14,6 @@ from fieldlib.cli.tree import (
     chosen_batch,
     chosen_tree_field,
     print_cautions,
-    write_leaves,
 )
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.solve.settings import DESIGN_GAP
@@ -41,7 +40,7 @@ def add_parser(subparsers: Any) -> None:
     add("--tail", type=float, default=0.1, help="worst share that CVaR averages (default: 0.1)")
     common.add_solver_options(parser, gap=DESIGN_GAP)
     add_batch_options(parser)
-    text = "store each solve here, and resume from it (default: %(default)s)"
+    text = "write the report here, store each solve, and resume from them (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "design")))
     common.add_json_option(parser)
     parser.set_defaults(run=run)
@@ -50,6 +49,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Choose or evaluate a design, and print it. After Ctrl-C, print the best so far."""
     from fieldlib.io.results_folder import folder_problems
+    from fieldlib.reports.study_reports import DESIGN_FILES, write_design_report
     from fieldlib.reports.unlisted import is_leaf_table
     from fieldlib.studies.design import DesignInterrupted, DesignStudy
     from fieldlib.studies.design.results import checked_tail
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
         print("no input is uncertain, so the design is that of the plan", file=sys.stderr)
     checked_tail(args.tail)
     given = _given(args, [uncertain.input for uncertain in field.uncertainty])
-    out = common.chosen_folder(args, [_TABLE], is_leaf_table)
+    out = common.chosen_folder(args, DESIGN_FILES, is_leaf_table)
     refuse(folder_problems(out.path / "design"))
     settings = common.solver_options(args)
     choice, learnt, stopped = None, [], False
@@ -85,7 +85,9 @@ def run(args: argparse.Namespace) -> int:
             args,
             {"seconds": time.monotonic() - started, "solved": batch.solved},
         )
-        write_leaves(study.table(choice), out, _TABLE)
+        with out.writing(DESIGN_FILES) as stage:
+            write_design_report(study, choice, learnt, args.tail, stage)
+        common.tell_of_report(out, args)
     if stopped:
         raise KeyboardInterrupt(f"stopped; the same command resumes from {args.out}")
     return 0
@@ -145,7 +147,10 @@ def _show(
 
 
 def _summary(choice: Choice, learnt: list[Learning], tail: float) -> dict[str, Any]:
+    from fieldlib.studies.statistics import case_names
+
     found, design = choice.evaluation, choice.design
+    names = case_names(found.low_case)
     return {
         "capacity": design.capacity,
         "first_wells": list(design.first_wells),
@@ -157,7 +162,8 @@ def _summary(choice: Choice, learnt: list[Learning], tail: float) -> dict[str, A
         **_ranged("vss", choice.vss),
         **_ranged("evpi", choice.evpi),
         "learning": {x.input: _ranged("value", x.worth) for x in learnt},
-        **{f"p{level}": found.percentile(level) for level in (10, 50, 90)},
+        "low_case": names[10].lower(),
+        **{name.lower(): found.percentile(level) for level, name in names.items()},
         "probability_negative": found.probability_negative,
         "cvar": found.cvar(tail),
         "tail": tail,

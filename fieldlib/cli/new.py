@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from fieldlib.field import Field
+import textwrap
+from typing import Any
 
 
 def add_parser(subparsers: Any) -> None:
@@ -20,7 +18,13 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--units", default="metric", metavar="metric|field", help="Sm3 and km, or STB, scf and mi"
     )
-    parser.add_argument(
+    kinds = parser.add_mutually_exclusive_group()
+    kinds.add_argument(
+        "--discovery",
+        action="store_true",
+        help="a field with volumes in place of curves, and three concepts, for `fieldlib gate`",
+    )
+    kinds.add_argument(
         "--minimal",
         action="store_true",
         help="the smallest field: one potential curve, a number of wells and cost coefficients",
@@ -31,28 +35,21 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Write the field, and say what to do next."""
     from fieldlib.io import load_field, save_field
+    from fieldlib.io.examples import discovery, minimal_field, placeholders
+    from fieldlib.io.sodir import cost_basis
 
-    field = _minimal() if args.minimal else load_field()
-    comment = "The figures here and in the table are examples. Put in your own." * args.minimal
-    path = save_field(field, args.path, units=args.units, brief=args.minimal, comment=comment)
-    shown = f'"{path}"' if " " in str(path) else path
-    print(f"Wrote {path}. Edit it, and then run\n  fieldlib check {shown}\n  fieldlib plan {shown}")
-    return 0
-
-
-def _minimal() -> Field:
-    from fieldlib.field import Assumptions, Curves, Field, Reservoir
-    from fieldlib.field.reservoir import equal_shares
-
-    curves = Curves(cum_oil=(0, 3, 7, 12), potential=(9000, 5500, 2500, 500))
-    assumptions = Assumptions(
-        years=15,
-        predrilled_wells=2,
-        wells_per_year=2,
-        well_cost=60,
-        capex_fixed=400,
-        capex_oil=0.08,
-        opex_fixed=40,
-        opex_oil=0.003,
+    is_example = args.minimal or args.discovery
+    field = minimal_field() if args.minimal else discovery() if args.discovery else load_field()
+    comment = "The figures here are invented. Put in your own.\n" + textwrap.fill(cost_basis(), 96)
+    path = save_field(
+        field,
+        args.path,
+        units=args.units,
+        brief=is_example,
+        comment=comment * is_example,
+        remarks=dict.fromkeys(placeholders(field) if is_example else (), "PLACEHOLDER"),
     )
-    return Field("My field", (Reservoir.by_count("Main", curves, equal_shares(4)),), assumptions)
+    shown = f'"{path}"' if " " in str(path) else path
+    last = f"gate {shown} --out my-gate" if args.discovery else f"plan {shown}"
+    print(f"Wrote {path}. Edit it, and then run\n  fieldlib check {shown}\n  fieldlib {last}")
+    return 0

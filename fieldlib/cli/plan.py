@@ -62,7 +62,7 @@ def _plan(args: argparse.Namespace) -> int:
 
         with out.writing() as stage:
             write_files(plan, stage, args.units)
-        _tell(f"\nReport: {(out.path / 'report.html').absolute()}", args)
+        common.tell_of_report(out, args)
     return 0
 
 

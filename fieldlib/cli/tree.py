@@ -13,10 +13,8 @@ from fieldlib.cli import common
 from fieldlib.errors import InputError, Problem, refuse
 
 if TYPE_CHECKING:
-    import pandas as pd
 
     from fieldlib.field import Field
-    from fieldlib.io.results_folder import ResultsFolder
     from fieldlib.studies.batch import Batch
     from fieldlib.studies.tree import Leaf, Tree
 
@@ -30,7 +28,7 @@ def add_parser(subparsers: Any) -> None:
     common.add_field_options(parser)
     common.add_solver_options(parser, each="leaf")
     add_batch_options(parser)
-    text = "store each leaf here as it is solved, and resume from it (default: %(default)s)"
+    text = "write the report here, store each leaf, and resume from them (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "tree")))
     common.add_json_option(parser)
     parser.set_defaults(run=run)
@@ -78,23 +76,16 @@ def print_cautions(leaves: Iterable[Leaf]) -> None:
         print(f"warning: {caution}", file=sys.stderr)
 
 
-def write_leaves(table: pd.DataFrame, out: ResultsFolder, name: str) -> None:
-    """Write a table with a row for each leaf."""
-    from fieldlib.io.cells import write_csv
-
-    with out.writing() as stage:
-        write_csv(table, stage / name, index=True, float_format="%.10g")
-
-
 def run(args: argparse.Namespace) -> int:
     """Solve the tree and print its statistics. The status is 1 if a leaf has no plan."""
     from fieldlib.field.display import full_name
+    from fieldlib.reports.study_reports import TREE_FILES, write_tree_report
     from fieldlib.reports.unlisted import is_leaf_table
     from fieldlib.studies.tree import solve_tree
 
     started = time.monotonic()
     field = chosen_tree_field(args, common.chosen_field(args))
-    out = common.chosen_folder(args, [_TABLE], is_leaf_table)
+    out = common.chosen_folder(args, TREE_FILES, is_leaf_table)
     settings = common.solver_options(args)
     try:
         with chosen_batch(args) as batch:
@@ -114,21 +105,24 @@ def run(args: argparse.Namespace) -> int:
         print(f"{full_name(field)}: {tree!r}\n")
         print(f"Proven means within {100 * args.gap:g} % or {near_zero}, whichever is more.")
         print(f"Solved {batch.solved} in {seconds:,.0f} s. All leaves: {table}")
-    write_leaves(tree.table, out, _TABLE)
+    with out.writing(TREE_FILES) as stage:
+        write_tree_report(field, tree, stage)
+    common.tell_of_report(out, args)
     return 1 if tree.failed else 0
 
 
 def _summary(tree: Tree) -> dict[str, Any]:
-    levels = (10, 50, 90)
+    levels = {level: name.lower() for level, name in tree.case_names.items()}
     return {
         "leaves": len(tree.leaves),
         "proven": tree.proven,
         "valuation_year": tree.leaves[0].valuation_year,
-        **{f"p{level}": common.finite(tree.percentile(level)) for level in levels},
+        "low_case": levels[10],
+        **{name: common.finite(tree.percentile(level)) for level, name in levels.items()},
         "mean": common.finite(tree.mean),
         "probability_negative": common.finite(tree.probability_negative),
         "ranges": {
-            f"p{p}": [common.finite(end) for end in tree.percentile_range(p)] for p in levels
+            levels[p]: [common.finite(end) for end in tree.percentile_range(p)] for p in levels
         },
         "unproven": [
             {

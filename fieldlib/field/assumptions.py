@@ -106,9 +106,11 @@ class Spec:
             raise ValueError(f"must be a number, not '{value}'")
         if self.kind is int and not number.is_integer():
             raise ValueError(f"must be a whole number, not {number:g}")
-        if self.high == 1 and not self.low <= number <= 1:
+        if self.high <= 1 and not self.low <= number <= self.high:
             hint = f"; for {number:g} % write {number / 100:g}" if 1 < number <= 100 else ""
-            raise ValueError(f"must be a fraction from {self.low:g} to 1, not {number:g}{hint}")
+            raise ValueError(
+                f"must be a fraction from {self.low:g} to {self.high:g}, not {number:g}{hint}"
+            )
         if self.positive and number <= 0:
             raise ValueError(f"must be above zero, not {number:g}")
         if number < self.low:
@@ -236,6 +238,8 @@ class Assumptions:
     reserves_scale_fluids: bool = _is(True, "factors", "the reserves factor also scales cumulative gas and water")
     potential_factor: float = _is(1.0, "factors", "scales the potential", positive=True, high=1000)
     cost_factor: float = _is(1.0, "factors", "scales every cost", positive=True, high=1000)
+
+    low_case: str | None = _is(None, "reports", "the name of the low case; if not set, P90 in a gate's report and P10 elsewhere", kind=str, choices=("p10", "p90"))
     # fmt: on
 
     def __post_init__(self) -> None:

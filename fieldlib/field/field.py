@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -12,14 +13,14 @@ from functools import cache, cached_property
 from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.field.assumptions import FLUIDS, Assumptions, Value
+from fieldlib.field.assumptions import FLUIDS, SPECS, Assumptions, Value
 from fieldlib.field.costs import CostLine, CostSamples
 from fieldlib.field.curves import MAIN_PHASES, Curves
 from fieldlib.field.display import field_summary, full_name
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
-from fieldlib.field.keys import spec_of, split_key
+from fieldlib.field.keys import PREFIX, spec_of, split_key
 from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
-from fieldlib.field.reservoir import Reservoir
+from fieldlib.field.reservoir import RESERVOIR_SPECS, Reservoir
 from fieldlib.field.streams import INJECTED, PRODUCED, STREAMS, Stream
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Schedule, Well, drilling_problems
@@ -112,8 +113,26 @@ class Field:
             except InputError as error:
                 problems += error.problems
         refuse(problems)
+        if cause := self.relabelled(changes):
+            warnings.warn(cause, stacklevel=2)
         assumptions, *reservoirs = parts.values()
         return dataclasses.replace(self, assumptions=assumptions, reservoirs=tuple(reservoirs))
+
+    def relabelled(self, changes: Mapping[str, Any]) -> str:
+        """Say which costs these changes would put in another currency without converting them."""
+        old = self.assumptions.currency
+        if (new := str(changes.get("currency", old)).strip()).casefold() == old.casefold():
+            return ""
+        keys = [
+            *SPECS,
+            *(f"{PREFIX}{r.name}.{k}" for r in self.reservoirs for k in RESERVOIR_SPECS),
+        ]
+        priced = [key for key in keys if "currency" in spec_of(key).unit and key != "exchange_rate"]
+        left = [key for key in priced if key not in changes and self.value(key)]
+        left += ["the cost samples"] * bool(self.capex_samples or self.opex_samples)
+        left += ["the wells' own costs"] * any(well.cost for well in self.wells)
+        cause = f"currency = {new} converts nothing, so these amounts in {old} would only be "
+        return f"{cause}relabelled: {', '.join(left)}; restate them in the field" if left else ""
 
     def value(self, key: str) -> Any:
         """The value of any key that `replace` takes."""
@@ -164,7 +183,8 @@ class Field:
     def with_curves(self, curves: Mapping[str, Curves], name: str) -> Field:
         """Give the named reservoirs other curves, and call the result ``name``."""
         for key in curves:
-            self.reservoir(key)
+            if self.reservoir(key).has_volumes:
+                raise InputError(f"{key} is given by its volumes, so it cannot have curves too")
         reservoirs = tuple(
             dataclasses.replace(r, curves=curves.get(r.name, r.curves)) for r in self.reservoirs
         )
@@ -222,6 +242,11 @@ class Field:
         """For each reservoir, every well set and mechanism with its curves, after those factors."""
         return tuple(drainages(reservoir, self.assumptions) for reservoir in self.reservoirs)
 
+    @property
+    def injector_ratios(self) -> list[float]:
+        """The injectors that each producer of each reservoir brings."""
+        return [self.assumptions.injector_ratio for _ in self.reservoirs]
+
     def unit_costs(self, kind: str) -> dict[str, float]:
         """The ``capex`` or ``opex`` for a unit of each stream's rate, before the cost factor.
 
@@ -275,6 +300,7 @@ class Field:
         Keys at their defaults are left out, so that adding one changes no digest.
         """
         data, defaults = self.to_dict(), dataclasses.asdict(Assumptions())
+        del data["assumptions"]["low_case"]
         inputs = [
             {name: value for name, value in data["assumptions"].items() if value != defaults[name]},
             [_deciding_parts(reservoir) for reservoir in data["reservoirs"]],

@@ -7,6 +7,7 @@ from fieldlib.field.assumptions import SPECS, Spec
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 
 PREFIX = "reservoirs."
+_ACRONYMS = ("stoiip", "giip", "gor", "cgr", "fvf", "co2")
 
 
 def split_key(key: str) -> tuple[str, str]:
@@ -35,3 +36,11 @@ def spec_of(key: str, kind: str = "key") -> Spec:
     if (own := name.rpartition(".")[2]) in RESERVOIR_SPECS and (own not in SPECS or own != name):
         raise InputError(f"'{own}' is a key of a reservoir; write {PREFIX}NAME.{own}")
     raise InputError(unknown(kind, key, SPECS))
+
+
+def key_label(key: str) -> str:
+    """A key for a figure, with its reservoir and its unit, as in ``Main: STOIIP (MSm3)``."""
+    (reservoir, name), spec = split_key(key), find_spec(key)
+    words = [word.upper() if word in _ACRONYMS else word for word in name.split("_")]
+    unit = f" ({spec.unit})" if spec and spec.unit and "fraction" not in spec.unit else ""
+    return f"{reservoir}: " * bool(reservoir) + " ".join(words) + unit

@@ -26,6 +26,7 @@ from fieldlib.field.curves import (
 )
 from fieldlib.field.display import reservoir_line, reservoir_summary
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS
+from fieldlib.field.volumes import usual_well_count, volume_curves, volume_problems
 
 
 def _key(default: Value, meaning: str, unit: str = "", **more: Any) -> Any:
@@ -74,7 +75,9 @@ class Reservoir:
     In a producing field the curves still start at first oil, and ``produced`` says how far along
     them the reservoir has come with its ``wells_in_place``.
 
-    The rest serves the extreme curves: ``well_curves``, the cumulative-oil ``targets`` that the
+    With ``stoiip`` or ``giip``, the curves are made from the volumes; see `from_volumes`.
+
+    These serve the extreme curves: ``well_curves``, the cumulative-oil ``targets`` that the
     wells share, and the simulated ``gor_range`` (Sm3/Sm3) and ``water_cut_range``.
     """
 
@@ -94,6 +97,18 @@ class Reservoir:
     mechanism_in_place: str | None = _key(None, "the recovery mechanism of those wells", kind=str)
     pipeline_in_place: float | None = _key(None, "pipeline that is paid for, if not just that of those wells", "km")
     templates_in_place: int | None = _key(None, "templates that are paid for, if not just those of those wells", kind=int)
+
+    stoiip: float | None = _key(None, "oil in place, for a reservoir without curves", "MSm3", positive=True)
+    giip: float | None = _key(None, "gas in place, for a gas reservoir without curves", "MSm3", positive=True)
+    recovery_factor: float | None = _key(None, "share of that which very many wells recover", "fraction", high=1, positive=True)
+    one_well_recovery: float = _key(0.5, "share of that recovery which one well reaches; with 1, wells only add speed", "fraction", low=0.15, high=1)
+    well_rate: float | None = _key(None, "first oil rate of one well", "Sm3/d", positive=True)
+    gas_well_rate: float | None = _key(None, "first gas rate of one well of a gas reservoir", "1000 Sm3/d", positive=True)
+    gor: float = _key(0.0, "gas-oil ratio", "Sm3/Sm3")
+    cgr: float = _key(0.0, "condensate of a gas reservoir", "Sm3/MSm3")
+    drive: str = _key("depletion", "what drives the oil", choices=("depletion", "water_drive", "water_injection"))
+    water_breakthrough: float = _key(0.3, "share of the recoverable oil that comes before any water", "fraction", high=0.99)
+    oil_fvf: float = _key(1.25, "reservoir volume of one Sm3 of oil, which injection replaces", low=1, high=5)
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -105,6 +120,10 @@ class Reservoir:
         object.__setattr__(self, "set_curves", tuple(self.set_curves))
         freeze_numbers(self, "targets")
         refuse([*self._read_keys()])
+        refuse(Problem(cause, place=f"reservoir {self.name}") for cause in volume_problems(self))
+        if self.has_volumes:
+            object.__setattr__(self, "set_curves", volume_curves(self))
+            object.__setattr__(self, "curves", self.set_curves[-1].curves)
         refuse([*self._set_problems(), *self._set_curve_problems(), *self._other_problems()])
         refuse(Problem(cause, place=f"reservoir {self.name}") for cause in self._past_problems())
 
@@ -127,6 +146,9 @@ class Reservoir:
                 values[key] = RESERVOIR_SPECS[key].read(value)
             except ValueError as error:
                 problems.append(Problem(str(error), place=f"reservoirs.{self.name}.{key}"))
+        for key in () if self.has_volumes else {"stoiip", "giip"} & values.keys():
+            cause = "the reservoir has curves, so it cannot have volumes too; keep one of them"
+            problems.append(Problem(cause, place=f"reservoirs.{self.name}.{key}"))
         refuse(problems)
         wells: dict[str, Any] = {key: values.pop(key, None) for key in WELL_SPECS}
         stored: dict[str, Any] = values
@@ -192,6 +214,22 @@ class Reservoir:
             for count, (factor, length) in enumerate(zip(factors, lengths, strict=True), start=1)
         )
         return cls(name, curves, sets[:max_wells], max_oil_rate)
+
+    @classmethod
+    def from_volumes(cls, name: str, well_count: int | None = None, **keys: Any) -> Reservoir:
+        """A reservoir whose curves follow from ``keys`` such as ``stoiip`` and ``well_rate``.
+
+        Up to ``well_count`` equal wells can be drilled. Without it, there are plenty.
+        """
+        one = cls(name, Curves((0, 1), (1, 0)), (WellSet((name,), 1.0),), **keys)
+        if not one.has_volumes:
+            refuse([Problem("give stoiip, or giip for gas", place=f"reservoir {name}")])
+        return one.replace(well_count=well_count or usual_well_count(one))
+
+    @property
+    def has_volumes(self) -> bool:
+        """Whether the curves follow from a volume in place."""
+        return bool(self.stoiip or self.giip)
 
     @classmethod
     def from_set_curves(cls, name: str, set_curves: Sequence[SetCurves]) -> Reservoir:

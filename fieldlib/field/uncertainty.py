@@ -27,7 +27,9 @@ DISTRIBUTIONS = {
     "lognormal": ("mean", "standard deviation"),
     "uniform": ("lowest", "highest"),
     "triangular": ("lowest", "most likely", "highest"),
+    "low_mid_high": ("low case", "middle case", "high case"),
 }
+_SWANSON = (0.3, 0.4, 0.3)  # the weights of the cases at 10, 50 and 90 %
 _USUAL_PROBABILITIES = (0.25, 0.5, 0.25)
 _ONE_PER_CENT = 2.326  # standard deviations, beyond which a normal's tail holds that much
 
@@ -74,10 +76,12 @@ class Uncertain:
     @cached_property
     def outcomes(self) -> tuple[tuple[Branch, float], ...]:
         """Each branch with its probability. These sum to 1."""
-        given = self.probabilities or _USUAL_PROBABILITIES
+        has_cases = self.distribution == "low_mid_high" and not self.probabilities
+        given = self.probabilities or (_SWANSON if has_cases else _USUAL_PROBABILITIES)
         shares = [share / math.fsum(given) for share in given]
         totals: dict[Branch, float] = {}
-        for branch, share in zip(self.branches or self.bracket_means(shares), shares, strict=True):
+        cases = tuple(map(self._rounded, self.parameters)) if has_cases else self.branches
+        for branch, share in zip(cases or self.bracket_means(shares), shares, strict=True):
             totals[branch] = totals.get(branch, 0.0) + share  # whole numbers may coincide
         return tuple(totals.items())
 
@@ -104,6 +108,8 @@ class Uncertain:
         from scipy import stats
 
         first, second, last = (self.parameters[i] for i in (0, 1, -1))
+        if self.distribution == "low_mid_high":
+            return self._through_cases
         if self.distribution == "normal":
             law = stats.norm(first, second)
         elif self.distribution == "lognormal":
@@ -115,6 +121,16 @@ class Uncertain:
             law = stats.triang((second - first) / (last - first), first, last - first)
         low, high = law.cdf([spec_of(self.input).low, spec_of(self.input).high])
         return lambda share: law.ppf(low + (high - low) * np.clip(share, 1e-12, 1 - 1e-12))
+
+    def _through_cases(self, share: Any) -> Any:
+        """A normal with its own spread on each side, in logarithms if the cases are positive."""
+        from scipy.special import ndtri
+
+        spec, is_positive = spec_of(self.input), self.parameters[0] > 0
+        low, middle, high = np.log(self.parameters) if is_positive else self.parameters
+        steps = ndtri(np.clip(share, 1e-12, 1 - 1e-12)) / ndtri(0.9)
+        value = middle + steps * np.where(steps < 0, middle - low, high - middle)
+        return np.clip(np.exp(value) if is_positive else value, spec.low, spec.high)
 
     def _rounded(self, value: float) -> Branch:
         """Seven digits, so that every machine gives a result the same key."""
@@ -181,7 +197,7 @@ def _parameter_fault(name: str, values: tuple[float, ...], spec: Spec) -> str:
     if len(values) != len(most) + 1:
         return f"{name} takes {len(most) + 1} numbers ({meanings}), not {len(values)}"
     low, high = values[0], values[-1]
-    if name in ("uniform", "triangular"):
+    if name in ("uniform", "triangular", "low_mid_high"):
         if low >= high or not low <= values[1] <= high:
             return f"they must be the {meanings}, in rising order"
     elif values[1] <= 0:
@@ -193,5 +209,6 @@ def _parameter_fault(name: str, values: tuple[float, ...], spec: Spec) -> str:
     if low < spec.low or high > spec.high:
         edge = f"below {spec.low:g}" if low < spec.low else f"above {spec.high:g}"
         share = "over 1 %" if name == "normal" else "part"
-        return f"they put {share} of the weight {edge}, where the input cannot be"
+        hint = f"; for {high:g} % write {high / 100:g}" * (spec.high == 1 and 2 < high <= 100)
+        return f"they put {share} of the weight {edge}, where the input cannot be{hint}"
     return ""

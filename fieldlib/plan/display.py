@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.display import basis, full_name
+from fieldlib.io.sodir import investment_per_boe
 from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.plan import Plan
-from fieldlib.replay.money import template_count
+from fieldlib.replay.money import oil_equivalents, template_count
 from fieldlib.text import Summary, joined, number, numbers, percent
 
 if TYPE_CHECKING:
@@ -220,6 +221,8 @@ def _decision_figures(plan: Plan) -> dict[str, str]:
     elif m.npv_per_capex is not None:
         ratio = f"the NPV is {m.npv_per_capex:z,.2f} times its present value"
         lines["CapEx"] = f"{number(m.capex)} {money}; {ratio}"
+        if among := among_norwegian_fields(plan):
+            lines["CapEx per boe"] = among
     if "gas" in plan.field.phases:
         if m.cost_per_boe is not None:
             lines["Cost"] = f"{m.cost_per_boe:,.1f} USD/boe sold, before tax, undiscounted"
@@ -237,6 +240,23 @@ def _decision_figures(plan: Plan) -> dict[str, str]:
             level = f"{price_text(plan.field, phase, price)} with this plan"
             lines[name] = level if price >= 0 else f"none: the {other} alone pays for this plan"
     return lines
+
+
+def capex_per_boe(plan: Plan) -> float | None:
+    """All investment in USD for each barrel of oil equivalent that is sold."""
+    barrels = oil_equivalents(plan.field, plan.flows)
+    return plan.metrics.capex / plan.field.assumptions.exchange_rate / barrels if barrels else None
+
+
+def among_norwegian_fields(plan: Plan) -> str:
+    """Where the plan's investment for each barrel lies among those of real fields."""
+    if not (own := capex_per_boe(plan)):
+        return ""
+    others = investment_per_boe()
+    return (
+        f"{own:,.1f} USD/boe; {sum(others < own)} of {len(others)} mature Norwegian fields have "
+        "spent less (Sodir)"
+    )
 
 
 def _daily(plan: Plan, units: str) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fieldlib.errors import NoPlanError
+from fieldlib.field.keys import key_label
 from fieldlib.plots import style
 from fieldlib.plots.style import GAIN, GREY, INK, LOSS, Figure, new_figure, styled, thousands
 from fieldlib.studies.statistics import percentile
@@ -52,14 +53,14 @@ def npv_distribution(trees: Tree | Mapping[str, Tree]) -> Figure:
     for level in (10, 50, 90) if len(named) == 1 else ():
         point = (first.percentile(level), level / 100)
         axes.plot(*point, "o", color=INK)
-        text = f"P{level} = {point[0]:,.0f}".replace("-", "\N{MINUS SIGN}")
+        text = f"{first.case_names[level]} = {point[0]:,.0f}".replace("-", "\N{MINUS SIGN}")
         axes.annotate(text, point, (10, -8), textcoords="offset points")
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.set(title="Distribution of the NPV", xlabel=_npv(first), ylabel="Chance of this or less")
     axes.yaxis.set_major_formatter("{x:.0%}")
     thousands(axes, "x")
     if len(named) > 1:
-        axes.legend(lines, list(named), loc="lower right")
+        axes.legend(lines, list(map(style.shorten, named)), loc="lower right")
     return figure
 
 
@@ -74,13 +75,15 @@ def tornado(tree: Tree) -> Figure:
             npv, branch = swing[f"{end}_npv"], swing[f"{end}_branch"]
             axes.barh(row, npv - swing["middle_npv"], 0.6, swing["middle_npv"], color=colour)
             text = f"{branch:.4g}" if isinstance(branch, float) else style.shorten(str(branch))
-            place = {"ha": "right" if side < 0 else "left", "va": "center"}
+            text = f"{text}: {npv:,.0f}".replace(": -", ": \N{MINUS SIGN}")
+            place = {"ha": "right" if side < 0 else "left", "va": "center", "size": 8}
             axes.annotate(text, (npv, row), (4 * side, 0), textcoords="offset points", **place)
     axes.axvline(swings["middle_npv"].iloc[0], color=INK, linewidth=0.8)
-    axes.set_yticks(range(len(swings)), swings.index)
-    axes.set(title="One input at a time, with the plan made anew", xlabel=_npv(tree))
+    axes.set_yticks(range(len(swings)), [style.shorten(key_label(k), 36) for k in swings.index])
+    axes.set(title="One input at a time, with the plan made anew")
+    axes.set_xlabel(f"{_npv(tree)}; each bar ends with the input's value and the NPV")
     axes.use_sticky_edges = False
-    axes.margins(x=0.12)
+    axes.margins(x=0.24)
     axes.grid(axis="y", visible=False)
     thousands(axes, "x")
     return figure

@@ -6,19 +6,15 @@ import os
 from pathlib import Path
 
 import pandas as pd
-from markupsafe import Markup
 
-import fieldlib
-from fieldlib.io.atomic import files_in, write_bytes, write_text
 from fieldlib.io.cells import write_csv
 from fieldlib.io.results_folder import ResultsFolder
 from fieldlib.io.units import check_system, output_unit
 from fieldlib.plan import Plan, display
 from fieldlib.plan.table import QUANTITIES
 from fieldlib.plots import plan as plots
-from fieldlib.plots.style import as_png
-from fieldlib.reports.pages import image, render
-from fieldlib.reports.prose import assumptions_table, table_html
+from fieldlib.reports.inputs import assumptions_table, reservoirs_table
+from fieldlib.reports.report_page import Block, write_page
 from fieldlib.reports.unlisted import is_plan_report_file
 
 _FIGURES = ("production", "gas_and_water", "drilling", "cash_flow")
@@ -46,20 +42,24 @@ def write_plan_report(
 
 def write_files(plan: Plan, stage: Path, units: str) -> None:
     """Write the `FILES` into a scratch folder."""
-    pictures = {
-        "production": as_png(plots.production(plan, units=units)),
-        "gas_and_water": as_png(plots.gas_and_water(plan, units=units)),
-        "drilling": as_png(plots.drilling(plan)),
-        "cash_flow": as_png(plots.cash_flow(plan)),
-    }
     plan.save(stage / "plan.json")
     plan.to_excel(stage / "plan.xlsx")
     plan.to_pdf(stage / "summary.pdf", units=units)
     for name, table in plan_tables(plan, units).items():
         write_csv(table, stage / f"{name}.csv", index=True, float_format="%.10g")
-    for name, png in pictures.items():
-        write_bytes(stage / f"{name}.png", png)
-    write_text(stage / "report.html", _page(plan, units, pictures, files_in(stage)))
+    sections: dict[str, list[Block]] = {
+        "Production": [
+            ("production", plots.production(plan, units=units)),
+            ("gas_and_water", plots.gas_and_water(plan, units=units)),
+        ],
+        "Drilling": [("drilling", plots.drilling(plan))],
+        "Cash flow": [("cash_flow", plots.cash_flow(plan))],
+    }
+    tables = display.tables(plan, units) | {"Assumptions": assumptions_table(plan.field)}
+    tables["Reservoirs"] = reservoirs_table(plan.field)
+    sections |= {caption: [table] for caption, table in tables.items() if len(table)}
+    facts, notes = display.facts(plan, units), display.notes(plan)
+    write_page(stage, display.title(plan), facts, notes, sections, plan.field.credit)
 
 
 def plan_tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
@@ -92,25 +92,3 @@ def plan_tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
         "cash_flows": plan.cash_flows.add_suffix(f" ({money})"),
         "costs": plan.costs.add_suffix(f" ({money})"),
     }
-
-
-def _page(plan: Plan, units: str, pictures: dict[str, bytes], files: list[str]) -> str:
-    shown = {name: image(png, name.replace("_", " ")) for name, png in pictures.items()}
-    sections = {
-        "Production": [shown["production"], shown["gas_and_water"]],
-        "Drilling": [shown["drilling"]],
-        "Cash flow": [shown["cash_flow"]],
-    }
-    tables = display.tables(plan, units) | {"Assumptions": assumptions_table(plan.field)}
-    for caption, table in tables.items():
-        sections[caption] = [Markup(table_html(table.reset_index(drop=True)))]
-    return render(
-        "plan",
-        title=display.title(plan),
-        facts=display.facts(plan, units),
-        notes=display.notes(plan),
-        sections=sections,
-        files=files,
-        version=fieldlib.__version__,
-        credit=plan.field.credit,
-    )

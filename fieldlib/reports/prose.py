@@ -10,9 +10,6 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from fieldlib.field import Field
-from fieldlib.field.assumptions import SPECS, Assumptions
-
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -78,20 +75,9 @@ def table_html(frame: pd.DataFrame, formats: Formats = None) -> str:
 
 def assumptions_table(field: Field) -> pd.DataFrame:
     """List the assumptions that are not at their defaults, and those that every plan rests on."""
-    import pandas as pd
+    from fieldlib.reports import inputs
 
-    a, defaults = field.assumptions, Assumptions()
-    always = ["first_year", "years", "discount_rate", "oil_price", "decline", "tax"]
-    always += ["gas_price"] * ("gas" in field.phases)
-    rows = []
-    for name, spec in SPECS.items():
-        value = getattr(a, name)
-        if name in always or value != getattr(defaults, name):
-            parts = value if isinstance(value, tuple) else [value]
-            text = ", ".join(f"{v:.10g}" if isinstance(v, float) else str(v) for v in parts)
-            unit = spec.unit.replace("M currency", "Mcurrency").replace("currency", a.currency)
-            rows.append((name, f"{text} {unit}".strip(), spec.meaning))
-    return pd.DataFrame(rows, columns=["key", "value", "meaning"])
+    return inputs.assumptions_table(field)
 
 
 def has_index(frame: pd.DataFrame) -> bool:

@@ -13,6 +13,7 @@ from fieldlib.progress import search_state, tell_after
 
 # The defaults of every solve. The absolute gap is in millions.
 SOLVER, GAP, ABSOLUTE_GAP = "HIGHS", 1e-4, 0.01
+GATE_GAP = 0.01  # of each leaf, whose inputs are far less sure than that
 DESIGN_GAP = 0.01  # of one design for many leaves
 
 SOLVER_THREAD = "fieldlib solver"

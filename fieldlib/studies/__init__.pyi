@@ -2,6 +2,7 @@ from .batch import Batch, Failure
 from .breakeven import break_even
 from .concepts import compare_concepts
 from .extremes import extreme, with_curves
+from .gate import solve_gate
 from .producing import carry_on
 from .tree import leaves, solve_tree
 
@@ -13,6 +14,7 @@ __all__ = [
     "compare_concepts",
     "extreme",
     "leaves",
+    "solve_gate",
     "solve_tree",
     "with_curves",
 ]

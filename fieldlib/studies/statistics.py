@@ -20,6 +20,14 @@ def percentile(values: ArrayLike, weights: ArrayLike, per_cent: float) -> float:
     return float(outcomes[order][np.searchsorted(reached, per_cent / 100 - 1e-9)])
 
 
+CASES = {"low": 10, "mid": 50, "high": 90}  # the share of the weight at or below each
+
+
+def case_names(low_case: str | None) -> dict[int, str]:
+    """The name of each of the `CASES`. The industry calls the low case P90, as 90 % exceed it."""
+    return {level: f"P{100 - level if low_case == 'p90' else level}" for level in CASES.values()}
+
+
 def interval(estimates: ArrayLike, confidence: float = 0.95) -> float:
     """Half the width of Student's interval for the mean of independent estimates."""
     from scipy import stats

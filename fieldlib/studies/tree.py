@@ -6,7 +6,7 @@ import dataclasses
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,7 @@ from fieldlib.plan import Plan
 from fieldlib.plan.comparison import value_at
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.extremes import with_curves
-from fieldlib.studies.statistics import percentile
+from fieldlib.studies.statistics import case_names, percentile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,7 +130,7 @@ class Tree:
 
     An unproven leaf counts with the NPV of its plan. A failed leaf makes each statistic NaN,
     and `percentile_range` then says what is still known. Every value here is at the start of the
-    field's own ``first_year``; only a plan in ``results`` is valued at its own first oil.
+    field's ``valuation_year`` or ``first_year``; only a plan in ``results`` keeps its own date.
     """
 
     leaves: tuple[Leaf, ...]
@@ -185,6 +185,11 @@ class Tree:
             raise InputError(f"a percentile lies from 0 to 100, not at {per_cent}")
         return percentile(self.npv, self.probabilities, per_cent)
 
+    @property
+    def case_names(self) -> dict[int, str]:
+        """What reports call the percentiles 10, 50 and 90, by the field's ``low_case``."""
+        return case_names(self.leaves[0].field.assumptions.low_case)
+
     def percentile_range(self, per_cent: float) -> tuple[float, float]:
         """Where the percentile of the true optima lies, whatever open gaps and failures hide.
 
@@ -213,21 +218,11 @@ class Tree:
 
     @property
     def swings(self) -> pd.DataFrame:
-        """The lowest and highest NPV as each input alone leaves its middle branch, widest first.
-
-        The middle of numbers is their median. That of other branches is ``base``, or else the
-        most likely one.
-        """
+        """The lowest and highest NPV as each input alone leaves its middle branch, widest first."""
         import pandas as pd
 
         table: Any = self.table
-        middle: dict[str, Any] = {}
-        for name in self.leaves[0].inputs:
-            shares = table.groupby(name, sort=False)["probability"].sum()
-            if shares.index.dtype.kind in "if":
-                middle[name] = percentile(shares.index, shares, 50)
-            else:
-                middle[name] = "base" if "base" in shares.index else shares.round(9).idxmax()
+        middle = middle_inputs(self.leaves)
         same, rows = table[list(middle)] == pd.Series(middle, dtype=object), {}
         if self.failed or not same.all(axis=1).any():
             raise NoPlanError("the swings need a whole tree, with a plan for every leaf")
@@ -240,21 +235,43 @@ class Tree:
         swings = pd.DataFrame.from_dict(rows, orient="index").rename_axis("input")
         return swings.sort_values("swing", ascending=False)
 
-    def __repr__(self) -> str:
-        money = f"M{self.leaves[0].field.assumptions.currency}"
-        lines = [f"{self.proven} of {len(self.leaves)} leaves are proven."]
-        for per_cent, name in ((10, "P10 (low case)"), (50, "P50"), (90, "P90 (high case)")):
+    def lines(self) -> list[tuple[str, str]]:
+        """The statistics, as pairs of a label and a text."""
+        money, lines = f"M{self.leaves[0].field.assumptions.currency}", []
+        for per_cent, name in self.case_names.items():
+            name += {10: " (low case)", 90: " (high case)"}.get(per_cent, "")
             low, high = self.percentile_range(per_cent)
             span = f"{low:,.1f} to {high:,.1f}" if self.doubts else f"{low:,.1f}"
-            lines.append(f"{name:<17}{span:>10} {money}")
+            lines.append((name, f"{span:>10} {money}"))
         if not self.failed:
-            lines.append(f"{'Expected NPV':<17}{self.mean:>10,.1f} {money}")
-            lines.append(f"{'Chance of a loss':<17}{100 * self.probability_negative:>10.1f} %")
+            lines.append(("Expected NPV", f"{self.mean:>10,.1f} {money}"))
+            lines.append(("Chance of a loss", f"{100 * self.probability_negative:>10.1f} %"))
+        return lines
+
+    def __repr__(self) -> str:
+        lines = [f"{self.proven} of {len(self.leaves)} leaves are proven."]
+        lines += [f"{label:<17}{text}" for label, text in self.lines()]
         if "first_year" in (first := self.leaves[0]).inputs and first.valuation_year:
             lines.append(f"Every leaf is valued at the start of {first.valuation_year}.")
         if rules := {name for r in self.results if isinstance(r, Plan) for name in r.proof.rules}:
             lines.append(f"{'Own rules':<17}{', '.join(sorted(rules))}")
         return "\n".join(lines + self.doubts)
+
+
+def middle_inputs(leaves: Sequence[Leaf]) -> dict[str, Branch]:
+    """Each input's middle branch: the median of numbers, or else ``base`` or the likeliest."""
+    middle: dict[str, Branch] = {}
+    for name in leaves[0].inputs:
+        shares: dict[Any, float] = {}
+        for leaf in leaves:
+            shares[leaf.inputs[name]] = shares.get(leaf.inputs[name], 0) + leaf.probability
+        if not any(isinstance(branch, bool | str) for branch in shares):
+            median = percentile(list(shares), list(shares.values()), 50)
+            middle[name] = next(branch for branch in shares if branch == median)
+        else:
+            likeliest = max(shares, key=lambda branch: round(shares[branch], 9))
+            middle[name] = "base" if "base" in shares else likeliest
+    return middle
 
 
 def _label(inputs: Mapping[str, Branch]) -> str:

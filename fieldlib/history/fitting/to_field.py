@@ -24,22 +24,10 @@ from fieldlib.history.fitting.producing import INFILL_WELLS, producing_field, we
 from fieldlib.history.fitting.rates import long_stops
 from fieldlib.history.history import History
 from fieldlib.history.readers.summary_files import is_summary
+from fieldlib.io.sodir import WELL_RATE, cost_basis, starting_costs
 
-# Round figures in millions of USD, of the size of a small North Sea project. None is measured.
-PLACEHOLDERS = {
-    "well_cost": 50.0,
-    "well_opex": 1.0,
-    "capex_fixed": 200.0,
-    "capex_oil": 0.04,
-    "capex_water": 0.005,
-    "capex_gas": 0.02,
-    "opex_fixed": 40.0,
-    "opex_oil": 0.002,
-    "opex_water": 0.0005,
-    "opex_gas": 0.001,
-}
+PLACEHOLDERS = starting_costs()
 GAS_PRICE = 0.25  # USD/Sm3, a placeholder that only gas fields get
-WELL_RATE = 2500.0  # Sm3/d (gas: 1000 Sm3/d) of peak potential for each well, if none is named
 MOST_GUESSED_WELLS = 12
 FEWEST_YEARS = 10
 
@@ -216,3 +204,4 @@ def _assumptions(history: History, main: str) -> Iterator[str]:
         "and discount rate are defaults. The NPV means nothing until you put your own into "
         "field.toml."
     )
+    yield cost_basis()

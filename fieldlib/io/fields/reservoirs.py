@@ -12,6 +12,7 @@ from fieldlib.field import Curves, Reservoir, WellCurve, WellSet
 from fieldlib.field.curves import check_targets
 from fieldlib.field.limits import MAX_RESERVOIRS, MAX_WELL_SETS, MAX_WELLS
 from fieldlib.field.reservoir import WELL_SPECS, equal_shares
+from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.curves import GivenCurves, read_curves
 from fieldlib.io.fields.rows import Rows
 from fieldlib.io.fields.settings import FieldSettings
@@ -31,7 +32,8 @@ class Reservoirs:
     def __init__(self, tables: Mapping[str, Rows | None], settings: FieldSettings | None) -> None:
         self._tables, self._settings = tables, settings
         self._groups: dict[str, dict[str, list[int]]] = {}
-        self._names = self._find_names()
+        self._by_volumes = settings.by_volumes if settings else []
+        self._names = list(dict.fromkeys([*self._find_names(), *self._by_volumes]))
         for kind in _TABLES:
             self._groups[kind] = self._group(tables.get(kind))
         self._wells: dict[int, list[str]] = {}
@@ -51,12 +53,11 @@ class Reservoirs:
         curves = self._tables.get("reservoir_curves")
         others = [rows for kind in _TABLES[:2] if (rows := self._tables.get(kind))]
         named = [name for rows in others for name in rows.groups("reservoir")]
-        named = list(
-            dict.fromkeys([*named, *(self._settings.reservoirs if self._settings else ())])
-        )
+        named += self._settings.reservoirs if self._settings else ()
+        named = [name for name in dict.fromkeys(named) if name not in self._by_volumes]
         if curves is None:
             return named[:MAX_RESERVOIRS]
-        groups = curves.groups("reservoir", named[0] if named else "Reservoir")
+        groups = curves.groups("reservoir", [*named, *self._by_volumes, "Reservoir"][0])
         if not curves.numbers:
             curves.add("the table has no rows")
         elif "reservoir" not in curves and len(named) > 1:
@@ -99,6 +100,8 @@ class Reservoirs:
         return rows, self._groups.get(kind, {}).get(name, []) if rows else []
 
     def _reservoir(self, name: str) -> Reservoir | None:
+        if name in self._by_volumes:
+            return self._from_volumes(name)
         table, rows = self._own("reservoir_curves", name)
         given = read_curves(table, rows, name) if rows else None
         keys = self._settings.reservoirs.get(name, {}) if self._settings else {}
@@ -123,6 +126,23 @@ class Reservoirs:
                 about = [key for key in stored if key in problem.cause.split()]
                 self._add(problem.cause, about[0] if about else "", name)
         return reservoir
+
+    def _from_volumes(self, name: str) -> Reservoir | None:
+        assert self._settings is not None
+        keys = dict(self._settings.reservoirs[name])
+        if tables := [kind for kind in ("reservoir_curves", *_TABLES) if self._own(kind, name)[1]]:
+            key = next((key for key in VOLUME_KEYS if key in keys), "")
+            cause = f"it is given by its volumes, but also has rows in {tables[0]}"
+            self._add(f"{cause}; give either curves or volumes with a well_count", key, name)
+        elif self._settings.is_whole(name):
+            count = keys.pop("well_count", self._settings.well_count)
+            volumes = {key: keys.pop(key) for key in VOLUME_KEYS if key in keys}
+            try:
+                return Reservoir.from_volumes(name, count, **volumes).replace(**keys)
+            except InputError as error:
+                for problem in error.problems:
+                    self._add(problem.cause, "", name)
+        return None
 
     def _with_set_curves(self, reservoir: Reservoir, given: GivenCurves) -> Reservoir:
         try:
@@ -170,7 +190,9 @@ class Reservoirs:
         table, rows = self._own("reservoir_curves", name)
         unread = any(self._tables.get(kind, True) is None for kind in _TABLES[:2])
         unread |= any(table.cell("wells", row) for row in rows)  # bad curves may have named them
-        if rows and self._settings and "well_count" not in self._settings.bad and not unread:
+        if not table and self._by_volumes and "reservoir_curves" not in self._tables:
+            self._add("it has no curves and no volumes; give stoiip or giip", "", name)
+        elif rows and self._settings and "well_count" not in self._settings.bad and not unread:
             cause = "give well_count, or rows in well_counts or well_combinations"
             table.add(f"reservoir {name} has no wells: {cause}", rows[0])
 

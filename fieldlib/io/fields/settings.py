@@ -11,6 +11,7 @@ from fieldlib.field import Assumptions, Concept, Schedule, Uncertain
 from fieldlib.field.assumptions import SPECS, Spec, Value
 from fieldlib.field.keys import PREFIX, find_spec, spec_of
 from fieldlib.field.reservoir import RESERVOIR_SPECS
+from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.entries import Entry
 from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, TEXT_OPTIONS, plain
 from fieldlib.io.fields.reading import Reading
@@ -28,7 +29,7 @@ class FieldSettings:
     """All that the entries say. A bad one is recorded and left out, so that checking goes on.
 
     ``bad`` names the assumptions that were left out. ``well_count`` is the one given outside
-    any reservoir.
+    any reservoir. ``by_volumes`` names the reservoirs that have volumes in place of curves.
     """
 
     def __init__(self, entries: list[Entry], source: str, reading: Reading) -> None:
@@ -55,6 +56,11 @@ class FieldSettings:
             name: self._values(self._keyed(own, RESERVOIR_SPECS), RESERVOIR_SPECS)
             for name, own in self._section("reservoirs")
         }
+        self.by_volumes = [
+            name
+            for name, own in self._section("reservoirs")
+            if any(plain(entry.key) in VOLUME_KEYS for entry in own)
+        ]
         self.schedules = [s for item in self._section("schedules") for s in self._schedule(*item)]
         self.concepts = [c for item in self._section("concepts") for c in self._concept(*item)]
         self.uncertainty = [u for i in self._section("uncertainty") for u in self._uncertain(*i)]
@@ -64,6 +70,11 @@ class FieldSettings:
         line = self._places.get((section, name, key))
         line = line or (self._places.get((section, name, "")) if section else "")
         return ", ".join(filter(None, (line, ".".join(filter(None, (section, name, key))))))
+
+    def is_whole(self, reservoir: str) -> bool:
+        """Tell whether all of a reservoir's keys could be read."""
+        entries = self._items["reservoirs"][reservoir]
+        return len(self.reservoirs[reservoir]) == sum(bool(entry.key) for entry in entries)
 
     def add(self, cause: str, key: str = "", section: str = "", name: str = "") -> None:
         """Record a problem with a key."""

@@ -13,9 +13,10 @@ import numpy as np
 
 from fieldlib.field import Assumptions, Field, Reservoir
 from fieldlib.field.assumptions import SPECS, Spec
-from fieldlib.field.keys import find_spec, spec_of
+from fieldlib.field.keys import PREFIX, find_spec, spec_of
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.series import CalendarSeries
+from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, SECTIONS
 from fieldlib.io.units import conversion
 
@@ -54,6 +55,11 @@ def setting_lines(
     remarks: Mapping[str, str],
 ) -> Iterator[Line]:
     """Yield every key. ``wells`` holds, by reservoir, the keys that describe its wells."""
+
+    def remarked(line: Line) -> Line:
+        remark = remarks.get(".".join([line.section, line.name] * bool(line.name) + [line.key]))
+        return line._replace(meaning=": ".join(filter(None, (remark, line.meaning))))
+
     about = {"format_version": FORMAT_VERSION, "name": field.name, "credit": field.credit}
     about |= {"curves_name": field.curves_name} if field.curves_name != "base" else {}
     about |= {"concept_name": field.concept_name} if field.concept_name else {}
@@ -63,14 +69,14 @@ def setting_lines(
     for key, spec in SPECS.items():
         value = getattr(field.assumptions, key)
         if not brief or key in (*always, *remarks) or value != getattr(defaults, key):
-            line = _line(spec.group, "", key, value, spec, system)
-            yield line._replace(meaning=": ".join(filter(None, (remarks.get(key), line.meaning))))
+            yield remarked(_line(spec.group, "", key, value, spec, system))
     for reservoir in field.reservoirs:
         for key, spec in RESERVOIR_SPECS.items():
             value = wells[reservoir.name].get(key, getattr(reservoir, key, None))
             is_set = value != getattr(Reservoir, key, None)
-            if is_set or (spec.optional and not (brief or key == "well_count")):
-                yield _line("reservoirs", reservoir.name, key, value, spec, system)
+            is_offered = spec.optional and not (brief or key in ("well_count", *VOLUME_KEYS))
+            if is_set or is_offered or f"{PREFIX}{reservoir.name}.{key}" in remarks:
+                yield remarked(_line("reservoirs", reservoir.name, key, value, spec, system))
     for schedule in field.schedules:
         for well, year in schedule.first_year or [("", None)]:
             yield Line("schedules", schedule.name, well, year)
@@ -78,14 +84,16 @@ def setting_lines(
         for key, value in concept.changes:
             unset = "" if spec_of(key).kind is str else "none"
             line = _line("concepts", concept.name, key, value, spec_of(key), system)
-            yield line._replace(value=unset, converted=False) if value is None else line
+            yield line._replace(value=unset, converted=False) if value is None else remarked(line)
         if not concept.changes:
             yield Line("concepts", concept.name, "", None)
     for uncertain in field.uncertainty:
         for key, value in dataclasses.asdict(uncertain).items():
             if key != "input" and value not in (None, ()):
                 own = find_spec(uncertain.input) if key in ("branches", "parameters") else None
-                yield Line("uncertainty", uncertain.input, key, value, own.unit if own else "")
+                yield remarked(
+                    Line("uncertainty", uncertain.input, key, value, own.unit if own else "")
+                )
 
 
 def toml_text(lines: list[Line]) -> str:
@@ -138,9 +146,11 @@ def _line(section: str, name: str, key: str, value: Any, spec: Spec, system: str
 
 def _field_unit(key: str, unit: str) -> str:
     key = key.rpartition(".")[2]
-    if key == "produced":  # it may be oil or gas
-        return unit
-    if key in ("barrels_per_sm3", "gor_range"):
+    if key in ("giip", "cgr"):
+        return {"giip": "Bscf", "cgr": "STB/MMscf"}[key]
+    if unit == "MSm3":  # what is produced may be oil or gas
+        return "MMSTB" if key == "stoiip" else unit
+    if key in ("barrels_per_sm3", "gor_range", "gor"):
         return unit.replace("Sm3/Sm3", "scf/STB")
     if "gas" in key:
         return re.sub(r"\(1000 Sm3\)|Sm3", "Mscf", unit.replace("1000 Sm3/d", "MMscf/d"))

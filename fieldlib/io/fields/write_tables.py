@@ -84,7 +84,7 @@ def field_tables(field: Field, system: str, brief: bool) -> dict[str, Grid]:
 def _curves(field: Field) -> tuple[list[Column], Grid]:
     """The columns that the field's curves need, and a row for each breakpoint."""
     given = []
-    for r in field.reservoirs:
+    for r in (r for r in field.reservoirs if not r.has_volumes):
         is_implied = r.set_curves and base_curves(r.set_curves) == r.curves
         given += [
             (r.name, own) for own in (*[SetCurves(r.curves)] * (not is_implied), *r.set_curves)
@@ -109,7 +109,7 @@ def _goes_by_curves(reservoir: Reservoir) -> bool:
         same = Reservoir.from_set_curves(reservoir.name, reservoir.set_curves)
     except InputError:
         return False
-    return same.well_sets == reservoir.well_sets
+    return same.well_sets == reservoir.well_sets and not reservoir.has_volumes
 
 
 def _fewest(reservoir: Reservoir) -> int:

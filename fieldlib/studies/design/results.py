@@ -12,7 +12,7 @@ import numpy as np
 from fieldlib.errors import InputError
 from fieldlib.field.uncertainty import Branch
 from fieldlib.studies.design.design import Design
-from fieldlib.studies.statistics import percentile
+from fieldlib.studies.statistics import case_names, percentile
 
 
 class Interval(NamedTuple):
@@ -41,6 +41,7 @@ class Evaluation:
     npv: np.ndarray
     bound: np.ndarray
     currency: str
+    low_case: str | None = None
 
     @property
     def expected_npv(self) -> float:
@@ -80,7 +81,7 @@ class Evaluation:
         return [
             *built,
             ("Expected NPV", f"{self.expected_npv:,.1f} {money}"),
-            ("P10 (low), P50, P90", f"{spread} {money}"),
+            ("{} (low), {}, {}".format(*case_names(self.low_case).values()), f"{spread} {money}"),
             ("Chance of a loss", f"{100 * self.probability_negative:.1f} %"),
             (f"CVaR (worst {100 * tail:g} %)", f"{self.cvar(tail):,.1f} {money}"),
         ]

@@ -82,12 +82,7 @@ class ScenarioSolver:
         if self._foreseen:
             return
         every, scope = range(len(self.fields)), whole_scope(self.fields[0])
-        stored = self.batch.find_all(self.fields, solver=self.solver, rules=self.rules)
-        for leaf, plan in enumerate(stored):
-            if plan:
-                self._cut(leaf, scope, plan.bound, self.costs[leaf])
-                self.pool.add(leaf, plan.decisions, scope, self.costs[leaf])
-                self.checkpoint.note(None, leaf, plan.npv, plan.bound)
+        self.take(self.batch.find_all(self.fields, solver=self.solver, rules=self.rules))
         loose = [leaf for leaf in every if not self._is_foreseen(leaf, scope, to)]
         self.solve(loose, scope, self.costs[loose], to, "leaves")
         for leaf in loose:
@@ -96,6 +91,16 @@ class ScenarioSolver:
             label = self.leaves[int(np.isfinite(known).all(axis=0).argmin())].label
             raise NoPlanError(f"there is no design, since the leaf with {label} has no plan")
         self._foreseen = True
+
+    def take(self, plans: Sequence[Plan | None]) -> None:
+        """Learn from each leaf's own best plan. With one for every leaf, none is solved again."""
+        scope = whole_scope(self.fields[0])
+        for leaf, plan in enumerate(plans):
+            if plan:
+                self._cut(leaf, scope, plan.bound, self.costs[leaf])
+                self.pool.add(leaf, plan.decisions, scope, self.costs[leaf])
+                self.checkpoint.note(None, leaf, plan.npv, plan.bound)
+        self._foreseen = all(plan and plan.status == "optimal" for plan in plans)
 
     def _is_foreseen(self, leaf: int, scope: DesignBounds, to: Tolerance) -> bool:
         """Note the leaf's best plan and bound at its own costs, and tell if they are close."""

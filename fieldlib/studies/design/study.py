@@ -29,7 +29,7 @@ from fieldlib.studies.design.records import StoredWork
 from fieldlib.studies.design.results import Choice, DesignInterrupted, Evaluation, Learning, gain
 from fieldlib.studies.design.scenario_solver import Clock, OutOfTime, ScenarioSolver, Tolerance
 from fieldlib.studies.design.search import DesignSearch, Question
-from fieldlib.studies.tree import leaves
+from fieldlib.studies.tree import Tree, leaves
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +72,16 @@ class DesignStudy:
         self._all, self._mean = range(len(self.leaves)), mean_leaf(field)
         self._rule_names = compile_rules(field, rules)[1].names if rules else ()
         self._shown = ""
+
+    def start_from(self, tree: Tree) -> None:
+        """Take the plans and bounds of this field's solved ``tree``, and solve no leaf again."""
+        if [leaf.field.key for leaf in tree.leaves] != [leaf.field.key for leaf in self.leaves]:
+            raise InputError("the tree is that of another field")
+        if any(
+            plan.proof.rules != self._rule_names for plan in tree.results if isinstance(plan, Plan)
+        ):
+            raise InputError("the tree was solved under other rules")
+        self._scenarios.take([plan if isinstance(plan, Plan) else None for plan in tree.results])
 
     def choose(
         self,

@@ -1,0 +1,96 @@
+"""Curves for a reservoir of which only the volumes and a well test are known.
+
+Each well is as good as the first. With n wells, R(n) = R s^(1/n) can be recovered, where R is the
+volume in place times the recovery factor and s is ``one_well_recovery``. This is Shchelkachev's
+rule that recovery falls exponentially with the area for each well. Below, x is the share of R(n)
+that is out.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldlib.field.curves import Curves, SetCurves, make_curves
+
+if TYPE_CHECKING:
+    from fieldlib.field.reservoir import Reservoir
+
+OIL_KEYS = ("stoiip", "well_rate", "gor", "drive", "water_breakthrough", "oil_fvf")
+GAS_KEYS = ("giip", "gas_well_rate", "cgr")
+VOLUME_KEYS = (*OIL_KEYS, *GAS_KEYS, "recovery_factor", "one_well_recovery")
+LAST_WATER_CUT = 0.95
+STEPS = 6  # even breakpoints, besides the end of each well count's curves
+MOST_WELLS, FASTEST_OFFTAKE = 20, 0.4  # of the reserves in a year; they limit the wells on offer
+
+
+def volume_curves(reservoir: Reservoir) -> tuple[SetCurves, ...]:
+    """The curves for each number of wells. Those for all wells come last."""
+    counts = np.arange(1, len(reservoir.wells) + 1)
+    ends = _recoverable(reservoir) * reservoir.one_well_recovery ** (1 / counts)
+    if ends[0] == ends[-1]:
+        counts, ends = counts[-1:], ends[-1:]
+    even = np.linspace(0, ends[-1], STEPS + 1)
+    apart = np.abs(even[:, None] - ends).min(axis=1) > 0.4 * ends[-1] / STEPS
+    points = np.union1d(even[apart], [0, *ends])
+    model = _gas if reservoir.giip else _depletion if reservoir.drive == "depletion" else _water
+    return tuple(
+        SetCurves(model(reservoir, int(count), points[points <= end]), int(count))
+        for count, end in zip(counts, ends, strict=True)
+    )
+
+
+def usual_well_count(reservoir: Reservoir) -> int:
+    """As many wells as any plan could want, if the user names no number."""
+    yearly = (reservoir.well_rate or 1000 * (reservoir.gas_well_rate or 0)) * 365 / 1e6
+    return min(math.ceil(FASTEST_OFFTAKE * _recoverable(reservoir) / yearly) + 1, MOST_WELLS)
+
+
+def volume_problems(reservoir: Reservoir) -> Iterator[str]:
+    """Find the keys that are missing, or that do not go together."""
+    given = [key for key in VOLUME_KEYS if getattr(reservoir, key) != getattr(type(reservoir), key)]
+    if not reservoir.has_volumes:
+        if given:
+            yield f"{given[0]} describes a reservoir without curves, which needs stoiip or giip"
+        return
+    own, others = (GAS_KEYS, OIL_KEYS) if reservoir.giip else (OIL_KEYS, GAS_KEYS)
+    for key in (key for key in others if key in given):
+        yield f"{key} does not go with {own[0]}; a reservoir has either stoiip or giip"
+    for key in (key for key in ("recovery_factor", own[1]) if key not in given):
+        yield f"{own[0]} is given, so {key} is needed too"
+
+
+def _recoverable(reservoir: Reservoir) -> float:
+    return (reservoir.stoiip or reservoir.giip or 0) * (reservoir.recovery_factor or 0)
+
+
+def _depletion(reservoir: Reservoir, wells: int, oil: np.ndarray) -> Curves:
+    """A closed tank: the rate falls as 1 - x, which is exponential in time. There is no water."""
+    potential = wells * (reservoir.well_rate or 0) * (1 - oil / oil[-1])
+    return Curves(tuple(oil), tuple(potential), tuple(reservoir.gor * oil))
+
+
+def _water(reservoir: Reservoir, wells: int, oil: np.ndarray) -> Curves:
+    """A well keeps its liquid rate. After breakthrough the water cut is straight in x.
+
+    The water is the integral of cut / (1 - cut) over the oil. Injection replaces the voidage.
+    """
+    dry = reservoir.water_breakthrough * oil[-1]
+    cut = LAST_WATER_CUT * (oil - dry).clip(0) / (oil[-1] - dry)
+    water = (oil[-1] - dry) / LAST_WATER_CUT * (-np.log1p(-cut) - cut).clip(0)
+    injected = (reservoir.oil_fvf * oil + water) * (reservoir.drive == "water_injection")
+    potential = wells * (reservoir.well_rate or 0) * (1 - cut)
+    return make_curves(*map(tuple, (oil, potential, reservoir.gor * oil, water, injected)))
+
+
+def _gas(reservoir: Reservoir, wells: int, gas: np.ndarray) -> Curves:
+    """The pressure p is straight in the gas that is out, and the rate goes as p^2 - p_last^2."""
+    last = 1 - (reservoir.recovery_factor or 0)
+    pressure = 1 - (1 - last) * gas / gas[-1]
+    share = ((pressure**2 - last**2) / (1 - last**2)).clip(0)
+    potential = wells * (reservoir.gas_well_rate or 0) * share
+    columns = map(tuple, (reservoir.cgr * gas / 1e6, potential, gas))
+    return make_curves(*columns, main_phase="gas")

@@ -1,0 +1,60 @@
+"""Figures of a decision gate."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldlib.io.sodir import investment_per_boe
+from fieldlib.io.units import output_unit
+from fieldlib.plan.display import capex_per_boe
+from fieldlib.plots import style
+from fieldlib.plots.style import GAIN, GREY, INK, LOSS, Figure, new_figure, shorten, styled
+from fieldlib.studies.statistics import CASES
+
+if TYPE_CHECKING:
+    from fieldlib.studies.gate import Gate
+
+
+@styled
+def profiles(gate: Gate, *, units: str = "metric") -> Figure:
+    """Each concept's production in the leaves with the low, middle and high reserves."""
+    across = min(len(gate.trees), 3)
+    down = -(-len(gate.trees) // across)
+    shared = {"sharex": True, "sharey": True, "squeeze": False}
+    figure, panels = new_figure(down, across, height=0.5 + 2.3 * down, **shared)  # type: ignore[arg-type]
+    for (name, tree), axes in zip(gate.trees.items(), panels.flat, strict=False):
+        phase = gate.fields[name].main_phase
+        factor, unit = output_unit(f"{phase}_rate", units)
+        cases = zip(gate.reserves_cases(name).items(), (LOSS, INK, GAIN), strict=True)
+        for (case, plan), colour in cases:
+            years, rate = plan.field.assumptions.calendar, plan.flows.rate(phase).sum(axis=0)
+            label = f"{case} reserves ({tree.case_names[CASES[case]]})"
+            axes.stairs(rate * factor, [*years, years.stop], color=colour, label=label, lw=1.3)
+        axes.set_title(shorten(name))
+        axes.locator_params("x", nbins=4, integer=True)
+        style.thousands(axes)
+    for axes in panels.flat[len(gate.trees) :]:
+        axes.remove()
+    for axes in panels[:, 0]:
+        axes.set_ylabel(f"{phase} ({unit})")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+@styled
+def cost_benchmark(gate: Gate) -> Figure:
+    """Each concept's investment for a barrel in its middle case, among mature Norwegian fields."""
+    others = investment_per_boe()
+    figure, axes = new_figure(height=2.8)
+    label = f"{len(others)} Norwegian fields, so far (Sodir)"
+    axes.plot(others, np.arange(1, len(others) + 1) / len(others), ".", color=GREY, label=label)
+    for name, colour in zip(gate.trees, style.colours(len(gate.trees)), strict=True):
+        if own := capex_per_boe(gate.middle_plan(name)):
+            axes.axvline(own, color=colour, label=f" {shorten(name)}: {own:,.1f}")
+    axes.set(xscale="log", xlabel="USD/boe", ylabel="Share that spent this or less")
+    axes.set_title("Investment for each barrel of oil equivalent")
+    axes.yaxis.set_major_formatter("{x:.0%}")
+    axes.legend(loc="lower right")
+    return figure
