@@ -118,7 +118,7 @@ def solve_gate(
         Where the solves run, and where the designs' work is kept.
     gap, absolute_gap
         Each leaf is proven within this share of its NPV, or this many millions. The latter is at
-        least half of ``gap`` times the largest NPV of the concepts' middle cases.
+        least ``gap`` times the largest NPV of the concepts' middle cases.
     designs
         False leaves the designs out. They are found from the leaves' plans, and not proven;
         `DesignStudy` proves one.
@@ -135,7 +135,7 @@ def solve_gate(
     inputs = middle_inputs(next(iter(every.values())))
     middle = [leaf for own in every.values() for leaf in own if leaf.inputs == inputs]
     sizes = np.abs(solve_leaves(middle, batch, "middle cases", gap=gap, **settings).npv)
-    absolute_gap = max(absolute_gap, float(f"{gap / 2 * np.nan_to_num(sizes).max():.1g}"))
+    absolute_gap = max(absolute_gap, float(f"{gap * np.nan_to_num(sizes).max():.1g}"))
     gaps: dict[str, Any] = {"gap": gap, "absolute_gap": absolute_gap}
     trees = {
         name: solve_leaves(own, batch, name, **gaps, **settings) for name, own in every.items()

@@ -19,12 +19,21 @@ from fieldlib.solve.solution import Trajectory
 # A score, and each part: narrower bounds on the columns, or a domain with a narrower range of oil.
 Branch = tuple[float, list[Bounds | Domain]]
 
+MIXED_LIFE = 0.03  # a mix with this much weight on both sides of a last year is split there first
+
+
+def has_mixed_life(pricing: PricingProblem, node: Node, mix: MasterSolution) -> bool:
+    """Tell whether `branch` would split the node by the field's last year."""
+    return _on_last_year(pricing, node.domain, mix)[0] >= MIXED_LIFE
+
 
 def branch(pricing: PricingProblem, node: Node, mix: MasterSolution) -> list[Node] | None:
     """The node's parts that may hold a plan. None if the mix is as good as one plan."""
     chosen = mix.in_use()
-    ways = (_on_oil, _on_well, _on_own_integer)
-    score, parts = max((way(pricing, node.domain, chosen) for way in ways), key=lambda way: way[0])
+    score, parts = _on_last_year(pricing, node.domain, chosen)
+    if score < MIXED_LIFE:
+        ways = (_on_oil, _on_well, _on_own_integer, _on_last_year)
+        score, parts = max((way(pricing, node.domain, chosen) for way in ways), key=lambda b: b[0])
     if score < 1e-4:
         return None
     value = mix.columns.gain - mix.columns.use @ mix.duals
@@ -113,15 +122,27 @@ def _on_well(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Br
     ]
 
 
+def _on_last_year(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Branch:
+    """The field is open in some year, or has closed.
+
+    A mix of short and long lives has a weak bound: in the late years, the long lives have the
+    whole plant to themselves, while they pay only their share of it.
+    """
+    columns = pricing.problem.open
+    fraction = np.minimum(mix.own[columns], 1 - mix.own[columns])
+    n = int(fraction.argmax())
+    return fraction[n], [domain.bounds.narrowed(columns[n], end, end) for end in (0, 1)]
+
+
 def _on_own_integer(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Branch:
-    """One of the rules' own integers is at most k, or more. Closing early or late is one such."""
+    """One of the rules' own integers is at most k, or more."""
     problem = pricing.problem
     fraction = np.abs(mix.own - mix.own.round()) * problem.is_integer
     # A boolean that switches a large limit matters even when it is nearly whole. A few such
     # come before all else, and many take their turn.
     others = len(np.setdiff1d(problem.own[problem.is_integer[problem.own]], problem.open))
     score = np.sqrt(fraction * (fraction > 1e-6)) * (1 + 100 / max(others, 1) ** 2)
-    score[problem.open] = fraction[problem.open] * 0.9 ** np.arange(problem.years)
+    score[problem.open] = 0
     column = int(score.argmax())
     whole, bounds = np.floor(mix.own[column]), domain.bounds
     return score[column], [

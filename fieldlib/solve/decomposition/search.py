@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from fieldlib.model.region import Region
-from fieldlib.solve.decomposition.branch import branch, dive
+from fieldlib.solve.decomposition.branch import branch, dive, has_mixed_life
 from fieldlib.solve.decomposition.master import MasterSolution, Node, RestrictedMaster
 from fieldlib.solve.decomposition.pricing import PricingProblem
 from fieldlib.solve.decomposition.reduced_milp import ReducedMilp
@@ -19,11 +19,15 @@ from fieldlib.solve.settings import Outcome, Settings
 from fieldlib.solve.solution import Incumbent
 
 POINTS = 160  # of each reservoir's grid, beside its breakpoints
+ROUGH_GAP = 0.005  # from this gap on, half as many do
 MAX_STATES = 4_000_000  # years x well sets x points; past this the grid is made coarser
 FEWEST_POINTS = 20
 # The first target's distance from the bound, as a share of the money that moves.
 FIRST_STEP = 0.005
-NODES_PER_RESERVOIR = 8  # past this, a node of the MILP closes the gap faster than a priced one
+NODES_PER_RESERVOIR = 8  # in a round of priced nodes
+# The share of the gap that a round must close, or else the MILP's nodes are faster. The second is
+# for curves that differ between well sets, which make the MILP much larger.
+PROGRESS = (0.5, 0.05)
 
 
 def search(
@@ -37,7 +41,7 @@ def search(
     try:
         if not settings.remaining:
             return Outcome("time_limit")
-        if not (points := _grid_points(problem.pruned)):
+        if not (points := _grid_points(problem.pruned, settings.gap)):
             return Outcome(status, note="there are too many well sets and years for its tables")
         state = Search(problem, incumbent, settings, points)
         state.branch_and_price(1 if root_only else NODES_PER_RESERVOIR * len(problem.reservoirs))
@@ -53,10 +57,11 @@ def search(
     return Outcome(status, None, state.bound, state.nodes, state.root_bound, note)
 
 
-def _grid_points(sets: list[np.ndarray]) -> int:
+def _grid_points(sets: list[np.ndarray], gap: float) -> int:
     """As many as the tables have room for, or 0 if that is too few."""
     states = len(sets[0]) * sum(own.any(axis=0).sum() for own in sets)
-    return min(POINTS, MAX_STATES // states) if states * FEWEST_POINTS <= MAX_STATES else 0
+    wanted = POINTS // 2 if gap >= ROUGH_GAP else POINTS
+    return min(wanted, MAX_STATES // states) if states * FEWEST_POINTS <= MAX_STATES else 0
 
 
 class Search:
@@ -96,19 +101,28 @@ class Search:
         return max(min(rest, self.ceiling), self.closed, self.incumbent.npv)
 
     def branch_and_price(self, nodes: int) -> None:
-        """Take so many nodes, highest bound first. With too little time for the MILP, go on."""
+        """Take rounds of so many nodes, highest bound first, while a round gains enough.
+
+        A node that is split by the last year does not count. With too little time for the MILP,
+        go on.
+        """
         settings, count = self.settings, len(self.problem.reservoirs)
+        has_families = any(len(own.curves) > 1 for own in self.problem.reservoirs)
+        end, top, needed = nodes, math.inf, PROGRESS[has_families]
         while self.waiting and settings.remaining:
-            if self.priced >= nodes and (nodes == 1 or settings.remaining > 0.1 * count):
-                break
+            if self.priced >= end and (nodes == 1 or settings.remaining > 0.1 * count):
+                if nodes == 1 or not self.bound - self.cutoff < (1 - needed) * (top - self.cutoff):
+                    break
+                end, top = self.priced + nodes, self.bound
             node = max(self.waiting, key=lambda node: node.bound)
             mix = None
             if node.bound > self.cutoff:
                 mix = self.master.generate_columns(node, self.cutoff, settings)
-                self.priced, self.nodes = self.priced + 1, self.nodes + 1
+                self.nodes += 1
+                self.priced += nodes == 1 or not (mix and has_mixed_life(self.pricing, node, mix))
             if self.root_bound is None and math.isfinite(node.bound):
-                self.root_bound = max(node.bound, self.incumbent.npv)
-            self._find_plans(node, mix, dives=8 * (count > 3 and self.priced % 10 == 1))
+                self.root_bound = top = max(node.bound, self.incumbent.npv)
+            self._find_plans(node, mix, dives=8 * (count > 3 and self.nodes % 10 == 1))
             if node.bound <= self.cutoff:
                 self.closed = max(self.closed, node.bound)
             elif (
