@@ -13,7 +13,6 @@ from fieldlib.cli import common
 from fieldlib.errors import InputError, Problem, refuse
 
 if TYPE_CHECKING:
-
     from fieldlib.field import Field
     from fieldlib.studies.batch import Batch
     from fieldlib.studies.tree import Leaf, Tree

@@ -33,7 +33,7 @@ def inputs_tables(field: Field) -> dict[str, pd.DataFrame]:
     marked, rows = placeholders(field), []
     for uncertain in field.uncertainty:
         branches, shares = zip(*uncertain.outcomes, strict=True)
-        mark = " PLACEHOLDER" * (f"uncertainty.{uncertain.input}.parameters" in marked)
+        mark = " (PLACEHOLDER)" * (f"uncertainty.{uncertain.input}.parameters" in marked)
         chances = ", ".join(f"{100 * share:.3g} %" for share in shares)
         rows.append((uncertain.input, _text(field, uncertain.input, branches) + mark, chances))
     return tables | {"Uncertainty": pd.DataFrame(rows, columns=["key", "branches", "chances"])}
@@ -55,7 +55,7 @@ def _table(field: Field, inputs: Iterable[tuple[str, str, Any]]) -> pd.DataFrame
     """A row for each place, key and value."""
     marked, rows = placeholders(field), []
     for place, key, value in inputs:
-        spec, mark = find_spec(key), " PLACEHOLDER" * (place in marked)
+        spec, mark = find_spec(key), " (PLACEHOLDER)" * (place in marked)
         text = _text(field, key, value) + mark
         rows.append((key.removeprefix(PREFIX), text, spec.meaning if spec else ""))
     return pd.DataFrame(rows, columns=["key", "value", "meaning"])

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+    from fieldlib.field import Field
+
 Formats = str | Mapping[Any, str] | None
 _LEFT = '<div style="text-align: left">{}</div>'
 

@@ -20,7 +20,12 @@ _PAGE_SECONDS = 60  # that a run may take over its pages, which it writes last
 
 
 def is_leaf_table(file: Path) -> bool:
-    """Tell whether this is the table of a tree or a design, not saved by a spreadsheet since."""
+    """Tell whether this is the table of a tree or a design, not saved by a spreadsheet since.
+
+    The page of a plan, which their reports may replace, counts too.
+    """
+    if file.suffix == ".html":
+        return is_plan_report_file(file)
     header = _LEAVES.match(file.read_bytes())
     return header is not None and header[0].rstrip().endswith(_LAST_COLUMNS)
 

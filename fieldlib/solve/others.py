@@ -62,7 +62,7 @@ def check_solver(name: str) -> None:
         raise InputError(f"the solver {name} is not installed; these are: {installed}")
 
 
-def solve_other(matrix: Matrix, settings: Settings) -> Outcome:
+def solve_other(matrix: Matrix, settings: Settings, careful: bool = False) -> Outcome:
     """Solve through CVXPY, and leave the best solution in the problem's variables.
 
     Where the solver's bound cannot be read, its word "optimal" puts the bound at the gap that
@@ -74,7 +74,7 @@ def solve_other(matrix: Matrix, settings: Settings) -> Outcome:
     try:
         with warnings.catch_warnings(), _printing_to_stderr():
             warnings.simplefilter("ignore")
-            call = partial(_call, chain.solver, data, _options(settings))
+            call = partial(_call, chain.solver, data, _options(settings, careful))
             raw = call() if settings.solver == "SCIP" else _on_thread(call)
             stopped = raw.get("scip_status") if isinstance(raw, dict) else None
             with contextlib.suppress(cp.SolverError):  # which leaves the status at None
@@ -98,6 +98,9 @@ def solve_other(matrix: Matrix, settings: Settings) -> Outcome:
         if status == "unproven" and problem.status == cp.OPTIMAL:
             raise NoPlanError(f"{settings.solver} gave a solution that breaks the constraints")
         return Outcome(status, None, sign * math.inf)
+    whole = np.asarray(x.value)[matrix.integers]
+    if not careful and np.abs(whole - whole.round()).max(initial=0) > 1e-4:
+        return solve_other(matrix, settings, careful=True)  # SCIP's presolve can leave fractions
     matrix.unpack(np.asarray(x.value))
     value = sign * float(problem.objective.value)
     gap, nodes = _gap_and_nodes(problem, raw, settings, value)
@@ -166,7 +169,7 @@ def _as_problem(m: Matrix) -> tuple[cp.Problem, cp.Expression]:
     return cp.Problem(cp.Maximize(m.gain @ x + m.offset * cp.Variable(bounds=(1, 1))), rules), x
 
 
-def _options(settings: Settings) -> dict[str, Any]:
+def _options(settings: Settings, careful: bool) -> dict[str, Any]:
     if settings.solver not in _KEYS:
         if settings.time_limit is not None:
             raise InputError(f"a time limit cannot be passed to the solver {settings.solver}")
@@ -176,6 +179,8 @@ def _options(settings: Settings) -> dict[str, Any]:
     options: dict[str, Any] = {gap: settings.solver_gap / (1 + settings.solver_gap)}
     if settings.solver == "XPRESS":  # or it drops nodes that are a little better, as if proven
         options |= {"miprelcutoff": 0.0, "mipaddcutoff": 0.0}
+    if settings.solver == "SCIP" and careful:
+        options |= {"numerics/feastol": 1e-8, "presolving/maxrounds": 0}
     if math.isfinite(left := settings.remaining):
         options[seconds] = math.ceil(1e3 * left) if seconds == "tm_lim" else left
     return {holder: options} if holder else options

@@ -48,12 +48,20 @@ def polish(
     return found
 
 
-def cleaned(problem: ProblemData, z: np.ndarray, npv: float, settings: Settings) -> Solution:
-    """A MILP solver's solution, rid of the errors of its tolerances where polishing can."""
+def cleaned(problem: ProblemData, z: np.ndarray, npv: float, settings: Settings) -> Solution | None:
+    """A MILP solver's solution, rid of the errors of its tolerances where polishing can.
+
+    If it does not follow from the curves and the sets, only the polished plan counts, if there is one.
+    """
     found = problem.solution(z, npv)
     polished = polish(problem, found.trajectory, settings, hint=z)
     rounding = 1e-5 * np.abs(problem.gain) @ np.abs(z)
-    return polished if polished and polished.npv >= npv - rounding else found
+    if polished and polished.npv >= npv - rounding:
+        return polished
+    if not found.trajectory.life.any():
+        return found
+    errors = (problem.values(found.trajectory) - z)[problem.owner >= 0]
+    return found if np.abs(errors).max() < 1e-5 else polished
 
 
 class _Rates:

@@ -96,7 +96,7 @@ def _plain_milp(
     if settings.remaining <= SECONDS_PER_LAMBDA * lambdas * (lambdas > 20_000):
         return replace(before, status="time_limit")
     milp = model.problem(method.reservoirs or _reservoirs(model, problem, method.formulation))
-    for careful in (False, True):
+    for careful in (False, True):  # the second time only if a claim has proved false
         outcome = solve_milp(milp, settings, tight=method.formulation == "tight", careful=careful)
         if outcome.value is not None:
             z = np.zeros(len(problem.gain))
@@ -107,11 +107,15 @@ def _plain_milp(
             else:
                 incumbent.offer(problem.solution(z, outcome.value))
         bound = -math.inf if outcome.status == "infeasible" else outcome.bound
-        if incumbent.best is None or bound >= incumbent.npv - _rounding(problem, incumbent.best):
+        if incumbent.best is None:
             break
-        note = f"{settings.solver} claimed a bound that a known plan exceeds"
-        outcome = Outcome("unproven", nodes=outcome.nodes, note=note)
-        if settings.solver != "HIGHS" or not settings.remaining:
+        rounding = _rounding(problem, incumbent.best)
+        if bound < incumbent.npv - rounding:
+            note = f"{settings.solver} claimed a bound that a known plan exceeds"
+            outcome = Outcome("unproven", nodes=outcome.nodes, note=note)
+        elif outcome.value is None or outcome.value <= incumbent.npv + rounding:
+            break
+        if settings.solver not in ("HIGHS", "SCIP") or not settings.remaining:
             break
     if is_fallback or not math.isfinite(outcome.bound):
         outcome = replace(outcome, bound=min(outcome.bound, before.bound))

@@ -127,7 +127,11 @@ def solve_gate(
     """
     if batch is None:
         with Batch(progress=True) as own:
-            options: dict[str, Any] = {"gap": gap, "absolute_gap": absolute_gap, "designs": designs} | settings
+            options: dict[str, Any] = {
+                "gap": gap,
+                "absolute_gap": absolute_gap,
+                "designs": designs,
+            } | settings
             return solve_gate(field, own, folder, **options)
     batch.solve([], gap=gap, absolute_gap=absolute_gap, **settings)  # refuses a bad setting
     fields = _on_one_basis(field)

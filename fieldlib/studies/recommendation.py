@@ -39,13 +39,14 @@ def recommendation(gate: Gate) -> list[str]:
         widest = key_label(str(tree.swings.index[0]))
         lines.append(
             f"Its low case ({names[10]}) is {tree.percentile(10):z,.0f} {money}, and the chance of "
-            f"a loss is {100 * tree.probability_negative:.0f} %. What matters most is {widest}."
+            f"a loss is {100 * tree.probability_negative:.0f} %. "
+            f"The input that matters most is '{widest}'."
         )
     return [*lines, *_doubts(gate)]
 
 
 def _doubts(gate: Gate) -> Iterator[str]:
-    best, trees = gate.best, gate.trees
+    best, trees, plan = gate.best, gate.trees, gate.middle_plan(gate.best)
     money = f"M{gate.fields[best].assumptions.currency}"
     bounds = {name: tree.probabilities @ tree.bound for name, tree in trees.items()}
     if rivals := [name for name in trees if name != best and bounds[name] >= trees[best].mean]:
@@ -53,11 +54,18 @@ def _doubts(gate: Gate) -> Iterator[str]:
     safest = max(gate.ranking, key=lambda name: trees[name].percentile(10))
     if safest != best:
         yield f"{safest} has a better low case, at {trees[safest].percentile(10):z,.0f} {money}."
+    if tight := [
+        r.name
+        for r, wells in zip(plan.field.reservoirs, plan.flows.wells, strict=True)
+        if r.has_volumes and wells.max() == len(r.wells)
+    ]:
+        yield f"The middle case drills all wells of {joined(tight)}; try a higher well_count."
     one = {name: c.expected_npv for name, c in gate.designs.items() if not isinstance(c, str)}
     if best in one and len(trees[best].leaves) > 1:
         leader = max(one, key=one.__getitem__)
-        yield f"With one plant for all outcomes, {best} earns {one[best]:z,.0f} {money}" + (
-            "." if leader == best else f", and {leader} then leads with {one[leader]:z,.0f}."
+        yield (
+            f"With one plant for all outcomes, {best} earns at least {one[best]:z,.0f} {money}"
+            + ("." if leader == best else f", and {leader} then leads with {one[leader]:z,.0f}.")
         )
 
 
@@ -68,7 +76,8 @@ def notes(gate: Gate) -> list[str]:
         found.append("Some inputs are PLACEHOLDERS. Replace them before you rely on this.")
     found.append(
         "In each leaf, the plant and the wells are chosen with foresight, knowing that leaf's "
-        "inputs. A real plant is built before they are known, and earns the one-design figure."
+        "inputs. A real plant is built before they are known, and earns the one-design figure: "
+        "the best found so far, up to its bound. The command design narrows that range."
     )
     for name, tree in gate.trees.items():
         found += [f"{name}, {doubt}." for doubt in tree.doubts[:3]]

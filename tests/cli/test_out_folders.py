@@ -17,11 +17,13 @@ from nbformat.v4 import new_code_cell, new_notebook
 from small_tree import hand_tree
 
 import fieldlib as fl
+import fieldlib.studies.design.study  # before a test replaces what it imports
 from fieldlib.cli import main
 from fieldlib.field import Concept
 from fieldlib.io.atomic import files_in, updating
 from fieldlib.io.results_folder import MANIFEST
 from fieldlib.reports.plan_report import FILES
+from fieldlib.reports.study_reports import DESIGN_FILES, TREE_FILES
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "results-format-1.zip"
 CHAPTER = """
@@ -33,8 +35,8 @@ folder.mkdir()
 COMMANDS = {
     "plan": (["plan", "field"], ["costs.csv", "summary.pdf", "report.html", "plan.json"]),
     "concepts": (["plan", "field", "--compare-concepts"], ["concepts.csv", "1-Lease/plan.xlsx"]),
-    "tree": (["tree", "field", "--workers", "0"], ["leaves.csv"]),
-    "design": (["design", "field", "--workers", "0"], ["design_leaves.csv"]),
+    "tree": (["tree", "field", "--workers", "0"], ["leaves.csv", TREE_FILES[0]]),
+    "design": (["design", "field", "--workers", "0"], ["design_leaves.csv", DESIGN_FILES[0]]),
     "reports": (["reports", "a.ipynb"], ["index.html", "index.md", "a.ipynb", "a.html"]),
 }
 each_command = pytest.mark.parametrize(("command", "names"), COMMANDS.values(), ids=COMMANDS)

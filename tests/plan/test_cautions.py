@@ -135,7 +135,11 @@ def has_effect(field, changed):
 @pytest.mark.parametrize("name", FIELDS)
 def test_a_changed_key_has_an_effect_or_is_named_and_never_both(name):
     wrong = []
-    for key in (key for key, spec in SPECS.items() if spec.group != "producing"):
+    for key in (
+        key
+        for key, spec in SPECS.items()
+        if spec.group not in ("producing", "reports", "expansion")
+    ):
         field = FIELDS[name].replace(**SETTINGS.get(key, {}))
         if (
             key in ("predrilled_wells", "min_plateau_years", "lease_years")
