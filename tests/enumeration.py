@@ -27,10 +27,29 @@ def enumerated_npv(field):
             drilled = [r for r in field.reservoirs if r.mechanisms and set(r.wells) & set(first)]
             for chosen in itertools.product(*(r.mechanisms for r in drilled)):
                 mechanism = {r.name: own for r, own in zip(drilled, chosen, strict=True)}
-                idle = Decisions(first, nothing, last, mechanism=mechanism)
-                if not violations(field, idle):
-                    best = _best_rates(field, idle, best)
+                for closed, steps in itertools.product(
+                    _closings(field, first, last), _steps(a, last)
+                ):
+                    idle = Decisions(first, nothing, last, None, 0, mechanism, closed, steps)
+                    if not violations(field, idle):
+                        best = _best_rates(field, idle, best)
     return best if np.isfinite(best) else None
+
+
+def _closings(field, first, last):
+    """Each last year of each drilled reservoir that may close before the field."""
+    free = zip(field.reservoirs, field.may_close_alone, strict=True)
+    names = [r.name for r, may in free if may and set(r.wells) & set(first)]
+    for ends in itertools.product(range(field.assumptions.first_year, last + 1), repeat=len(names)):
+        yield {name: end for name, end in zip(names, ends, strict=True) if end < last}
+
+
+def _steps(a, last):
+    """Up to two modules a year for the one fluid that can be expanded."""
+    years = range(a.first_year + a.expansion_lead_years, last + 1) if a.expansion_costs else ()
+    for counts in itertools.product(range(3), repeat=len(years)):
+        steps = {y: n for y, n in zip(years, counts, strict=True) if n}
+        yield {f: {y: n * a.module(f) for y, n in steps.items()} for f in a.expansion_costs}
 
 
 def _best_rates(field, idle, best):
@@ -52,7 +71,8 @@ def _best_rates(field, idle, best):
             rates += own_rates @ place
             rows += list(own_rows @ place)
             bounds += own_bounds
-        rows += list((rates - np.eye(width)[1:first, None]).reshape(-1, width))
+        capacities = np.eye(width)[1:first, None] + flows.added[..., None] * np.eye(width)[0]
+        rows += list((rates - capacities).reshape(-1, width))
         for rate, limit in zip([*rates[:3], rates[0] + rates[1]], limits, strict=True):
             if np.isfinite(limit).all():
                 rows += list(rate - np.outer(limit, np.eye(width)[0]))
@@ -78,7 +98,8 @@ def _best_rates(field, idle, best):
 
 def _npv(field, idle, flows, amounts):
     """The NPV with these rates of each stream by year, and its capacity in a last column."""
-    rates = {f"{s.name}_rate": amounts[i, None, :-1] for i, s in enumerate(field.streams)}
+    first = np.eye(len(field.reservoirs))[:, :1]
+    rates = {f"{s.name}_rate": first * amounts[i, :-1] for i, s in enumerate(field.streams)}
     changed = dataclasses.replace(flows, capacity=amounts[:, -1], **rates)
     return replay_money(field, idle, changed).npv
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import json
 import re
 import sys
 from collections.abc import Iterable
@@ -26,6 +27,7 @@ def add_parser(subparsers: Any) -> None:
     add("--curves", metavar="NAME", help="gas and water curves: base, or an extreme like MinWpGp")
     add("--compare-concepts", action="store_true", help="plan each concept, and show them together")
     add("--break-even", action="store_true", help="also find the lowest price at which a plan pays")
+    add("--what-limits", action="store_true", help="also value each limit and each reservoir")
     add("--formulation", choices=("tight", "textbook"), default="tight", help="(default: tight)")
     common.add_solver_options(parser)
     common.add_out_options(parser, "write the report, plan.json, a workbook and a summary here")
@@ -51,7 +53,7 @@ def _plan(args: argparse.Namespace) -> int:
     plan = None
     try:
         plan = optimize(field, **_options(args))
-        more = _break_even(plan, args) | _carrying_on(plan, args)
+        more = _break_even(plan, args) | _carrying_on(plan, args) | _margins(plan, args)
     except Interrupted as stop:
         if found := plan or stop.plan:
             _show(found, {}, args)
@@ -109,10 +111,10 @@ def _compare(args: argparse.Namespace) -> int:
 
 def _checked_folder(args: argparse.Namespace, reports: Iterable[str], *more: str) -> ResultsFolder:
     """The folder for a report under each prefix in ``reports``, and for ``more`` files."""
-    from fieldlib.reports.plan_report import FILES
+    from fieldlib.reports.plan_report import AREA_FIGURE, FILES
     from fieldlib.reports.unlisted import is_plan_report_file
 
-    names = [prefix + file for prefix in reports for file in FILES]
+    names = [prefix + file for prefix in reports for file in (*FILES, f"{AREA_FIGURE}.png")]
     return common.chosen_folder(args, [*more, *names], is_plan_report_file)
 
 
@@ -173,6 +175,38 @@ def _carrying_on(plan: Plan, args: argparse.Namespace) -> dict[str, Any]:
     return {"carrying_on": found | {"gain": plan.npv - same.npv}}
 
 
+def _margins(plan: Plan, args: argparse.Namespace) -> dict[str, Any]:
+    """The keys that ``--what-limits`` adds to the JSON."""
+    if not args.what_limits:
+        return {}
+    from fieldlib.studies.marginal import limit_values, reservoir_values
+
+    options = _options(args) | {"progress": False}
+    return {
+        key: json.loads(values(plan, **options).reset_index().to_json(orient="records"))
+        for key, values in (("limits", limit_values), ("reservoirs", reservoir_values))
+    }
+
+
+def _margins_text(plan: Plan, more: dict[str, Any]) -> str:
+    money = f"M{plan.field.assumptions.currency}"
+
+    def amount(value: float | None, within: float | None) -> str:
+        if value is None:
+            return "not known"
+        return f"{value:z,.{0 if abs(value) >= 300 else 3}f}" + f" +/- {within or 0:.2g}" * bool(
+            within
+        )
+
+    lines = [f"What one more unit is worth ({money})"]
+    for row in more["limits"]:
+        value = f"{amount(row['value'], row['within'])} for each {row['unit']}"
+        lines.append(f"  {row['limit']}, binds {row['binds']}: {value} ({row['method']})")
+    lines.append(f"What each reservoir adds ({money}; planned again without it)")
+    lines += [f"  {r['reservoir']}: {amount(r['adds'], r['within'])}" for r in more["reservoirs"]]
+    return "\n".join(lines)
+
+
 def _carrying_on_text(plan: Plan, same: dict[str, Any]) -> str:
     if same["npv"] is None:
         return f"The field cannot carry on as it is: {same['reason']}."
@@ -194,6 +228,8 @@ def _show(plan: Plan, more: dict[str, Any], args: argparse.Namespace) -> None:
         common.print_json(summary(plan) | more)
         return
     print(as_text(plan, units=args.units))
+    if "limits" in more:
+        print(f"\n{_margins_text(plan, more)}")
     if "carrying_on" in more:
         print(f"\n{_carrying_on_text(plan, more['carrying_on'])}")
     if "reoptimised_break_even" in more:

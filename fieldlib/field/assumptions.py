@@ -158,7 +158,8 @@ class Assumptions:
     tree_cost: float = _is(0.0, "wells", "one subsea tree", "M currency")
     well_opex: float = _is(0.0, "wells", "upkeep of one well", "M currency/year")
     pipeline_cost: float = _is(0.0, "wells", "pipeline", "M currency/km")
-    template_cost: float = _is(0.0, "wells", "one subsea template, paid with the topside", "M currency")
+    pipeline_timing: str = _is("with_topside", "wells", "when pipelines and templates are paid for", choices=("with_topside", "with_wells"))
+    template_cost: float = _is(0.0, "wells", "one subsea template", "M currency")
     wells_per_template: int = _is(4, "wells", "producers of one reservoir on a template", low=1, high=200)
     injector_ratio: float = _is(0.0, "wells", "injectors for each producer, each at the cost and upkeep of a well", high=10)
 
@@ -191,6 +192,15 @@ class Assumptions:
     min_gas_capacity: float = _is(0.0, "plant", "gas capacity that is paid for, used or not", "1000 Sm3/d")
     min_plateau_years: int = _is(0, "plant", "years from first oil in which the oil rate equals its capacity", "years", high=MAX_YEARS)
     max_capex: float | None = _is(None, "plant", "limit on all investment, undiscounted and before tax", "M currency")
+
+    expansion_oil: float | None = _is(None, "expansion", "oil capacity that is added later; none can be if not given", "M currency/(Sm3/d)")
+    expansion_water: float | None = _is(None, "expansion", "the same for water", "M currency/(Sm3/d)")
+    expansion_gas: float | None = _is(None, "expansion", "the same for gas", "M currency/(1000 Sm3/d)")
+    expansion_fixed: float = _is(0.0, "expansion", "further cost of each module, or of each year's step in one capacity", "M currency")
+    expansion_lead_years: int = _is(1, "expansion", "from the payment for an expansion to its use", "years", low=1, high=MAX_YEARS)
+    oil_module: float | None = _is(None, "expansion", "oil capacity is added in steps of this size, if not in any", "Sm3/d", positive=True)
+    water_module: float | None = _is(None, "expansion", "the same for water", "Sm3/d", positive=True)
+    gas_module: float | None = _is(None, "expansion", "the same for gas", "1000 Sm3/d", positive=True)
 
     uptime: float = _is(1.0, "operations", "share of the year that the plant runs", "fraction", high=1, positive=True)
     decline: str = _is("start_of_year", "operations", "whether a year runs at its first day's potential or follows the decline", choices=("start_of_year", "within_year"))
@@ -252,7 +262,7 @@ class Assumptions:
                 bad.add(name)
         if "years" not in bad:
             problems += self._short_lists(bad)
-        refuse([*problems, *(() if bad else self._date_problems())])
+        refuse([*problems, *(() if bad else (*self._date_problems(), *self._expansion_problems()))])
 
     def _short_lists(self, bad: set[str]) -> Iterator[Problem]:
         for name in (name for name, spec in SPECS.items() if spec.yearly and name not in bad):
@@ -278,6 +288,25 @@ class Assumptions:
         if (count := len(self.capex_shares)) > MAX_CAPEX_YEARS:
             cause = f"it has {count} years; the limit is {MAX_CAPEX_YEARS}"
             yield Problem(cause, place="capex_phasing")
+
+    def _expansion_problems(self) -> Iterator[Problem]:
+        for fluid, cost in self.expansion_costs.items():
+            if not cost + self.expansion_fixed:
+                cause = f"more {fluid} capacity would cost nothing; give this key or expansion_fixed"
+                yield Problem(cause, place=f"expansion_{fluid}")
+        if self.expansion_costs and self.expansion_lead_years >= self.years:
+            cause = f"it is {self.expansion_lead_years}, so no expansion is ready within the"
+            yield Problem(f"{cause} {self.years} years of the plan", place="expansion_lead_years")
+
+    @property
+    def expansion_costs(self) -> dict[str, float]:
+        """The unit cost for each fluid whose capacity can be raised later."""
+        costs = {fluid: getattr(self, f"expansion_{fluid}") for fluid in FLUIDS}
+        return {f: cost or 0.0 for f, cost in costs.items() if cost is not None or self.module(f)}
+
+    def module(self, fluid: str) -> float | None:
+        """The step in which a capacity is raised, or None if any step will do."""
+        return getattr(self, f"{fluid}_module")  # type: ignore[no-any-return]
 
     def replace(self, /, **changes: Any) -> Assumptions:
         """Return a copy with these values, which may be text as on a command line."""

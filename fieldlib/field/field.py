@@ -20,7 +20,7 @@ from fieldlib.field.display import field_summary, full_name
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
 from fieldlib.field.keys import PREFIX, spec_of, split_key
 from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
-from fieldlib.field.reservoir import RESERVOIR_SPECS, Reservoir
+from fieldlib.field.reservoir import PROJECT_KEYS, RESERVOIR_SPECS, Reservoir
 from fieldlib.field.streams import INJECTED, PRODUCED, STREAMS, Stream
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Schedule, Well, drilling_problems
@@ -78,7 +78,12 @@ class Field:
         checks = (self._name_problems, self._cost_problems, self._limit_problems)
         refuse(
             problem
-            for check in (*checks, self._injector_problems, self._producing_problems)
+            for check in (
+                *checks,
+                self._injector_problems,
+                self._producing_problems,
+                self._lead_problems,
+            )
             for problem in check()
         )
 
@@ -235,17 +240,37 @@ class Field:
     @cached_property
     def scaled_curves(self) -> tuple[Curves, ...]:
         """Each reservoir's curves for all its wells, after the reserves and potential factors."""
-        return tuple(scaled_curves(r.curves, self.assumptions) for r in self.reservoirs)
+        return tuple(scaled_curves(r.curves, self._factors(r)) for r in self.reservoirs)
 
     @cached_property
     def drainages(self) -> tuple[tuple[Drainage, ...], ...]:
         """For each reservoir, every well set and mechanism with its curves, after those factors."""
-        return tuple(drainages(reservoir, self.assumptions) for reservoir in self.reservoirs)
+        return tuple(drainages(r, self._factors(r)) for r in self.reservoirs)
+
+    def _factors(self, reservoir: Reservoir) -> Assumptions:
+        """The assumptions, with the reservoir's own factors in the field's."""
+        a, keys = self.assumptions, ("reserves_factor", "potential_factor")
+        own = {k: getattr(a, k) * f for k in keys if (f := getattr(reservoir, k)) != 1}
+        return a.replace(**own) if own else a
+
+    @property
+    def has_projects(self) -> bool:
+        """Whether any reservoir has costs or dates of its own."""
+        return any(
+            r.value(k) != getattr(Reservoir, k) for r in self.reservoirs for k in PROJECT_KEYS
+        )
+
+    @property
+    def may_close_alone(self) -> list[bool]:
+        """For each reservoir: whether it may close before the field, to save costs of its own."""
+        shared = self.assumptions.abandonment and len(self.reservoirs) > 1
+        return [shared and bool(r.opex or r.abandonment_cost) for r in self.reservoirs]
 
     @property
     def injector_ratios(self) -> list[float]:
         """The injectors that each producer of each reservoir brings."""
-        return [self.assumptions.injector_ratio for _ in self.reservoirs]
+        usual = self.assumptions.injector_ratio
+        return [usual if r.injector_ratio is None else r.injector_ratio for r in self.reservoirs]
 
     def unit_costs(self, kind: str) -> dict[str, float]:
         """The ``capex`` or ``opex`` for a unit of each stream's rate, before the cost factor.
@@ -386,6 +411,14 @@ class Field:
         if not (a.well_slots.any() or a.producing):
             cause = "it is zero and so is wells_per_year, which leaves no plan with a well"
             yield Problem(cause, place="predrilled_wells")
+
+    def _lead_problems(self) -> Iterator[Problem]:
+        a = self.assumptions
+        for reservoir in (r for r in self.reservoirs if not r.wells_in_place):
+            if a.dates[0] + reservoir.lead_years >= a.years:
+                cause = f"it is {reservoir.lead_years}, so {reservoir.name} could not start before"
+                place = f"{PREFIX}{reservoir.name}.lead_years"
+                yield Problem(f"{cause} the plan ends in {a.calendar[-1]}", place=place)
 
     def _producing_problems(self) -> Iterator[Problem]:
         a = self.assumptions

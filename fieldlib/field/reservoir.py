@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from fieldlib.errors import Problem, refuse, unknown
-from fieldlib.field.assumptions import Spec, Value
+from fieldlib.field.assumptions import Assumptions, Spec, Value
 from fieldlib.field.curves import (
     Curves,
     SetCurves,
@@ -25,7 +25,7 @@ from fieldlib.field.curves import (
     freeze_numbers,
 )
 from fieldlib.field.display import reservoir_line, reservoir_summary
-from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS
+from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS, MAX_YEARS
 from fieldlib.field.volumes import usual_well_count, volume_curves, volume_problems
 
 
@@ -97,6 +97,18 @@ class Reservoir:
     mechanism_in_place: str | None = _key(None, "the recovery mechanism of those wells", kind=str)
     pipeline_in_place: float | None = _key(None, "pipeline that is paid for, if not just that of those wells", "km")
     templates_in_place: int | None = _key(None, "templates that are paid for, if not just those of those wells", kind=int)
+
+    capex: float = _key(0.0, "its own investment, paid as it starts if it is developed", "M currency")
+    lead_years: int = _key(0, "years by which that is paid before its first production", "years", high=MAX_YEARS)
+    earliest_start: int | None = _key(None, "first year in which it can produce", kind=int, low=1, high=9999)
+    latest_start: int | None = _key(None, "last year in which it can start, if it is developed", kind=int, low=1, high=9999)
+    opex: float = _key(0.0, "its own running costs, from its start until it closes", "M currency/year")
+    oil_tariff: float = _key(0.0, "tariff on its oil, besides the field's", "currency/Sm3")
+    gas_tariff: float = _key(0.0, "tariff on the gas that it produces, besides the field's", "currency/Sm3")
+    injector_ratio: float | None = _key(None, "injectors for each of its producers, if not as in the field", high=10)
+    abandonment_cost: float = _key(0.0, "its own removal, paid at the end of its last year", "M currency")
+    reserves_factor: float = _key(1.0, "stretches its curves, besides the field's factor", positive=True, high=1000)
+    potential_factor: float = _key(1.0, "scales its potential, besides the field's factor", positive=True, high=1000)
 
     stoiip: float | None = _key(None, "oil in place, for a reservoir without curves", "MSm3", positive=True)
     giip: float | None = _key(None, "gas in place, for a gas reservoir without curves", "MSm3", positive=True)
@@ -291,6 +303,21 @@ class Reservoir:
         drilled = set(self.wells_in_place) & set(self.wells)
         return next((own for own in self.well_sets if set(own.wells) == drilled), None)
 
+    @property
+    def capex_due(self) -> float:
+        """Its own investment, unless that is history."""
+        return 0.0 if self.wells_in_place else self.capex
+
+    def start_window(self, a: Assumptions) -> tuple[int, int]:
+        """The first and the last year index in which it can start, within the plan or not.
+
+        Its investment cannot be paid before the field's own first payment.
+        """
+        if self.wells_in_place:
+            return 0, a.years - 1
+        first = max((self.earliest_start or 0) - a.first_year, a.dates[0] + self.lead_years, 0)
+        return int(first), min((self.latest_start or 9999) - a.first_year, a.years - 1)
+
     def subsea_in_place(self, wells_per_template: int) -> tuple[float, int]:
         """The km of pipeline and the templates that are paid for."""
         assert self.set_in_place is not None
@@ -365,6 +392,9 @@ class Reservoir:
         place = f"reservoir {self.name}"
         if not self.name.strip():
             yield Problem("a reservoir needs a name")
+        if (self.earliest_start or 0) > (self.latest_start or math.inf):
+            cause = f"earliest_start is {self.earliest_start}, which is after its latest_start"
+            yield Problem(cause, place=place)
         if self.well_curves and (self.set_curves or self.curves.main_phase != "oil"):
             cause = "well curves serve the extreme curves, which need one curve along oil"
             yield Problem(f"{cause} for all well sets; remove them", place=place)
@@ -394,6 +424,8 @@ WELL_SPECS = {
     "min_wells": _count("fewest wells, if any is drilled"),
     "max_wells": _count("most wells"),
 }
+PROJECT_KEYS: tuple[str, ...] = ("capex", "lead_years", "earliest_start", "latest_start", "opex")
+PROJECT_KEYS += ("oil_tariff", "gas_tariff", "injector_ratio", "abandonment_cost")
 _STORED = {f.name: f.metadata["spec"] for f in dataclasses.fields(Reservoir) if f.metadata}
 RESERVOIR_SPECS: dict[str, Spec] = WELL_SPECS | _STORED
 

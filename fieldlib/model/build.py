@@ -13,7 +13,7 @@ from fieldlib.model.rules import RULES
 from fieldlib.model.textbook import textbook_reservoir
 from fieldlib.model.tight import TightReservoir
 from fieldlib.model.variables import Variables
-from fieldlib.model.well_sets import wells_started, wells_stay
+from fieldlib.model.well_sets import closed_stays, wells_started, wells_stay
 
 
 class FieldModel:
@@ -48,5 +48,9 @@ class FieldModel:
 
     def with_wells(self, forms: Sequence[list[cp.Constraint]]) -> list[cp.Constraint]:
         """Each reservoir's constraints, and those on the wells that all forms share."""
-        shared = [*wells_stay(self.x), *wells_started(self.reservoirs, self.x)]
+        shared = [
+            *wells_stay(self.x),
+            *closed_stays(self.x),
+            *wells_started(self.reservoirs, self.x),
+        ]
         return shared + [constraint for form in forms for constraint in form]

@@ -62,6 +62,12 @@ class ReservoirArrays:
             (at[..., 1:] - at[..., :-1])[self.family[sets], :, np.arange(len(sets))].T
         )
 
+    def most_in_a_year(self, stream: int) -> float:
+        """No year gives more of a stream: the most oil at the steepest slope, or all there is."""
+        curves = self.curves[:, stream]
+        steepest = (np.diff(curves) / np.diff(self.breakpoints)).max()
+        return float(min(steepest * self.potential.max(), curves[:, -1].max()))
+
     def potential_at(self, sets: np.ndarray, cum_oil: np.ndarray) -> np.ndarray:
         """The most oil that these sets give in a year that starts at this cumulative oil."""
         k, share = self._place(cum_oil)

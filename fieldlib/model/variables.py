@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from fieldlib.field import Field
+from fieldlib.field import Assumptions, Field
 from fieldlib.model.reservoir import ReservoirArrays, choices, reservoir_arrays, volume_units
 
 When = Literal["drilled", "at_work", "last"]
@@ -21,6 +21,23 @@ class SetQuantity(NamedTuple):
     variable: cp.Variable
     values: list[np.ndarray]
     when: When
+
+
+class Expansion:
+    """The capacity that is ``added`` for use from each year on, in so many ``steps``.
+
+    A step is a module, or else any amount. ``steps`` is None where no one counts them. The variable
+    ``amount`` counts what is added in a ``unit``, which is the module if there is one.
+    """
+
+    def __init__(self, fluid: str, a: Assumptions, rate_per_unit: float) -> None:
+        module = a.module(fluid)
+        self.amount = cp.Variable(a.years, f"{fluid}_added", nonneg=True, integer=bool(module))
+        self.unit = module or rate_per_unit
+        self.added = self.unit * self.amount
+        self.steps = self.amount if module else None
+        if a.expansion_fixed and not module:
+            self.steps = cp.Variable(a.years, f"{fluid}_steps", boolean=True)
 
 
 class Variables:
@@ -47,7 +64,7 @@ class Variables:
 
     Rules are easier to read in ``rate[stream]`` by [reservoir, year], ``field_rate[stream]`` by
     year and ``capacity[stream]``, which are in Sm3/d (gas in 1000 Sm3/d), and in
-    ``produced[stream]``, the field's MSm3 by year (3.30, 3.32).
+    ``produced[stream]``, the field's MSm3 by year (3.30, 3.32). ``expansions`` are by fluid.
     """
 
     def __init__(self, field: Field) -> None:
@@ -62,7 +79,8 @@ class Variables:
         self.chosen = cp.Variable((a.years, count), name="drilled", boolean=True)
         self.drilled = self.chosen if count == wells else self.chosen[:, :wells]
         self.started = cp.Variable(shape, name="started", nonneg=True)
-        self.operating = cp.Variable(shape, name="operating", bounds=[0, 1])
+        self.close_apart = any(field.may_close_alone)
+        self.operating = cp.Variable(shape, "operating", bounds=[0, 1], boolean=self.close_apart)
         self.working = self.of_sets("working", lambda reservoir: reservoir.count, "at_work")
         self.pipeline = self.of_sets("pipeline", lambda reservoir: reservoir.pipeline, "last")
         self.open = cp.Variable(a.years, name="open", boolean=True)
@@ -80,6 +98,26 @@ class Variables:
             self.field_rate[stream] = self.rate_per_unit[s] * total
             self.capacity[stream] = self.rate_per_unit[s] * self.yearly_capacity[s]
             self.produced[stream] = self.unit[stream] * total
+        self.expansions = {
+            fluid: Expansion(fluid, a, self.rate_per_unit[list(self.volume).index(fluid)])
+            for fluid in a.expansion_costs
+        }
+
+    def capacity_by_year(self, stream: str) -> cp.Expression:
+        """The first capacity, and all that has been added to it by each year."""
+        if stream not in self.expansions:
+            return self.capacity[stream] * np.ones(self.open.size)
+        return self.capacity[stream] + np.tri(self.open.size) @ self.expansions[stream].added
+
+    @cached_property
+    def begun(self) -> cp.Variable:
+        """[reservoir, year]: 1 from its first producer on."""
+        return self.of_sets("begun", lambda reservoir: reservoir.count > 0, "drilled")
+
+    @cached_property
+    def running(self) -> cp.Variable:
+        """[reservoir, year]: 1 from its first producer on, until it closes."""
+        return self.of_sets("running", lambda reservoir: reservoir.count > 0, "at_work")
 
     def of_sets(
         self, name: str, values: Callable[[ReservoirArrays], np.ndarray], when: When

@@ -16,6 +16,14 @@ def wells_stay(x: Variables) -> list[cp.Constraint]:
     return [yearly_change(x.open.size) @ x.chosen >= 0]
 
 
+def closed_stays(x: Variables) -> list[cp.Constraint]:
+    """A reservoir that closes before the field stays closed, and gets no more wells."""
+    if not x.close_apart or x.open.size == 1:
+        return []
+    wells = np.array([[reservoir.count.max()] for reservoir in x.reservoirs])
+    return [x.operating[:, 1:] <= x.operating[:, :-1], x.started <= cp.multiply(wells, x.operating)]
+
+
 def wells_started(reservoirs: Sequence[ReservoirArrays], x: Variables) -> list[cp.Constraint]:
     """Nw[r, n] = sum of zw[n] (3.29), and the wells that start in a year are its rise."""
     belongs = np.zeros((x.chosen.shape[1], len(reservoirs)))

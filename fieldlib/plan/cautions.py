@@ -108,7 +108,8 @@ def _prices(field: Field) -> Cases:
     is_taxed = a.tax == "norway" or (a.tax != "none" and a.tax_rate)
     yield not is_taxed, "tax_losses tax_deferred_share", "tax_rate is 0"
     yield not (is_taxed or shares), "depreciation_years cost_recovery_limit", "tax_rate is 0"
-    invests = _plant_costs(field) or _wells_cost(field)
+    invests = _plant_costs(field) or _wells_cost(field) or bool(a.expansion_costs)
+    invests = invests or any(reservoir.capex_due for reservoir in field.reservoirs)
     yield not invests, "depreciation_years max_capex", "nothing is invested"
     is_spread = a.tax == "norway" or a.depreciation_years > 1
     is_late = a.tax == "psc" or a.tax_losses == "carried_forward" or a.tax_deferred_share
@@ -128,6 +129,10 @@ def _costs(field: Field) -> Cases:
         "pipeline_cost",
         "no well set has a pipeline; give pipeline_km in well_counts.csv or well_combinations.csv",
     )
+    is_laid = a.template_cost or (a.pipeline_cost and _has_pipeline(field))
+    yield not is_laid, "pipeline_timing", "no pipeline and no template has a cost"
+    keys, reason = "expansion_fixed expansion_lead_years", "no capacity has a cost of expansion"
+    yield not a.expansion_costs, keys, f"{reason}, such as expansion_oil"
     yield not a.template_cost, "wells_per_template", "template_cost is 0"
     has_own = all(field.well(name).cost is not None for name in field.well_names)
     yield has_own and not a.injector_ratio, "well_cost", "every well has a cost of its own"
@@ -148,6 +153,7 @@ def _costs(field: Field) -> Cases:
         *(a.by_year(key).any() for key in ("oil_tariff", "opex_by_year", "lease_day_rate")),
         a.by_year("water_tariff").any() and _gives(field, "water"),
         _charges(field, field.opex),
+        field.has_projects or a.expansion_costs,
         a.by_year("gas_tariff").any() and _sells_gas(field),
         a.by_year("co2_price").any() and _emits(field),
     )

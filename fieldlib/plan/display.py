@@ -59,6 +59,12 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
         elif a.producing and installed is None:
             sizes[-1] += " (its peak; no limit is given)"
     lines["Capacity"] = ", ".join(sizes)
+    if a.expansion_costs:
+        lines["Expansions"] = _expansions(plan, units)
+    if plan.field.has_projects:
+        spans = {name: f"{first} to {last}" for name, (first, last) in plan.projects.items()}
+        names = [reservoir.name for reservoir in plan.field.reservoirs]
+        lines["Projects"] = "; ".join(f"{n}: {spans.get(n, 'not developed')}" for n in names)
     if a.uptime < 1:
         lines["Uptime"] = f"{100 * a.uptime:g} %; all rates are those of a producing day"
     new = [well for well in plan.first_year if well not in plan.field.wells_in_place]
@@ -205,6 +211,15 @@ def _years_with(plan: Plan, fluid: str) -> str:
     if spans and spans[-1][-1] == plan.last_year:
         return text
     return f"{text or 'in all'}; the field stays open to {plan.last_year} with no {fluid}"
+
+
+def _expansions(plan: Plan, units: str) -> str:
+    steps = []
+    for fluid, by_year in plan.expansions.items():
+        factor, unit = output_unit(f"{fluid}_rate", units)
+        unit = "x " * unit[0].isdigit() + unit
+        steps += [(y, f"{fluid} +{number(size * factor)} {unit}") for y, size in by_year.items()]
+    return "; ".join(f"{year}: {text}" for year, text in sorted(steps)) or "none"
 
 
 def _decision_figures(plan: Plan) -> dict[str, str]:

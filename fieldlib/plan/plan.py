@@ -22,6 +22,7 @@ from fieldlib.replay import (
     replay_physics,
     violations,
 )
+from fieldlib.replay.money import first_years
 from fieldlib.text import number, percent
 
 if TYPE_CHECKING:
@@ -137,7 +138,7 @@ class Plan:
 
     @property
     def capacity(self) -> dict[str, float]:
-        """The plant's capacity by stream: oil and water in Sm3/d, gas in 1000 Sm3/d.
+        """The plant's first capacity by stream: oil and water in Sm3/d, gas in 1000 Sm3/d.
 
         A field that injects also has ``water_injected`` or ``gas_injected``.
         """
@@ -155,6 +156,17 @@ class Plan:
     def mechanism(self) -> dict[str, str]:
         """The recovery mechanism of each drilled reservoir whose curves name any."""
         return dict(self.decisions.mechanism)
+
+    @property
+    def projects(self) -> dict[str, tuple[int, int]]:
+        """The first and the last calendar year of each reservoir that is developed."""
+        starts, closed = first_years(self.field, self.decisions), self.decisions.closed
+        return {name: (y, closed.get(name, self.last_year or y)) for name, y in starts.items()}
+
+    @property
+    def expansions(self) -> dict[str, dict[int, float]]:
+        """For each fluid, the capacity that is added for use from a calendar year on."""
+        return {fluid: dict(steps) for fluid, steps in self.decisions.expansions.items()}
 
     @property
     def last_year(self) -> int | None:

@@ -22,6 +22,7 @@ from fieldlib.replay import Decisions
 
 FORMAT = "fieldlib plan"
 FORMAT_VERSION = 2  # which only adds keys to format 1
+_OPTIONAL = ("extra_npv", "mechanism", "closed", "expansions")
 _DELIVERED = ("npv", "npv_short", "oil", "oil_short", "most_behind")
 
 
@@ -35,6 +36,8 @@ class _Stored:
     capacity: tuple[float, ...] | None
     extra_npv: float = 0.0
     mechanism: dict[str, str] = dataclasses.field(default_factory=dict)
+    closed: dict[str, int] = dataclasses.field(default_factory=dict)
+    expansions: dict[str, dict[int, float]] = dataclasses.field(default_factory=dict)
 
 
 def summary(plan: Plan) -> dict[str, Any]:
@@ -57,6 +60,8 @@ def summary(plan: Plan) -> dict[str, Any]:
         "first_year": plan.first_year,
         "last_year": plan.last_year,
         "mechanism": plan.mechanism,
+        "projects": plan.projects,
+        "expansions": plan.expansions,
         **dataclasses.asdict(plan.metrics),
         "daily_replay": {
             **{name: getattr(plan.delivery, name) for name in _DELIVERED},
@@ -79,8 +84,7 @@ def decisions_to_dict(plan: Plan) -> dict[str, Any]:
             "oil_rate": decisions.oil_rate.tolist(),
             "last_year": decisions.last_year,
             "capacity": decisions.capacity,
-            **({"extra_npv": decisions.extra_npv} if decisions.extra_npv else {}),
-            **({"mechanism": decisions.mechanism} if decisions.mechanism else {}),
+            **{name: value for name in _OPTIONAL if (value := getattr(decisions, name))},
         },
         "proof": {k: _finite(v) for k, v in dataclasses.asdict(plan.proof).items()},
     }

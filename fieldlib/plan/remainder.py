@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fieldlib.errors import InputError
-from fieldlib.field import Field, Reservoir
+from fieldlib.field import Field, Reservoir, Well
 from fieldlib.field.assumptions import SPECS
+from fieldlib.field.streams import RATE_UNITS
 from fieldlib.replay.money import INVESTMENTS, oil_equivalents
 from fieldlib.replay.tax import closing_balances
 
@@ -33,9 +34,12 @@ def field_at(plan: Plan, year: int) -> Field:
     year = int(year)
     n, drilled = year - a.first_year, [w for w, first in plan.first_year.items() if first <= year]
     changes = _calendar(plan, n) | _limits(plan, n) | _tax(plan, n)
-    changes |= {
-        f"installed_{s}_capacity": max(size, a.min_capacity(s)) for s, size in plan.capacity.items()
-    }
+    changes |= _plant(plan, n)
+    closed = [field.reservoir(name) for name, end in plan.decisions.closed.items() if end < year]
+    removed = [well for own in closed for well in (*own.wells, *own.injector_names)]
+    wells = [well for well in field.wells if well.name not in (*drilled, *removed)]
+    wells += [Well(name, barred=True) for name in removed]
+    drilled = [well for well in drilled if well not in removed]
     changes |= {"producing": True, "debottlenecking": False, "allow_no_development": False}
     changes |= {"predrilled_wells": 0, "predrilled_injectors": None}
     return dataclasses.replace(
@@ -43,7 +47,7 @@ def field_at(plan: Plan, year: int) -> Field:
         name=f"{field.name} from {year}",
         reservoirs=tuple(_reservoir(plan, r, n, drilled) for r in range(len(field.reservoirs))),
         assumptions=a.replace(**changes),
-        wells=tuple(well for well in field.wells if well.name not in drilled),
+        wells=tuple(wells),
         schedules=(),
         concepts=(),
         uncertainty=tuple(own for own in field.uncertainty if own.input not in changes),
@@ -55,18 +59,24 @@ def _reservoir(plan: Plan, r: int, n: int, drilled: list[str]) -> Reservoir:
     a, reservoir, last_set = (
         plan.field.assumptions,
         plan.field.reservoirs[r],
-        plan.flows.well_sets[r][-1],
+        plan.flows.well_sets[r][
+            -1 if plan.field.assumptions.pipeline_timing == "with_topside" else n
+        ],
     )
     assert last_set is not None
     out = plan.flows.cumulative(reservoir.curves.main_phase)[r, n] / a.reserves_factor
+    out /= reservoir.reserves_factor
     most = max(curves.breakpoints[-1] for curves in reservoir.all_curves)
     pipeline, templates = reservoir.subsea_in_place(a.wells_per_template)
     templates = max(templates, math.ceil(len(last_set.wells) / a.wells_per_template))
     has_pipeline = a.pipeline_cost or reservoir.pipeline_in_place is not None
     has_templates = a.template_cost or reservoir.templates_in_place is not None
+    if a.pipeline_timing == "with_wells":
+        has_pipeline = reservoir.pipeline_in_place is not None
+        has_templates = reservoir.templates_in_place is not None
     has_producers = set(drilled) & set(reservoir.wells)
     return dataclasses.replace(
-        reservoir,
+        _project(plan, reservoir, n),
         produced=min(reservoir.produced + out, most),
         wells_in_place=tuple(
             w for w in (*reservoir.wells, *reservoir.injector_names) if w in drilled
@@ -75,6 +85,38 @@ def _reservoir(plan: Plan, r: int, n: int, drilled: list[str]) -> Reservoir:
         pipeline_in_place=max(pipeline, last_set.pipeline_km) if has_pipeline else None,
         templates_in_place=templates if has_templates else None,
     )
+
+
+def _project(plan: Plan, reservoir: Reservoir, n: int) -> Reservoir:
+    """One that is paid for keeps its start as its earliest. For another it may be too late."""
+    a = plan.field.assumptions
+    start = plan.projects.get(reservoir.name, (9999,))[0]
+    if start - reservoir.lead_years <= a.first_year + n:
+        earliest = start if reservoir.lead_years else reservoir.earliest_start
+        return reservoir.replace(capex=0, lead_years=0, earliest_start=earliest)
+    if n + reservoir.lead_years >= a.years:
+        return reservoir.replace(lead_years=0, earliest_start=a.calendar.stop, latest_start=None)
+    return reservoir
+
+
+def _plant(plan: Plan, n: int) -> dict[str, Any]:
+    """All capacity that is paid for is installed. A limit holds back what is not yet ready."""
+    a = plan.field.assumptions
+    changes: dict[str, Any] = {}
+    lead = a.expansion_lead_years
+    for stream, by_year in zip(plan.capacity, plan.flows.capacity_by_year, strict=True):
+        paid = by_year[: n + lead + 1][-1]
+        changes[f"installed_{stream}_capacity"] = max(paid, a.min_capacity(stream))
+        if paid > by_year[n]:
+            ends = [[w.curves.cumulative(stream)[-1] for w in own] for own in plan.field.drainages]
+            all_at_once = sum(map(max, ends)) * 1e6 / RATE_UNITS[stream] / a.producing_days
+            key, ready = f"max_{stream}_rate", np.where(by_year < paid, by_year, all_at_once)
+            changes[key] = np.minimum(ready, a.by_year(key))[n:].tolist()
+    if n + lead >= a.years:
+        changes |= {
+            key: None for f in a.expansion_costs for key in (f"expansion_{f}", f"{f}_module")
+        }
+    return changes
 
 
 def _calendar(plan: Plan, n: int) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 from .extremes import extreme_curves, well_shares
 from .history import history_fit
-from .plan import cash_flow, drilling, gas_and_water, production
+from .plan import cash_flow, drilling, gas_and_water, production, timeline
 from .style import new_figure
 from .uncertainty import capacity_boxes, npv_distribution, tornado, yearly_boxes
 
@@ -14,6 +14,7 @@ __all__ = [
     "new_figure",
     "npv_distribution",
     "production",
+    "timeline",
     "tornado",
     "well_shares",
     "yearly_boxes",

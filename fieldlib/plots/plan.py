@@ -57,7 +57,7 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
         most = plan.flows.rate(phase).copy()
         most[phases[phase]] = plan.flows.potential[phases[phase]]
         handles.append(_potential(axes, plan, most.sum(axis=0) * factor))
-        handles.append(_capacity(axes, plan.capacity[phase] * factor))
+        handles.append(_capacity(axes, plan, phase, factor))
         axes.set_title(f"{shorten(plan.field.name, 60 // len(phases))}: {phase}")
     _legend(parts[0], handles)
 
@@ -87,10 +87,9 @@ def gas_and_water(plan: Plan, *, units: str = "metric") -> Figure:
     figure, both = new_figure(1, 2, height=2.9 + 0.17 * rows)
     for axes, fluid in zip(both, (COMPANION[plan.field.main_phase], "water"), strict=True):
         handles = _stack(axes, plan, fluid, units)
-        capacity = plan.capacity[fluid] * output_unit(f"{fluid}_rate", units)[0]
-        handles.append(_capacity(axes, capacity))
+        handles.append(_capacity(axes, plan, fluid, output_unit(f"{fluid}_rate", units)[0]))
         axes.set_title(stream_name(plan.field, fluid).capitalize())
-        if not capacity:
+        if not (plan.capacity[fluid] or fluid in plan.expansions):
             _note(axes, f"no {stream_name(plan.field, fluid)}")
     _legend(figure, handles[-1:] if len(handles) == 2 else handles)
     return figure
@@ -106,9 +105,10 @@ def drilling(plan: Plan) -> Figure:
     by_well = len(plan.field.well_names) <= MAX_BARS
     names = list(plan.field.well_names) if by_well else [r.name for r in reservoirs]
     figure, axes = new_figure(height=1.25 + 0.22 * len(names))
-    edges, end = _edges(plan), (plan.last_year or 0) + 1
+    edges = _edges(plan)
     handles, idle = {}, None
     for r, (reservoir, colour) in enumerate(zip(reservoirs, colours(len(reservoirs)), strict=True)):
+        end = plan.decisions.closed.get(reservoir.name, plan.last_year or 0) + 1
         own = [*reservoir.wells, *(w for kind in reservoir.injectors.values() for w in kind)]
         for row, wells in [(names.index(w), [w]) for w in own] if by_well else [(r, own)]:
             starts = [first_year[well] for well in wells if well in first_year]
@@ -139,6 +139,38 @@ def drilling(plan: Plan) -> Figure:
     idle_label = f"drilled, but no {' or '.join(plan.field.phases)}"
     if keys := keys + [(idle, idle_label)] * (idle is not None):
         figure.legend(*zip(*keys, strict=True), loc="outside lower center", ncols=4)
+    return figure
+
+
+@styled
+def timeline(plan: Plan) -> Figure:
+    """Draw when each reservoir and each expansion of the ``plan`` is paid for and in use."""
+    field, edges = plan.field, _edges(plan)
+    rows = [(shorten(r.name), r.lead_years, plan.projects.get(r.name)) for r in field.reservoirs]
+    for fluid, steps in plan.expansions.items():
+        lead, unit = field.assumptions.expansion_lead_years, output_unit(f"{fluid}_rate")[1]
+        unit = "x " * unit[0].isdigit() + unit
+        for year, size in steps.items():
+            rows.append((f"{fluid} +{size:,.0f} {unit}", lead, (year, plan.last_year or year)))
+    figure, axes = new_figure(height=1.35 + 0.28 * len(rows))
+    shades, keys = colours(len(field.reservoirs)) + [GREY] * len(rows), {}
+    for row, (_, lead, years) in enumerate(rows):
+        if years is None:
+            axes.text(edges[0], row, " not developed", va="center", color=GREY, fontsize=8)
+            continue
+        first, last = years
+        axes.barh(row, last + 1 - first, 0.66, first, color=shades[row], alpha=0.6)
+        axes.text(first, row, f" {first} to {last}", va="center_baseline", fontsize=8, color=INK)
+        if lead:
+            look: dict[str, Any] = {"fill": False, "hatch": "////", "ec": GREY, "lw": 0.5}
+            keys["paid for and being built"] = axes.barh(row, lead, 0.66, first - lead, **look)
+    axes.set_yticks(range(len(rows)), [name for name, _, _ in rows])
+    axes.set_xlim(min(axes.get_xlim()[0], edges[0]), edges[-1])
+    axes.set(ylim=(len(rows) - 0.4, -0.6), title="Projects and expansions")
+    axes.grid(False, axis="y")
+    whole_numbers(axes)
+    if keys:
+        figure.legend(keys.values(), keys, loc="outside lower center")
     return figure
 
 
@@ -201,8 +233,10 @@ def _potential(axes: Axes, plan: Plan, rates: np.ndarray) -> Any:
     return axes.stairs(rates, _edges(plan), baseline=None, color=INK, label="potential")
 
 
-def _capacity(axes: Axes, rate: float) -> Any:
-    return axes.axhline(rate, color=INK, linestyle="--", linewidth=1, label="capacity")
+def _capacity(axes: Axes, plan: Plan, fluid: str, factor: float) -> Any:
+    sizes = plan.flows.capacity_by_year[list(plan.capacity).index(fluid)] * factor
+    look = {"color": INK, "linestyle": "--", "linewidth": 1, "label": "capacity"}
+    return axes.stairs(sizes, _edges(plan), baseline=None, **look)  # type: ignore[arg-type]
 
 
 def _frame(axes: Axes, plan: Plan, unit: str) -> None:

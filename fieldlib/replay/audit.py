@@ -15,7 +15,14 @@ import numpy as np
 from fieldlib.field import Field
 from fieldlib.field.streams import RATE_UNITS
 from fieldlib.replay.decisions import Decisions
-from fieldlib.replay.money import INVESTMENTS, Ledger, new_subsea, oil_equivalents, replay_money
+from fieldlib.replay.money import (
+    INVESTMENTS,
+    Ledger,
+    first_years,
+    new_subsea,
+    oil_equivalents,
+    replay_money,
+)
 from fieldlib.replay.physics import Flows, replay_physics
 
 # A year's volume may be out by this share of the reserves, which covers a solver's rounding.
@@ -54,6 +61,11 @@ class Replayed:
         return dict(zip(self.rate, self.flows.capacity, strict=True))
 
     @cached_property
+    def capacity_by_year(self) -> dict[str, np.ndarray]:
+        """Each stream's capacity with its expansions."""
+        return dict(zip(self.rate, self.flows.capacity_by_year, strict=True))
+
+    @cached_property
     def slack(self) -> dict[str, float]:
         """By how much each stream's rate may be out."""
         every = range(len(self.field.reservoirs))
@@ -87,6 +99,14 @@ def _malformed(field: Field, decisions: Decisions) -> Iterator[str]:
     for reservoir, mechanism in decisions.mechanism.items():
         if mechanism not in known.get(reservoir, ()):
             yield f"the field has no curves for {reservoir} under '{mechanism}'"
+    for reservoir, year in decisions.closed.items():
+        if reservoir not in known or year not in calendar:
+            yield f"the field has no reservoir {reservoir} to close in {year}"
+    for fluid, steps in decisions.expansions.items():
+        if fluid not in field.assumptions.expansion_costs:
+            yield f"the {fluid} capacity is raised later, which is not allowed"
+        if not all(year in calendar and 0 < size < np.inf for year, size in steps.items()):
+            yield f"an expansion for {fluid} is outside the plan's years, or is no amount"
     if not np.isfinite(decisions.extra_npv):
         yield "the extra NPV is not a number"
     if decisions.last_year is not None and decisions.last_year not in calendar:
@@ -107,6 +127,23 @@ def field_life(plan: Replayed) -> Iterator[str]:
     for well, year in plan.decisions.first_year.items():
         if last is None or year > last:
             yield f"well {well} starts in {year}, when the field is closed"
+    for reservoir, may_close in zip(plan.field.reservoirs, plan.field.may_close_alone, strict=True):
+        if (end := plan.decisions.closed.get(reservoir.name)) is None:
+            continue
+        if not may_close or end > (last or 0):
+            yield f"{reservoir.name} cannot close on its own in {end}"
+        if any(plan.decisions.first_year.get(well, end) > end for well in reservoir.wells):
+            yield f"a well of {reservoir.name} starts after it has closed in {end}"
+
+
+def start_dates(plan: Replayed) -> Iterator[str]:
+    a, starts = plan.field.assumptions, first_years(plan.field, plan.decisions)
+    for own in (r for r in plan.field.reservoirs if r.name in starts and not r.wells_in_place):
+        start = starts[own.name]
+        if not (own.earliest_start or start) <= start <= (own.latest_start or start):
+            yield f"{own.name} starts in {start}, outside its dates"
+        if start - own.lead_years < a.first_year + 1 - len(a.capex_shares):
+            yield f"{own.name} starts in {start}, within its lead time"
 
 
 def rig(plan: Replayed) -> Iterator[str]:
@@ -203,8 +240,18 @@ def reservoir_rate_limits(plan: Replayed) -> Iterator[str]:
 
 def capacities(plan: Replayed) -> Iterator[str]:
     for stream, rate in plan.rate.items():
-        above = rate > plan.capacity[stream] + plan.slack[stream]
+        above = rate > plan.capacity_by_year[stream] + plan.slack[stream]
         yield from plan.first(above, f"the {stream} capacity is exceeded")
+
+
+def expansions(plan: Replayed) -> Iterator[str]:
+    a = plan.field.assumptions
+    for fluid, steps in plan.decisions.expansions.items():
+        for year, size in steps.items():
+            if not a.first_year + a.expansion_lead_years <= year <= (plan.decisions.last_year or 0):
+                yield f"the {fluid} capacity is raised in {year}, within the lead time or too late"
+            if (module := a.module(fluid)) and abs(size / module - round(size / module)) > 1e-6:
+                yield f"the {fluid} capacity is raised by part of a module in {year}"
 
 
 def min_capacities(plan: Replayed) -> Iterator[str]:
@@ -217,7 +264,8 @@ def min_capacities(plan: Replayed) -> Iterator[str]:
 def min_plateau_years(plan: Replayed) -> Iterator[str]:
     main = plan.field.main_phase
     rate = plan.rate[main][: plan.field.assumptions.min_plateau_years]
-    yield from plan.first(rate < plan.capacity[main] - plan.slack[main], "the plateau is left")
+    least = plan.capacity_by_year[main][: len(rate)] - plan.slack[main]
+    yield from plan.first(rate < least, "the plateau is left")
 
 
 def field_rate_limits(plan: Replayed) -> Iterator[str]:
@@ -244,6 +292,7 @@ def max_co2_intensity(plan: Replayed) -> Iterator[str]:
 
 CHECKS = [
     field_life,
+    start_dates,
     rig,
     injectors,
     well_dates,
@@ -253,6 +302,7 @@ CHECKS = [
     potential_and_depletion,
     reservoir_rate_limits,
     capacities,
+    expansions,
     min_capacities,
     min_plateau_years,
     field_rate_limits,

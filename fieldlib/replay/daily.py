@@ -94,7 +94,7 @@ def _limits(field: Field, decisions: Decisions, flows: Flows) -> tuple[np.ndarra
     The uses are the field's streams, and then the liquid.
     """
     a, uses = field.assumptions, [*(stream.name for stream in field.streams), "liquid"]
-    plant = np.tile([*flows.capacity, np.inf], (a.years, 1))
+    plant = np.column_stack([*flows.capacity_by_year, np.full(a.years, np.inf)])
     for fluid in ("oil", "water", "gas", "liquid"):
         u = uses.index(fluid)
         plant[:, u] = np.minimum(plant[:, u], a.by_year(f"max_{fluid}_rate"))

@@ -17,6 +17,8 @@ class Decisions:
     ``capacity`` is that of each of the field's streams; None builds the least that the rates and
     the field's assumptions need. ``extra_npv`` is the present value, in millions, of the user's
     own costs and revenues. ``mechanism`` is that of each drilled reservoir that has a choice.
+    ``closed`` has the last year of each reservoir that closes before the field. ``expansions`` has,
+    for each fluid, the capacity that is added for use from a calendar year on.
     """
 
     first_year: Mapping[str, int]
@@ -25,6 +27,8 @@ class Decisions:
     capacity: tuple[float, ...] | None = None
     extra_npv: float = 0.0
     mechanism: Mapping[str, str] = field(default_factory=dict)
+    closed: Mapping[str, int] = field(default_factory=dict)
+    expansions: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         rates = np.array(self.oil_rate, dtype=float)
@@ -32,3 +36,6 @@ class Decisions:
         object.__setattr__(self, "oil_rate", rates)
         object.__setattr__(self, "first_year", dict(self.first_year))
         object.__setattr__(self, "mechanism", dict(self.mechanism))
+        object.__setattr__(self, "closed", dict(self.closed))
+        steps = {f: {int(y): size for y, size in own.items()} for f, own in self.expansions.items()}
+        object.__setattr__(self, "expansions", steps)

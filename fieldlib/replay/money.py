@@ -13,7 +13,7 @@ from fieldlib.replay.physics import Flows
 from fieldlib.replay.tax import TaxReturn, assess
 
 REVENUES = ("oil_revenue", "gas_revenue")
-INVESTMENTS = ("topside", "pipeline", "templates", "wells", "injectors")
+INVESTMENTS = ("topside", "expansions", "projects", "pipeline", "templates", "wells", "injectors")
 RUNNING_COSTS = ("operation", "lease", "well_upkeep", "tariffs", "co2")
 EXPENSES = (*RUNNING_COSTS, "abandonment")
 TAXES = ("royalty", "state_profit_oil", "tax")
@@ -81,6 +81,8 @@ def replay_money(field: Field, decisions: Decisions, flows: Flows) -> Ledger:
     time = a.dates
     yearly, co2 = _yearly_items(field, flows)
     items = {name: by_date(time, amounts) for name, amounts in yearly.items()}
+    for name, amounts in _own_items(field, flows).items():
+        items[name] = items[name] + by_date(time, amounts)
     items |= _investments(field, decisions, flows, time)
     for name in (*INVESTMENTS, *EXPENSES):
         items[name] = -a.cost_factor * items[name]
@@ -131,6 +133,38 @@ def template_count(field: Field, flows: Flows) -> int:
     return int(np.ceil(flows.wells.max(axis=1) / field.assumptions.wells_per_template).sum())
 
 
+def first_years(field: Field, decisions: Decisions) -> dict[str, int]:
+    """The calendar year in which each developed reservoir starts."""
+    dates = decisions.first_year
+    starts = {r.name: [dates[well] for well in r.wells if well in dates] for r in field.reservoirs}
+    return {name: min(years) for name, years in starts.items() if years}
+
+
+def subsea_by_date(field: Field, flows: Flows) -> np.ndarray:
+    """[2, date]: the km of pipeline and the templates that are paid for."""
+    a = field.assumptions
+    if a.pipeline_timing == "with_topside":
+        instalments = by_date(a.dates, a.capex_shares, 1 - len(a.capex_shares))
+        return np.outer(new_subsea(field, flows).sum(axis=0), instalments)
+    laid = np.zeros((2, a.years))
+    for reservoir, sets in zip(field.reservoirs, flows.well_sets, strict=True):
+        size = a.wells_per_template
+        needed = [(s.pipeline_km, np.ceil(len(s.wells) / size)) if s else (0, 0) for s in sets]
+        beyond = np.subtract(needed, reservoir.subsea_in_place(size)).clip(0)
+        laid += np.diff(beyond.T, prepend=0).clip(0)
+    return np.array([by_date(a.dates, amounts, 0) for amounts in laid])
+
+
+def expansion_steps(field: Field, decisions: Decisions, fluid: str) -> np.ndarray:
+    """[2, date]: the capacity that is ordered for a fluid, and in how many steps."""
+    a = field.assumptions
+    orders = np.zeros((2, len(a.dates)))
+    for year, size in decisions.expansions.get(fluid, {}).items():
+        date = year - a.first_year - a.expansion_lead_years
+        orders += np.outer([size, round(size / (a.module(fluid) or size))], a.dates == date)
+    return orders
+
+
 def new_subsea(field: Field, flows: Flows) -> np.ndarray:
     """[reservoir, 2]: the km of pipeline and the templates that are not yet in place."""
     size, new = field.assumptions.wells_per_template, []
@@ -155,7 +189,8 @@ def _yearly_items(field: Field, flows: Flows) -> tuple[dict[str, np.ndarray], np
         sold_gas, bought_gas = sold_gas.clip(0), (-spare_gas).clip(0)
     running = sum(slope * rates[stream] for stream, slope in field.unit_costs("opex").items())
     injector_opex = a.well_opex if a.injector_opex is None else a.injector_opex
-    upkeep = a.well_opex * (1 + a.injector_ratio) * flows.wells + injector_opex * flows.injectors
+    with_injectors = (1 + np.array(field.injector_ratios))[:, None] * flows.wells
+    upkeep = a.well_opex * with_injectors + injector_opex * flows.injectors
     co2 = a.co2_fixed * flows.open + (a.co2_oil * oil + a.co2_water * water + a.co2_gas * gas) / 1e3
     is_last = flows.open & ~np.append(flows.open[1:], False)
     last_on_hire = max(flows.open.sum(), a.lease_years * flows.open[0])
@@ -174,11 +209,32 @@ def _yearly_items(field: Field, flows: Flows) -> tuple[dict[str, np.ndarray], np
     }, co2
 
 
+def _own_items(field: Field, flows: Flows) -> dict[str, np.ndarray]:
+    """What the reservoirs add to the field's items, by year of production."""
+    a = field.assumptions
+    operation, tariffs, removal = np.zeros((3, a.years))
+    for r, own in enumerate(field.reservoirs):
+        running = flows.wells[r] > 0
+        operation += own.opex * running
+        removal += own.abandonment_cost * (running & ~np.append(running[1:], False))
+        if own.oil_tariff or own.gas_tariff:
+            daily = own.oil_tariff * flows.oil_rate[r] + own.gas_tariff * 1e3 * flows.gas_rate[r]
+            tariffs += daily * a.producing_days / 1e6
+    return {"operation": operation, "tariffs": tariffs, "abandonment": removal}
+
+
 def _investments(
     field: Field, decisions: Decisions, flows: Flows, time: np.ndarray
 ) -> dict[str, np.ndarray]:
     a = field.assumptions
-    wells, injectors = np.zeros(len(time)), np.zeros(len(time))
+    wells, injectors, projects, expansions = np.zeros((4, len(time)))
+    ratios = zip(field.reservoirs, field.injector_ratios, strict=True)
+    ratio = {well: own for reservoir, own in ratios for well in reservoir.wells}
+    for name, year in first_years(field, decisions).items():
+        own = field.reservoir(name)
+        projects[time == year - a.first_year - own.lead_years] += own.capex_due
+    for fluid, cost in a.expansion_costs.items():
+        expansions += np.dot([cost, a.expansion_fixed], expansion_steps(field, decisions, fluid))
     for name, year in decisions.first_year.items():
         if name in field.wells_in_place:
             continue
@@ -189,16 +245,18 @@ def _investments(
             injectors[paid] += (usual if own_cost is None else own_cost) + a.tree_cost
         else:
             wells[paid] += (a.well_cost if own_cost is None else own_cost) + a.tree_cost
-            injectors[paid] += a.injector_ratio * (a.well_cost + a.tree_cost)
+            injectors[paid] += ratio[name] * (a.well_cost + a.tree_cost)
     instalments = by_date(time, a.capex_shares, 1 - len(a.capex_shares))
     slopes = list(field.unit_costs("capex").values())
     added = flows.capacity - [a.installed(stream.name) or 0 for stream in field.streams]
     topside = field.capex.fixed * (flows.open[0] and not a.producing) + np.dot(slopes, added)
-    pipeline_km, templates = new_subsea(field, flows).sum(axis=0)
+    pipeline_km, templates = subsea_by_date(field, flows)
     return {
         "topside": topside * instalments,
-        "pipeline": a.pipeline_cost * pipeline_km * instalments,
-        "templates": a.template_cost * templates * instalments,
+        "expansions": expansions,
+        "projects": projects,
+        "pipeline": a.pipeline_cost * pipeline_km,
+        "templates": a.template_cost * templates,
         "wells": wells,
         "injectors": injectors,
     }

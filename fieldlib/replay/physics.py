@@ -24,7 +24,8 @@ class Flows:
 
     ``potential`` is that of each reservoir's main phase, and ``wells`` are the producers at work.
     ``well_sets[r][n]`` and ``drainages[r][n]`` are None where the wells are no set of the
-    reservoir's table. ``capacity`` is that of each of the field's streams.
+    reservoir's table. ``capacity`` is the first of each of the field's streams, and ``added``
+    [stream, year] what expansions have brought by then. ``operating`` is by [reservoir, year].
     """
 
     oil_rate: np.ndarray
@@ -46,6 +47,13 @@ class Flows:
     cum_gas_injected: np.ndarray = dataclasses.field(default_factory=_unset)
     injectors: np.ndarray = dataclasses.field(default_factory=_unset)
     drainages: list[list[Drainage | None]] = dataclasses.field(default_factory=list)
+    operating: np.ndarray = dataclasses.field(default_factory=_unset)
+    added: np.ndarray = dataclasses.field(default_factory=_unset)
+
+    @property
+    def capacity_by_year(self) -> np.ndarray:
+        """[stream, year]: the first capacity and the expansions."""
+        return np.asarray(self.capacity[:, None] + self.added)
 
     def rate(self, stream: str) -> np.ndarray:
         """[reservoir, year]: a stream's rate."""
@@ -80,20 +88,26 @@ def replay_physics(field: Field, decisions: Decisions) -> Flows:
     for (name, rate_unit), rate in zip(STREAMS, rates, strict=True):
         so_far = np.pad(rate.cumsum(axis=1), ((0, 0), (1, 0))) * a.producing_days * rate_unit / 1e6
         by_stream |= {f"{name}_rate": rate, f"cum_{name}": so_far}
-    peaks = {name: by_stream[f"{name}_rate"].sum(axis=0).max() for name, _ in field.streams}
+    steps = {name: decisions.expansions.get(name, {}) for name, _ in field.streams}
+    added = {name: np.cumsum([own.get(y, 0.0) for y in a.calendar]) for name, own in steps.items()}
+    peaks = {name: (by_stream[f"{name}_rate"].sum(axis=0) - added[name]).max() for name in added}
+    ends = [[decisions.closed.get(reservoir.name, math.inf)] for reservoir in field.reservoirs]
+    operating = is_open & (np.array(a.calendar) <= np.array(ends))
     least = np.array([max(peak, a.min_capacity(name)) for name, peak in peaks.items()])
     for s, size in enumerate(a.installed(name) for name in peaks):
         if size is not None and least[s] < size * (1 + 1e-6):  # rounding is no debottlenecking
             least[s] = size
     return Flows(
-        potential=np.array(potential) * is_open,
+        potential=np.array(potential) * operating,
         well_sets=[[way.well_set if way else None for way in ways] for ways in drainages],
         drainages=drainages,
         factor=np.array([[way.factor if way else 0.0 for way in ways] for ways in drainages])
-        * is_open,
-        wells=np.array(wells) * is_open,
-        injectors=np.array(injectors) * is_open,
+        * operating,
+        wells=np.array(wells) * operating,
+        injectors=np.array(injectors) * operating,
         open=is_open,
+        operating=operating,
+        added=np.array(list(added.values())),
         pipeline_km=sum(ways[-1].well_set.pipeline_km for ways in drainages if ways[-1]),
         capacity=least * is_open[0] if decisions.capacity is None else np.array(decisions.capacity),
         **by_stream,

@@ -18,6 +18,7 @@ from fieldlib.reports.report_page import Block, write_page
 from fieldlib.reports.unlisted import is_plan_report_file
 
 _FIGURES = ("production", "gas_and_water", "drilling", "cash_flow")
+AREA_FIGURE = "timeline"  # for a field with projects or expansions
 _TABLES = ("years", "reservoirs", "drilling", "cash_flows", "costs")
 FILES = (
     *("report.html", "plan.json", "plan.xlsx", "summary.pdf"),
@@ -55,6 +56,8 @@ def write_files(plan: Plan, stage: Path, units: str) -> None:
         "Drilling": [("drilling", plots.drilling(plan))],
         "Cash flow": [("cash_flow", plots.cash_flow(plan))],
     }
+    if plan.field.has_projects or plan.expansions:
+        sections["Drilling"].insert(0, (AREA_FIGURE, plots.timeline(plan)))
     tables = display.tables(plan, units) | {"Assumptions": assumptions_table(plan.field)}
     tables["Reservoirs"] = reservoirs_table(plan.field)
     sections |= {caption: [table] for caption, table in tables.items() if len(table)}

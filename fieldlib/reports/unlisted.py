@@ -99,7 +99,7 @@ def _is_plan_table(file: Path) -> bool:
 
     plan = load_plan(file.with_name("plan.json"))
     for units in ("metric", "field"):
-        table = plan_tables(plan, units)[file.stem].reset_index().map(protect)
+        table = pd.DataFrame(plan_tables(plan, units)[file.stem]).reset_index().map(protect)
         texts = dict.fromkeys(table.select_dtypes(exclude="number"), "str")
         with suppress(ValueError, KeyError, AssertionError):
             found = pd.read_csv(file, dtype=texts, keep_default_na=False, na_values=[""])

@@ -15,7 +15,7 @@ from fieldlib.field.streams import INJECTED
 from fieldlib.io.cells import new_workbook
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan, display
-from fieldlib.replay.money import RUNNING, new_subsea
+from fieldlib.replay.money import RUNNING
 from fieldlib.replay.tax import NORWAY, tax_regime
 from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows, unit_of
 
@@ -37,7 +37,7 @@ _SUMS = ("oil", "water", "gas", "income", "invested", "cash", "npv")
 
 
 def write_workbook(plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write the sheets Summary, Inputs, Wells and Cash flow, and any Half years."""
+    """Write the sheets Summary, Inputs, Wells and Cash flow, and any Projects and Half years."""
     with new_workbook(path) as book:
         writer = _Writer(plan, book)
         sheets = [book.add_worksheet(name) for name in ("Summary", "Inputs", "Wells", "Cash flow")]
@@ -45,6 +45,8 @@ def write_workbook(plan: Plan, path: str | os.PathLike[str]) -> None:
         writer.wells(sheets[2])
         writer.cash_flow(sheets[3])
         writer.summary(sheets[0])
+        if plan.field.has_projects:
+            writer.projects(book.add_worksheet("Projects"))
         if plan.ledger.mid_year:
             writer.half_years(book.add_worksheet("Half years"))
         for sheet in sheets:
@@ -72,6 +74,9 @@ class _Writer:
             live += [key] * bool(plan.field.injector_names)
             values[key] = usual if getattr(a, key) is None else getattr(a, key)
 
+        for fluid, cost in a.expansion_costs.items():
+            live += [f"expansion_{fluid}", *["expansion_fixed"] * ("expansion_fixed" not in live)]
+            values |= {f"expansion_{fluid}": cost, "expansion_fixed": a.expansion_fixed}
         if a.producing:
             installed = [
                 f"installed_{s}_capacity" for s in plan.capacity if a.installed(s) is not None
@@ -82,7 +87,6 @@ class _Writer:
         def given(key: str) -> tuple[str, Any, str, str, str]:
             return key, values[key], unit_of(key, a.currency), SPECS[key].meaning, ""
 
-        pipeline_km, templates = new_subsea(plan.field, plan.flows).sum(axis=0).tolist()
         fixed = [
             *map(given, _FIXED),
             (
@@ -92,8 +96,6 @@ class _Writer:
                 "last year of operation; 0 if not developed",
                 "",
             ),
-            ("pipeline_km", pipeline_km, "km", "length of all new pipelines", ""),
-            ("templates", templates, "", "new subsea templates", ""),
         ]
         for fluid, size in plan.capacity.items():
             unit = output_unit(f"{fluid}_rate")[1]
@@ -165,12 +167,22 @@ class _Writer:
             "first year",
             f"drilling cost (M{self.a.currency})",
             "kind",
+            "last year",
+            "injectors it brings",
         ]
         sheet.write_row(0, 0, headings, self.style(**_HEADING))
         for line, (well, year) in enumerate(drilled.items(), start=1):
             reservoir, kind = home[well]
             is_old = well in field.wells_in_place
             sheet.write_row(line, 0, [well, reservoir, year - is_old, None, kind])
+            sheet.write(line, 5, self.plan.decisions.closed.get(reservoir, self.plan.last_year))
+            if (
+                kind == "producer"
+                and (ratio := field.reservoir(reservoir).injector_ratio) is not None
+            ):
+                sheet.write(line, 6, ratio, self.style(align="left", **_INPUT))
+            elif kind == "producer":
+                sheet.write_formula(line, 6, "=injector_ratio", None, self.a.injector_ratio)
             if is_old:
                 sheet.write(line, 3, "in place")
             elif (cost := field.well(well).cost) is not None:
@@ -180,10 +192,28 @@ class _Writer:
                 sheet.write_formula(line, 3, "=injector_cost", None, usual)
             else:
                 sheet.write_formula(line, 3, "=well_cost", None, self.a.well_cost)
-        for name, column in (("well_years", "C"), ("well_costs", "D"), ("well_kinds", "E")):
+        for name, column in zip(
+            ("years", "costs", "kinds", "ends", "ratios"), "CDEFG", strict=True
+        ):
             last = max(len(drilled), 1) + 1
-            self.book.define_name(name, f"=Wells!${column}$2:${column}${last}")
-        sheet.set_column(0, 4, 22, self.style(align="left"))
+            self.book.define_name(f"well_{name}", f"=Wells!${column}$2:${column}${last}")
+        sheet.set_column(0, 6, 22, self.style(align="left"))
+
+    def projects(self, sheet: Any) -> None:
+        """Each reservoir's own costs, and its years. One that is not developed has the year 0."""
+        costs = ("capex", "opex", "oil_tariff", "gas_tariff", "abandonment_cost")
+        units = [unit_of(f"reservoirs.any.{key}", self.a.currency) for key in costs]
+        headings = ["reservoir", "paid before", "first year", "last year"]
+        headings += [f"{key} ({unit})" for key, unit in zip(costs, units, strict=True)]
+        sheet.write_row(0, 0, headings, self.style(**_HEADING))
+        for line, own in enumerate(self.plan.field.reservoirs, start=1):
+            first, last = self.plan.projects.get(own.name, (0, 0))
+            sheet.write_row(line, 0, [own.name, first and first - own.lead_years, first, last])
+            amounts = [own.capex_due, *(getattr(own, key) for key in costs[1:])]
+            sheet.write_row(line, 4, amounts, self.style(align="left", **_INPUT))
+        for name, column in zip(("paid", "first", "last", *costs), "BCDEFGHI", strict=True):
+            self.book.define_name(f"project_{name}", f"=Projects!${column}$2:${column}${line + 1}")
+        sheet.set_column(0, 8, 24, self.style(align="left"))
 
     def cash_flow(self, sheet: Any) -> None:
         """A column for each year, from the first payment on."""

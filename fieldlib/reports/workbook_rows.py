@@ -11,11 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldlib.field.assumptions import SPECS
+from fieldlib.field.keys import spec_of
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
-from fieldlib.replay.money import EXPENSES, INVESTMENTS, REVENUES, RUNNING, by_date
+from fieldlib.replay.money import (
+    EXPENSES,
+    INVESTMENTS,
+    REVENUES,
+    RUNNING,
+    by_date,
+    expansion_steps,
+    subsea_by_date,
+)
 from fieldlib.replay.tax import earlier_depreciation
 
 YEARLY = {
@@ -28,6 +36,7 @@ YEARLY = {
     "opex_by_year": "further running costs",
     "lease_day_rate": "day rate of the lease",
 }
+_AT_WORK = 'well_years,"<="&[year],well_ends,">="&[year]'
 
 
 class Row(NamedTuple):
@@ -57,7 +66,7 @@ def cash_flow_rows(plan: Plan) -> dict[str, list[Row]]:
 
 def unit_of(key: str, currency: str) -> str:
     """The unit of an assumption, in the field's currency."""
-    return SPECS[key].unit.replace("M currency", "Mcurrency").replace("currency", currency)
+    return spec_of(key).unit.replace("M currency", "Mcurrency").replace("currency", currency)
 
 
 def _padded(plan: Plan, values: np.ndarray) -> np.ndarray:
@@ -67,7 +76,7 @@ def _padded(plan: Plan, values: np.ndarray) -> np.ndarray:
 def _time_and_prices(plan: Plan) -> list[Row]:
     a, ledger = plan.field.assumptions, plan.ledger
     is_open, wells = _padded(plan, plan.flows.open), _padded(plan, plan.flows.wells.sum(axis=0))
-    at_work = '[open]*COUNTIFS(well_years,"<="&[year],well_kinds,"{}")'.format
+    at_work = f'[open]*COUNTIFS({_AT_WORK},well_kinds,"{{}}")'.format
     rows = [
         Row("time", "time at the year's end", "years", ledger.time, "[year]-first_year+1", 0),
         Row("open", "field is open", "", is_open, "IF(AND([time]>0,[year]<=last_year),1,0)", 0),
@@ -82,6 +91,14 @@ def _time_and_prices(plan: Plan) -> list[Row]:
         rows.append(Row("mid_level", "price level at mid-year", "", mid.prices, formula, 3))
     shares = by_date(ledger.time, a.capex_shares, 1 - len(a.capex_shares))
     rows.append(Row("instalment", "share of the plant that is paid for", "", shares, "", 3, True))
+    km, templates = subsea_by_date(plan.field, plan.flows)
+    rows.append(Row("km", "pipeline that is paid for", "km", km, "", 2, True))
+    rows.append(Row("slots", "templates that are paid for", "", templates, "", 2, True))
+    for fluid in a.expansion_costs:
+        size, steps = expansion_steps(plan.field, plan.decisions, fluid)
+        unit = output_unit(f"{fluid}_rate")[1]
+        rows.append(Row(f"{fluid}_added", f"{fluid} capacity ordered", unit, size, "", 0, True))
+        rows.append(Row(f"{fluid}_steps", "in so many steps", "", steps, "", 0, True))
     if plan.field.injector_names:
         injectors = _padded(plan, plan.flows.injectors.sum(axis=0))
         rows.insert(4, Row("injecting", "injectors at work", "", injectors, at_work("injector"), 0))
@@ -145,18 +162,22 @@ def _before_tax(plan: Plan, money: str) -> list[Row]:
         "operation": f"((opex_fixed+[opex_by_year])*[open]+({running})*uptime)",
         "lease": "[lease_day_rate]*days_per_year/1000000"
         "*IF(AND(last_year>0,[time]<=lease_years),1,[open])",
-        "well_upkeep": f"(well_opex*[working]*(1+injector_ratio){upkeep})",
+        "well_upkeep": f"(well_opex*([working]+[open]*SUMIFS(well_ratios,{_AT_WORK})){upkeep})",
         "tariffs": "([oil_tariff]*[oil_sold]+[gas_tariff]*[gas_sold]"
         "+[water_tariff]*[water]*days_per_year*uptime/1000000)",
         "co2": "[emitted]*[co2_price]/1000",
         "abandonment": "IF([year]=last_year,abandonment_cost,0)",
         "topside": f"IF(last_year>0,{'+'.join(plant) or 0},0)*{instalment}",
-        "pipeline": f"pipeline_cost*pipeline_km*{instalment}",
-        "templates": f"template_cost*templates*{instalment}",
+        "pipeline": "pipeline_cost*[km]",
+        "templates": "template_cost*[slots]",
         "wells": f"({drilling(producers)})",
-        "injectors": f"(injector_ratio*(well_cost+tree_cost)*COUNTIFS({producers})"
+        "injectors": f"((well_cost+tree_cost)*SUMIFS(well_ratios,{producers})"
         f"+{drilling(injectors)})",
     }
+    ordered = "expansion_{0}*[{0}_added]+expansion_fixed*[{0}_steps]".format
+    costs |= {"expansions": f"({'+'.join(map(ordered, a.expansion_costs)) or 0})", "projects": "0"}
+    for name, more in _own_costs(plan).items() if plan.field.has_projects else ():
+        costs[name] = f"({costs[name]}+{more})"
     formulas = {
         "oil_revenue": "[oil_sold]*barrels_per_sm3*[oil_price]*exchange_rate*[mid_level]",
         "gas_revenue": f"{gas}*[gas_price]*[mid_level]",
@@ -176,6 +197,19 @@ def _before_tax(plan: Plan, money: str) -> list[Row]:
         *group("income", "operating income", (*REVENUES, "royalty", *EXPENSES)),
         *group("invested", "investment", INVESTMENTS),
     ]
+
+
+def _own_costs(plan: Plan) -> dict[str, str]:
+    """What the sheet Projects adds to the field's items."""
+    last, days = len(plan.field.reservoirs) - 1, "days_per_year*uptime"
+    tariff = "SUMPRODUCT(project_{0}_tariff,[{0}_0]:[{0}_{1}])".format
+    running = 'project_first,"<="&[year],project_last,">="&[year]'
+    return {
+        "projects": "SUMIFS(project_capex,project_paid,[year]+1)",
+        "operation": f"SUMIFS(project_opex,{running})",
+        "tariffs": f"({tariff('oil', last)}+1000*{tariff('gas', last)})*{days}/1000000",
+        "abandonment": "SUMIFS(project_abandonment_cost,project_last,[year])",
+    }
 
 
 def _tax(plan: Plan, money: str) -> list[Row]:

@@ -60,7 +60,8 @@ class Verification:
             volumes[0] = np.interp(days, self.run.days, self.run.cumulative[name])
             streams[f"cum_{name}"] = volumes / 1e6
             streams[f"{name}_rate"] = np.diff(volumes) / a.producing_days / rate_unit
-        peaks = [streams[f"{stream.name}_rate"].max() for stream in field.streams]
+        rates = [streams[f"{stream.name}_rate"].sum(axis=0) for stream in field.streams]
+        peaks = (rates - planned.added).max(axis=1)
         changes: dict[str, Any] = streams | {"capacity": np.maximum(planned.capacity, peaks)}
         return dataclasses.replace(planned, **changes)
 
@@ -212,13 +213,13 @@ def _limits(plan: Plan) -> Iterator[Limits]:
     A declining year's mean rate as a limit would cut its first half and never make that up. So
     wherever the wells or a limit set the planned rate, the simulator finds the rate by itself.
     """
-    a, flows, capacity = plan.field.assumptions, plan.flows, plan.capacity
+    a, flows = plan.field.assumptions, plan.flows
+    capacity = dict(zip(plan.capacity, flows.capacity_by_year, strict=True))
     rates = {fluid: flows.rate(fluid).sum(axis=0) for fluid in ("oil", "water", "gas")}
-    plant = {fluid: capacity[fluid] or math.inf for fluid in rates}
-    if capacity["water"] < TRACE_WATER * capacity["oil"]:
-        plant["water"] = math.inf
+    plant = {fluid: np.where(capacity[fluid], capacity[fluid], math.inf) for fluid in rates}
+    plant["water"][capacity["water"] < TRACE_WATER * capacity["oil"]] = math.inf
     own = sum(math.inf if r.max_oil_rate is None else r.max_oil_rate for r in plan.field.reservoirs)
-    plant |= {"oil": min(capacity["oil"], own), "liquid": math.inf}
+    plant |= {"oil": np.minimum(capacity["oil"], own), "liquid": np.full(a.years, math.inf)}
     rates["liquid"] = rates["oil"] + rates["water"]
     most = {name: np.minimum(a.by_year(f"max_{name}_rate"), plant[name]) for name in plant}
     held = np.any([rates[name] >= BINDING * most[name] for name in most], axis=0)

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from fieldlib.solve.highs import TIGHT_OPTIONS
 from fieldlib.solve.lp import has_solution, load_highs, make_integer, solved
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.propagation import Bounds
@@ -26,12 +27,16 @@ MAX_NODES = 200  # of the search for the rules' own integers
 
 
 def polish(
-    problem: ProblemData, start: Trajectory, settings: Settings, hint: np.ndarray | None = None
+    problem: ProblemData,
+    start: Trajectory,
+    settings: Settings,
+    hint: np.ndarray | None = None,
+    floor: float = -math.inf,
 ) -> Solution | None:
     """The best solution near this start, or None if none was found that keeps the rules.
 
     The rules' own integers are those of the ``hint``, a z. Without one they are first relaxed,
-    and then chosen by a small MILP.
+    and then chosen by a small MILP, unless even the relaxed NPV is no more than ``floor``.
     """
     if problem.bounds is None or not start.life.all() or not problem.allows(start):
         return None
@@ -41,7 +46,7 @@ def polish(
         rates.fix(integers, hint[integers])
     found = rates.improve(settings)
     if found and np.abs(found.values[integers] - found.values[integers].round()).max() > 1e-7:
-        if (chosen := rates.choose_integers(integers, settings)) is None:
+        if found.npv <= floor or (chosen := rates.choose_integers(integers, settings)) is None:
             return None
         rates.fix(integers, chosen)
         found = rates.improve(settings)
@@ -51,7 +56,7 @@ def polish(
 def cleaned(problem: ProblemData, z: np.ndarray, npv: float, settings: Settings) -> Solution | None:
     """A MILP solver's solution, rid of the errors of its tolerances where polishing can.
 
-    If it does not follow from the curves and the sets, only the polished plan counts, if there is one.
+    If it does not follow from the curves and the sets, only a polished plan counts.
     """
     found = problem.solution(z, npv)
     polished = polish(problem, found.trajectory, settings, hint=z)
@@ -123,6 +128,7 @@ class _Rates:
     def choose_integers(self, integers: np.ndarray, settings: Settings) -> np.ndarray | None:
         """The best values of the rules' own integers on the present segments."""
         limits = {"mip_max_nodes": MAX_NODES, "time_limit": max(settings.remaining, 0.1)}
+        limits |= {"mip_rel_gap": max(settings.gap / 4, 1e-4)} | TIGHT_OPTIONS
         highs, _ = self._lp(self.segment, mip_feasibility_tolerance=1e-7, **limits)
         columns = self.own[np.searchsorted(self.problem.own, integers)]
         make_integer(highs, columns)

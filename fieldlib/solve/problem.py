@@ -6,6 +6,7 @@ This is all that the decomposition, the polishing and the design study know of t
 from __future__ import annotations
 
 import copy
+import dataclasses
 import hashlib
 from functools import cached_property
 
@@ -127,7 +128,16 @@ class ProblemData:
 
     def decisions(self, solution: Solution) -> Decisions:
         """The solution in the replay's terms."""
-        return to_decisions(self.model, solution.trajectory, solution.values[self.chosen])
+        z, calendar = solution.values, self.model.field.assumptions.calendar
+        life, x, expansions = int((z[self.open] > 0.5).sum()), self.model.x, {}
+        for fluid, own in x.expansions.items():
+            amounts = z[self.matrix.columns(own.amount)]
+            sizes = own.unit * (amounts.round() if own.amount is own.steps else amounts)
+            taken = amounts > 1e-7 if own.steps is None else z[self.matrix.columns(own.steps)] > 0.5
+            if years := np.flatnonzero(taken & (sizes > 0)).tolist():
+                expansions[fluid] = {calendar[n]: float(sizes[n]) for n in years}
+        decisions = to_decisions(self.model, solution.trajectory, z[self.chosen], life)
+        return dataclasses.replace(decisions, expansions=expansions)
 
     def allows(self, trajectory: Trajectory) -> bool:
         """Tell whether a trajectory's wells and last years keep what is not among the ``rows``."""

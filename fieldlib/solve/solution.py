@@ -80,12 +80,20 @@ def from_decisions(model: FieldModel, decisions: Decisions, first_year: int) -> 
         first_well = min(starts.get(well, np.inf) for well in reservoir.wells)
         starts[reservoir.name, decisions.mechanism.get(reservoir.name)] = first_well
     chosen = calendar[:, None] >= [starts.get(name, np.inf) for name in choices(model.field)]
-    operating = np.broadcast_to(calendar <= (decisions.last_year or 0), decisions.oil_rate.shape)
+    ends = [
+        [decisions.closed.get(r.name, decisions.last_year or 0)] for r in model.field.reservoirs
+    ]
+    operating = calendar <= np.array(ends)
     return trajectory_of(model, chosen, decisions.oil_rate / _rate_per_unit(model), operating)
 
 
-def to_decisions(model: FieldModel, trajectory: Trajectory, chosen: np.ndarray) -> Decisions:
-    """Name what is ``chosen[year, choice]``, and take a solver's residues out of the rates."""
+def to_decisions(
+    model: FieldModel, trajectory: Trajectory, chosen: np.ndarray, life: int
+) -> Decisions:
+    """Name what is ``chosen[year, choice]``, and take a solver's residues out of the rates.
+
+    The field is open for ``life`` years.
+    """
     field, first_year, mechanism = model.field, {}, {}
     calendar, cum_oil = field.assumptions.calendar, trajectory.cum_oil.copy()
     for r, reservoir in enumerate(model.reservoirs):
@@ -99,9 +107,14 @@ def to_decisions(model: FieldModel, trajectory: Trajectory, chosen: np.ndarray) 
             first_year[name] = calendar[int(column.argmax())]
         elif column.any():
             mechanism[name[0]] = name[1]
-    last_year = calendar[trajectory.life.max() - 1] if trajectory.life.any() else None
+    closed = {
+        own.name: calendar[years - 1]
+        for own, years in zip(field.reservoirs, trajectory.life.tolist(), strict=True)
+        if years < life and first_year.keys() & {*own.wells, *own.injector_names}
+    }
+    last_year = calendar[life - 1] if life else None
     rates = np.diff(cum_oil) * _rate_per_unit(model)
-    return Decisions(first_year, rates, last_year, mechanism=mechanism)
+    return Decisions(first_year, rates, last_year, mechanism=mechanism, closed=closed)
 
 
 def _rate_per_unit(model: FieldModel) -> np.ndarray:

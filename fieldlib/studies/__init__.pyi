@@ -3,6 +3,7 @@ from .breakeven import break_even
 from .concepts import compare_concepts
 from .extremes import extreme, with_curves
 from .gate import solve_gate
+from .marginal import limit_values, reservoir_values
 from .producing import carry_on
 from .tree import leaves, solve_tree
 
@@ -14,6 +15,8 @@ __all__ = [
     "compare_concepts",
     "extreme",
     "leaves",
+    "limit_values",
+    "reservoir_values",
     "solve_gate",
     "solve_tree",
     "with_curves",

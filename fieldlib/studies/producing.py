@@ -21,6 +21,7 @@ def carry_on(field: Field, **options: Any) -> Plan:
 
     if not field.assumptions.producing:
         raise InputError(f"{field.name} does not produce yet, so it cannot carry on as it is")
-    least = {f"min_{fluid}_capacity": 0 for fluid in FLUIDS}
+    least: dict[str, Any] = {f"min_{fluid}_capacity": 0 for fluid in FLUIDS}
+    least |= dict.fromkeys(k for f in FLUIDS for k in (f"expansion_{f}", f"{f}_module"))
     as_it_is = field.with_schedule({}).replace(debottlenecking=False, min_plateau_years=0, **least)
     return optimize(dataclasses.replace(as_it_is, concept_name="as it is"), **options)

@@ -33,7 +33,7 @@ CALENDAR = {
     "oil_price": {"2020-2031": 150, "2032-2040": 120}, "opex_by_year": [1, 2, 3, 4, 5, 6, 7, 8],
     "lease_day_rate": 2e4, "lease_years": 7, "water_tariff": 4,
 }  # fmt: skip
-CASES = "thesis norway flat edited calendar refund losses psc injection names loss undeveloped"
+CASES = "thesis norway flat edited calendar refund losses psc area injection names loss undeveloped"
 CASES += " producing balances"
 
 
@@ -66,6 +66,19 @@ def producing_plan(**changes):
     return fl.Plan(field, Decisions(wells, plan.decisions.oil_rate[:, 1:], 2035))
 
 
+def area_plan():
+    """Two projects, of which one closes early, and two expansions."""
+    own = {"capex": 30, "lead_years": 1, "opex": 4, "oil_tariff": 20, "gas_tariff": 0.02}
+    own |= {"abandonment_cost": 9, "injector_ratio": 2}
+    keys = {f"reservoirs.B.{key}": value for key, value in own.items()} | {"reservoirs.A.capex": 5}
+    keys |= {"expansion_oil": 0.02, "oil_module": 100, "expansion_gas": 0.01, "expansion_fixed": 2}
+    plan = full_plan(pipeline_timing="with_wells", template_cost=3, tax="norway", **keys)
+    rates, steps = plan.decisions.oil_rate.copy(), {"oil": {2032: 200}, "gas": {2033: 17}}
+    rates[1, 5] = 0
+    changes = {"oil_rate": rates, "closed": {"B": 2034}, "expansions": steps}
+    return fl.Plan(plan.field, dataclasses.replace(plan.decisions, **changes))
+
+
 def injection_plan():
     """Injectors and a template, and more gas injected than produced in the second year."""
     curves = make_curves((0, 0.1, 1), (1000,) * 3, (0, 10, 20), (), (0, 0.1, 1), (0, 5, 200))
@@ -95,6 +108,7 @@ def books(tmp_path_factory):
             tax="norway", tax_losses="carried_forward", tax_deferred_share=0.5
         ),
         "injection": injection_plan(),
+        "area": area_plan(),
         "names": named_plan(),
         "loss": fl.Plan(simple_field(years=1, opex_fixed=3), Decisions({}, [[0]], 2030)),
         "undeveloped": fl.optimize(simple_field(capex_fixed=900, allow_no_development=True)),

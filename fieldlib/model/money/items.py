@@ -5,11 +5,13 @@ Revenues, expenses and removal are by year of production. Investments are by dat
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldlib.field import Field
+from fieldlib.field import Assumptions, Field
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.model.money.timing import Timing
 from fieldlib.model.reservoir import ReservoirArrays
@@ -49,26 +51,65 @@ def topside(field: Field, x: Variables, timing: Timing) -> Amount:
     return timing.instalments * cost
 
 
+def expansions(field: Field, x: Variables, timing: Timing) -> Amount:
+    """A unit cost and a cost for each step, paid the lead time before the capacity is used."""
+    a, costs = field.assumptions, []
+    for fluid, own in x.expansions.items():
+        costs += [priced(a.expansion_costs[fluid], own.added)]
+        costs += [] if own.steps is None else [priced(a.expansion_fixed, own.steps)]
+    return timing.before_start(a.expansion_lead_years) @ total(*costs) if costs else 0.0
+
+
 def pipeline(field: Field, x: Variables, timing: Timing) -> Amount:
-    """P_pipe x the length of all new pipelines in km (3.26, 3.59), paid with the topside."""
-    a, new = field.assumptions, x.pipeline
-    laid = {r.name: r.subsea_in_place(a.wells_per_template)[0] for r in field.reservoirs}
-    if a.pipeline_cost and any(laid.values()):
-        new = x.of_sets("new_pipeline", lambda own: (own.pipeline - laid[own.name]).clip(0), "last")
-    return priced(timing.instalments * a.pipeline_cost, cp.sum(new))
+    """P_pipe x the length of all new pipelines in km (3.26, 3.59)."""
+    a = field.assumptions
+
+    def new(own: ReservoirArrays) -> np.ndarray:
+        laid = field.reservoir(own.name).subsea_in_place(a.wells_per_template)[0]
+        return np.maximum(own.pipeline - laid, 0)
+
+    if a.pipeline_timing == "with_topside" and not a.producing:
+        return priced(timing.instalments * a.pipeline_cost, cp.sum(x.pipeline))
+    return a.pipeline_cost and a.pipeline_cost * _subsea("new_pipeline", new, a, x, timing)
 
 
 def templates(field: Field, x: Variables, timing: Timing) -> Amount:
-    """One for each so many producers of a reservoir, or part of that, paid with the topside."""
+    """One for each so many producers of a reservoir, or part of that."""
     a = field.assumptions
-    if not a.template_cost:
-        return 0.0
 
     def new(own: ReservoirArrays) -> np.ndarray:
         in_place = field.reservoir(own.name).subsea_in_place(a.wells_per_template)[1]
         return np.maximum(np.ceil(own.count / a.wells_per_template) - in_place, 0)
 
-    return timing.instalments * a.template_cost * cp.sum(x.of_sets("templates", new, "last"))
+    return a.template_cost and a.template_cost * _subsea("templates", new, a, x, timing)
+
+
+def _subsea(
+    name: str,
+    needed: Callable[[ReservoirArrays], np.ndarray],
+    a: Assumptions,
+    x: Variables,
+    timing: Timing,
+) -> cp.Expression:
+    """By date: what the last well sets need with the topside, or else each rise as wells start."""
+    if a.pipeline_timing == "with_topside":
+        return timing.instalments * cp.sum(x.of_sets(name, needed, "last"))
+    rise = x.of_sets(name, needed, "drilled") @ yearly_change(a.years).T
+    if any((own.within & (needed(own)[:, None] > needed(own))).any() for own in x.reservoirs):
+        rise = x.positive_part(f"{name}_rise", rise)  # a larger set needs less, with no refund
+    return timing.year_start @ cp.sum(rise, axis=0)
+
+
+def projects(field: Field, x: Variables, timing: Timing) -> Amount:
+    """A reservoir's own investment, paid its lead time before its first producer starts."""
+    starts = yearly_change(field.assumptions.years)
+    return total(
+        *(
+            (own.capex_due * timing.before_start(own.lead_years) @ starts) @ x.begun[r]
+            for r, own in enumerate(field.reservoirs)
+            if own.capex_due
+        )
+    )
 
 
 def wells(field: Field, x: Variables, timing: Timing) -> Amount:
@@ -82,7 +123,11 @@ def wells(field: Field, x: Variables, timing: Timing) -> Amount:
     usual = zip(field.well_names, np.where(is_producer, a.well_cost, injector), strict=True)
     own = {well.name: well.cost for well in field.wells if well.cost is not None}
     drilling = np.array([own.get(name, cost) for name, cost in usual])
-    cost = drilling + a.tree_cost + is_producer * a.injector_ratio * (a.well_cost + a.tree_cost)
+    brought = np.zeros(len(drilling))
+    brought[is_producer] = np.repeat(
+        field.injector_ratios, [len(r.wells) for r in field.reservoirs]
+    )
+    cost = drilling + a.tree_cost + brought * (a.well_cost + a.tree_cost)
     cost *= [name not in field.wells_in_place for name in field.well_names]
     return (timing.year_start @ yearly_change(a.years)) @ (x.drilled @ cost)
 
@@ -106,8 +151,20 @@ def lease(field: Field, x: Variables) -> Amount:
 
 def well_upkeep(field: Field, x: Variables) -> Amount:
     """P2 Nw[n] (3.61), for the producers at work and their share of injectors."""
-    a = field.assumptions
-    return priced(a.well_opex * (1 + a.injector_ratio), cp.sum(x.working, axis=0))
+    upkeep = field.assumptions.well_opex * (1 + np.array(field.injector_ratios))
+    return upkeep @ x.working if upkeep.any() else 0.0
+
+
+def reservoir_costs(field: Field, x: Variables) -> Amount:
+    """Each reservoir's own running costs while it runs, and its own tariffs on what it produces."""
+    opex = np.array([reservoir.opex for reservoir in field.reservoirs])
+    costs = [opex @ x.running] if opex.any() else []
+    for fluid in ("oil", "gas"):
+        tariffs = np.array(
+            [getattr(reservoir, f"{fluid}_tariff") for reservoir in field.reservoirs]
+        )
+        costs += [(x.unit[fluid] * tariffs) @ x.volume[fluid]] if tariffs.any() else []
+    return total(*costs)
 
 
 def injector_upkeep(field: Field, x: Variables) -> Amount:
@@ -143,14 +200,22 @@ def co2(field: Field, x: Variables) -> Amount:
 
 
 def abandonment(field: Field, x: Variables) -> Amount:
-    """Removal, at the end of the year n with open[n] - open[n+1] = 1."""
-    a = field.assumptions
-    return priced(a.abandonment_cost, yearly_change(a.years).T @ x.open)
+    """Removal, at the end of the year n with open[n] - open[n+1] = 1.
+
+    A reservoir's own comes as it stops running, less the fall that its start would count as.
+    """
+    a, own = field.assumptions, np.array([r.abandonment_cost for r in field.reservoirs])
+    fall = yearly_change(a.years).T
+    removal = priced(a.abandonment_cost, fall @ x.open)
+    if not own.any():
+        return removal
+    next_starts = np.eye(a.years, k=1) @ yearly_change(a.years)
+    return total(removal, fall @ (own @ x.running), next_starts @ (own @ x.begun))
 
 
 REVENUES = [oil_revenue, gas_revenue]
-INVESTMENTS = [topside, pipeline, templates, wells]
-EXPENSES = [operation, lease, well_upkeep, injector_upkeep, tariffs, co2]
+INVESTMENTS = [topside, expansions, projects, pipeline, templates, wells]
+EXPENSES = [operation, reservoir_costs, lease, well_upkeep, injector_upkeep, tariffs, co2]
 
 
 def priced(price: ArrayLike, quantity: Amount) -> Amount:

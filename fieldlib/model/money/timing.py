@@ -25,6 +25,10 @@ class Timing:
         self.on_date = Factors(a, since_valuation)
         self.running = Factors(a, since_valuation - 0.5 * (a.discounting == "mid_year"))
 
+    def before_start(self, years: int) -> np.ndarray:
+        """[date, year]: takes an amount to the date so many years before its year starts."""
+        return 1.0 * (self.time[:, None] + years == np.arange(self.year_start.shape[1]))
+
 
 class Factors:
     """What money is worth that moves so many ``years`` after the date of the NPV.

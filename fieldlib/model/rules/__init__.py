@@ -18,12 +18,14 @@ Rule = Callable[[Field, Variables, CashFlow], list[cp.Constraint]]
 
 RULES: list[Rule] = [
     life.field_life,
+    life.start_dates,
     drilling.rig,
     drilling.injectors,
     drilling.well_dates,
     in_place.wells_in_place,
     in_place.plant_in_place,
     plant.capacities,
+    plant.expansions,
     plant.min_capacities,
     plant.min_plateau_years,
     limits.field_rate_limits,

@@ -94,7 +94,8 @@ def _on_oil(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Bra
     beyond = cum_oil - cut[mix.columns.owner]
     spread = np.minimum(weights @ np.maximum(beyond, 0), weights @ np.maximum(-beyond, 0))
     spread *= (domain.least < cut) & (cut < domain.most)
-    spread[:, mix.columns.life.min() :] = 0  # the range does not hold for a closed reservoir
+    has_closed = np.arange(problem.years) >= mix.columns.life[:, None]
+    spread *= weights @ has_closed == 0  # the range does not hold for a closed reservoir
     spread *= spread > 0.3 * reserves / grid.shape[1]
     wells = sum(own.count.max() for own in problem.reservoirs)
     score = 2 * spread * wells / reserves.sum() * 0.9 ** np.arange(problem.years)

@@ -167,7 +167,7 @@ class Search:
         )
         rounded = near_mix(self.problem, mix)
         if rounded.schedule not in self.tried:
-            if found := polish(self.problem, rounded, self.settings):
+            if found := polish(self.problem, rounded, self.settings, floor=self.incumbent.npv):
                 self.tried.add(rounded.schedule)
             self.incumbent.offer(found)
         wanted = dives and self.settings.remaining and self.bound > self.cutoff

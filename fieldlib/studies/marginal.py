@@ -1,0 +1,213 @@
+"""What one more unit of each limit is worth to a plan, and what each reservoir adds to it."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import math
+import warnings
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fieldlib.errors import InfeasibleError, InputError
+from fieldlib.field import Field, Well
+from fieldlib.io.units import output_unit
+from fieldlib.plan import Plan
+from fieldlib.plan.display import item_name
+from fieldlib.planner import Rules, optimize
+from fieldlib.planner.model import compile_rules
+from fieldlib.solve.polish import polish
+from fieldlib.solve.problem import ProblemData
+from fieldlib.solve.settings import Settings
+from fieldlib.solve.solution import Solution, from_decisions
+from fieldlib.text import joined
+
+BINDS = 1e-4  # a rate within this share of its limit is at the limit
+STEP = 1e-3  # of a limit: by how much it is raised in the LP
+FIXED_PLANT = "LP, wells and plant fixed"
+FIXED_WELLS = "LP, wells fixed"
+RESOLVED = "planned again"
+
+
+class _Limit(NamedTuple):
+    """A row of `limit_values`."""
+
+    limit: str
+    binds: str
+    unit: str
+    value: float
+    method: str
+    within: float = math.nan
+
+
+def limit_values(plan: Plan, **options: Any) -> pd.DataFrame:
+    """The value of one more unit of each capacity, rate limit and rig year that binds.
+
+    Parameters
+    ----------
+    plan
+        A best plan.
+    options
+        Those of `optimize`, for each rig year. Your own ``rules`` must be given again.
+
+    Returns
+    -------
+    A row for each limit: the years in which it ``binds``, the ``value`` in millions of NPV for one
+    more ``unit``, and the ``method``. A capacity or a rate limit is raised by 0.1 % in all years,
+    at no cost, and the LP of the rates is solved again with the wells' years as they are. For a
+    capacity the rest of the plant stays too. A rig year gets one more well, and the field is
+    planned again; the two proofs then hold the value ``within`` so many millions. A value is
+    missing if the rules leave no plan.
+    """
+    _warn_of_lost_rules(plan, options)
+    rows: list[_Limit] = []
+    if plan.last_year is not None:
+        rules = options.get("rules")
+        problem = compile_rules(plan.field, rules)[0]
+        rows += _capacities(plan, problem)
+        rows += _rate_limits(plan, problem, rules)
+        rows += _rig_years(plan, options)
+    table = pd.DataFrame(rows, columns=_Limit._fields).set_index("limit")
+    return table[["binds", "value", "unit", "within", "method"]]
+
+
+def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
+    """What each reservoir adds to the NPV: the field is planned again with its wells barred.
+
+    Parameters
+    ----------
+    plan
+        A best plan.
+    options
+        Those of `optimize`, for each solve. Your own ``rules`` must be given again.
+
+    Returns
+    -------
+    A row for each reservoir: the year of its first well, and what it ``adds`` in millions, which
+    the two proofs hold ``within`` so many. That is missing if there is no plan without it. The
+    reservoirs share a plant and a rig, so the amounts do not sum to the NPV.
+    """
+    _warn_of_lost_rules(plan, options)
+    field, rows = plan.field, {}
+    for reservoir in field.reservoirs:
+        starts = [plan.first_year[well] for well in reservoir.wells if well in plan.first_year]
+        adds, within = 0.0, plan.bound - plan.npv
+        if reservoir.wells_in_place:
+            adds = within = math.nan
+        elif starts:
+            barred = (*reservoir.wells, *reservoir.injector_names)
+            wells = [well for well in field.wells if well.name not in barred]
+            wells += [Well(name, barred=True) for name in barred]
+            try:
+                without = dataclasses.replace(field, wells=tuple(wells))
+            except InputError:
+                adds = within = math.nan
+            else:
+                change, within = _change(plan, without, options)
+                adds = -change
+        rows[reservoir.name] = min(starts, default=None), adds, within
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["first_year", "adds", "within"])
+    return table.astype({"first_year": "Int64"}).rename_axis("reservoir")
+
+
+def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
+    """The unit is free, and is worth what it earns: the rows that the capacity serves get room."""
+    assert problem.bounds is not None
+    rate_per_unit = problem.model.x.rate_per_unit
+    built = plan.flows.capacity / rate_per_unit
+    bounds = problem.bounds.narrowed(problem.capacity, built, built)
+    for fluid, own in problem.model.x.expansions.items():
+        added = np.diff(plan.flows.added[list(plan.capacity).index(fluid)], prepend=0) / own.unit
+        bounds = bounds.narrowed(problem.matrix.columns(own.amount), added, added)
+    fixed = problem.changed(problem.gain, bounds._replace(low=np.minimum(*bounds)))
+    before = _best_rates(plan, fixed)
+    for s, stream in enumerate(plan.capacity):
+        capacity = plan.flows.capacity_by_year[s]
+        if years := _binding(plan, plan.flows.rate(stream).sum(axis=0), capacity):
+            step = STEP * np.max(capacity)
+            supplied = -problem.rows[:, [problem.capacity[s]]].toarray().ravel().clip(max=0)
+            raised = copy.copy(fixed)
+            raised.row_high = fixed.row_high + supplied * step / rate_per_unit[s]
+            value = _gain(raised, before) / step
+            yield _Limit(f"{item_name(stream)} capacity", years, _unit(stream), value, FIXED_PLANT)
+
+
+def _rate_limits(plan: Plan, problem: ProblemData, rules: Rules | None) -> Iterator[_Limit]:
+    field, before = plan.field, _best_rates(plan, problem)
+    rates = {fluid: plan.flows.rate(fluid).sum(axis=0) for fluid in ("oil", "water", "gas")}
+    for fluid, rate in (rates | {"liquid": rates["oil"] + rates["water"]}).items():
+        limit = field.assumptions.by_year(key := f"max_{fluid}_rate")
+        if years := _binding(plan, rate, limit):
+            step = STEP * limit.max()
+            raised = compile_rules(field.replace(**{key: (limit + step).tolist()}), rules)[0]
+            yield _Limit(key, years, _unit(fluid), _gain(raised, before) / step, FIXED_WELLS)
+    for r, reservoir in enumerate(field.reservoirs):
+        own = reservoir.max_oil_rate or math.inf
+        if years := _binding(plan, plan.flows.oil_rate[r], own):
+            changed = list(field.reservoirs)
+            changed[r] = dataclasses.replace(reservoir, max_oil_rate=own * (1 + STEP))
+            raised = compile_rules(dataclasses.replace(field, reservoirs=tuple(changed)), rules)[0]
+            value = _gain(raised, before) / (own * STEP)
+            yield _Limit(f"max_oil_rate of {reservoir.name}", years, "Sm3/d", value, FIXED_WELLS)
+
+
+def _rig_years(plan: Plan, options: dict[str, Any]) -> Iterator[_Limit]:
+    """A year binds if all its places are taken while a well that could start in it still waits."""
+    field, a = plan.field, plan.field.assumptions
+    apart = field.injector_names if a.predrilled_injectors is not None else ()
+    later = [w for w in field.well_names if w not in apart]
+    places = [("predrilled_wells", 0, later, a.well_slots[0])]
+    places += [("predrilled_injectors", 0, list(apart), a.predrilled_injectors)] * bool(apart)
+    for n in range(1, int(plan.flows.open.sum())):
+        places.append(("wells_per_year", n, list(field.well_names), a.well_slots[n]))
+    for key, n, wells, slots in places:
+        year = a.calendar[n]
+        new = [well for well in wells if well not in field.wells_in_place]
+        starts = {well: plan.first_year.get(well, math.inf) for well in new}
+        waits = any(starts[w] > year and field.well(w).window(a)[0] <= n for w in new)
+        if waits and list(starts.values()).count(year) >= slots:
+            more = (a.well_slots + (np.arange(a.years) == n))[1:].tolist() if n else slots + 1
+            value, within = _change(plan, field.replace(**{key: more}), options)
+            name = f"rig, {'wells' if key != 'predrilled_injectors' else 'injectors'} for {year}"
+            yield _Limit(name, str(year), "well", max(value, 0.0), RESOLVED, within)
+
+
+def _best_rates(plan: Plan, problem: ProblemData) -> Solution | None:
+    """The LP's own best for the plan's wells, so that the plan's gap is no part of a difference."""
+    start = from_decisions(problem.model, plan.decisions, plan.field.assumptions.first_year)
+    return polish(problem, start, Settings()) if start else None
+
+
+def _gain(raised: ProblemData, before: Solution | None) -> float:
+    after = before and polish(raised, before.trajectory, Settings(), hint=before.values)
+    return max(after.npv - before.npv, 0.0) if before and after else math.nan
+
+
+def _change(plan: Plan, field: Field, options: dict[str, Any]) -> tuple[float, float]:
+    """The best NPV of another field less the plan's, and by how much that can be out."""
+    try:
+        other = optimize(field, start=plan, **options)
+    except InfeasibleError:
+        return math.nan, math.nan
+    return other.npv - plan.npv, max(other.bound - other.npv, plan.bound - plan.npv)
+
+
+def _binding(plan: Plan, rate: np.ndarray, limit: np.ndarray | float) -> str:
+    """The open years in which a rate that flows at all is at its limit, as in "2030-2034"."""
+    binds = plan.flows.open & (rate >= (1 - BINDS) * limit) & (rate.any() and np.any(limit))
+    years = zip(plan.field.assumptions.calendar, binds, strict=True)
+    runs = [[year for year, _ in run] for at, run in groupby(years, key=lambda p: p[1]) if at]
+    return joined(f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs)
+
+
+def _unit(stream: str) -> str:
+    return output_unit(f"{stream}_rate")[1]
+
+
+def _warn_of_lost_rules(plan: Plan, options: dict[str, Any]) -> None:
+    if plan.proof.rules and not options.get("rules"):
+        warnings.warn("the plan's own rules are not kept; pass them as rules=", stacklevel=3)
