@@ -24,10 +24,11 @@ class SetQuantity(NamedTuple):
 
 
 class Expansion:
-    """The capacity that is ``added`` for use from each year on, in so many ``steps``.
+    """The capacity that has been ``added`` by each year, in so many ``steps`` so far.
 
-    A step is a module, or else any amount. ``steps`` is None where no one counts them. The variable
-    ``amount`` counts what is added in a ``unit``, which is the module if there is one.
+    The variable ``amount`` counts it in a ``unit``, which is the module if there is one. A step is
+    a module, or else any amount, and ``steps`` is None where they cost nothing. Totals by year
+    make a better search than each year's part would: one branch settles all later years.
     """
 
     def __init__(self, fluid: str, a: Assumptions, rate_per_unit: float) -> None:
@@ -37,7 +38,7 @@ class Expansion:
         self.added = self.unit * self.amount
         self.steps = self.amount if module else None
         if a.expansion_fixed and not module:
-            self.steps = cp.Variable(a.years, f"{fluid}_steps", boolean=True)
+            self.steps = cp.Variable(a.years, f"{fluid}_steps", nonneg=True, integer=True)
 
 
 class Variables:
@@ -107,7 +108,7 @@ class Variables:
         """The first capacity, and all that has been added to it by each year."""
         if stream not in self.expansions:
             return self.capacity[stream] * np.ones(self.open.size)
-        return self.capacity[stream] + np.tri(self.open.size) @ self.expansions[stream].added
+        return self.capacity[stream] + self.expansions[stream].added
 
     @cached_property
     def begun(self) -> cp.Variable:

@@ -248,8 +248,8 @@ def expansions(plan: Replayed) -> Iterator[str]:
     a = plan.field.assumptions
     for fluid, steps in plan.decisions.expansions.items():
         for year, size in steps.items():
-            if not a.first_year + a.expansion_lead_years <= year <= (plan.decisions.last_year or 0):
-                yield f"the {fluid} capacity is raised in {year}, within the lead time or too late"
+            if year < a.first_year + a.expansion_lead_years:
+                yield f"the {fluid} capacity is raised in {year}, within the lead time"
             if (module := a.module(fluid)) and abs(size / module - round(size / module)) > 1e-6:
                 yield f"the {fluid} capacity is raised by part of a module in {year}"
 

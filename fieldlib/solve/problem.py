@@ -131,9 +131,11 @@ class ProblemData:
         z, calendar = solution.values, self.model.field.assumptions.calendar
         life, x, expansions = int((z[self.open] > 0.5).sum()), self.model.x, {}
         for fluid, own in x.expansions.items():
-            amounts = z[self.matrix.columns(own.amount)]
+            amounts = np.diff(z[self.matrix.columns(own.amount)], prepend=0)
             sizes = own.unit * (amounts.round() if own.amount is own.steps else amounts)
-            taken = amounts > 1e-7 if own.steps is None else z[self.matrix.columns(own.steps)] > 0.5
+            taken = amounts > 1e-7
+            if own.steps is not None:
+                taken = np.diff(z[self.matrix.columns(own.steps)], prepend=0) > 0.5
             if years := np.flatnonzero(taken & (sizes > 0)).tolist():
                 expansions[fluid] = {calendar[n]: float(sizes[n]) for n in years}
         decisions = to_decisions(self.model, solution.trajectory, z[self.chosen], life)

@@ -121,7 +121,7 @@ def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
     built = plan.flows.capacity / rate_per_unit
     bounds = problem.bounds.narrowed(problem.capacity, built, built)
     for fluid, own in problem.model.x.expansions.items():
-        added = np.diff(plan.flows.added[list(plan.capacity).index(fluid)], prepend=0) / own.unit
+        added = plan.flows.added[list(plan.capacity).index(fluid)] / own.unit
         bounds = bounds.narrowed(problem.matrix.columns(own.amount), added, added)
     fixed = problem.changed(problem.gain, bounds._replace(low=np.minimum(*bounds)))
     before = _best_rates(plan, fixed)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 DECLARED = "1"
-DECLARED_SOURCE = "e3b619b75bf5"
+DECLARED_SOURCE = "14c03e335fd7"
 _PACKAGES = ("model", "replay", "studies/extremes")
 
 

@@ -57,7 +57,8 @@ def expansions(field: Field, x: Variables, timing: Timing) -> Amount:
     for fluid, own in x.expansions.items():
         costs += [priced(a.expansion_costs[fluid], own.added)]
         costs += [] if own.steps is None else [priced(a.expansion_fixed, own.steps)]
-    return timing.before_start(a.expansion_lead_years) @ total(*costs) if costs else 0.0
+    to_date = timing.before_start(a.expansion_lead_years) @ yearly_change(a.years)
+    return to_date @ total(*costs) if costs else 0.0
 
 
 def pipeline(field: Field, x: Variables, timing: Timing) -> Amount:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldlib.field import Field
 from fieldlib.model.money import CashFlow
-from fieldlib.model.variables import Variables
+from fieldlib.model.variables import Variables, yearly_change
 
 
 def capacities(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
@@ -18,17 +18,17 @@ def capacities(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint
 def expansions(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
     """Capacity is ordered from first oil on, so none is added within the lead time.
 
-    No step is larger than the most that the field could ever need.
+    It never falls, and never passes the most that the field could need.
     """
-    a, rules = field.assumptions, []
+    a, rules, rise = field.assumptions, [], yearly_change(x.open.size)
     is_ready = np.arange(a.years) >= a.expansion_lead_years
-    for fluid, expansion in x.expansions.items():
+    for fluid, own in x.expansions.items():
         s = list(x.volume).index(fluid)
-        most = x.rate_per_unit[s] * sum(own.most_in_a_year(s) for own in x.reservoirs)
+        most = x.rate_per_unit[s] * sum(reservoir.most_in_a_year(s) for reservoir in x.reservoirs)
         most += a.module(fluid) or 0
-        rules.append(expansion.added <= most * cp.multiply(is_ready, x.open))
-        if expansion.steps is not None and not a.module(fluid):
-            rules.append(expansion.added <= most * expansion.steps)
+        rules += [rise @ own.added >= 0, own.added <= most * is_ready]
+        if own.steps is not None and not a.module(fluid):
+            rules += [rise @ own.added <= (most * rise) @ own.steps, own.steps <= is_ready.cumsum()]
     return rules
 
 

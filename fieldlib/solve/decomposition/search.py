@@ -26,7 +26,7 @@ FEWEST_POINTS = 20
 FIRST_STEP = 0.005
 NODES_PER_RESERVOIR = 8  # in a round of priced nodes
 # The share of the gap that a round must close, or else the MILP's nodes are faster. The second is
-# for curves that differ between well sets, which make the MILP much larger.
+# for a much larger MILP: where curves differ between well sets, or reservoirs close apart.
 PROGRESS = (0.5, 0.05)
 
 
@@ -107,8 +107,9 @@ class Search:
         go on.
         """
         settings, count = self.settings, len(self.problem.reservoirs)
-        has_families = any(len(own.curves) > 1 for own in self.problem.reservoirs)
-        end, top, needed = nodes, math.inf, PROGRESS[has_families]
+        is_large = self.problem.model.x.close_apart
+        is_large |= any(len(own.curves) > 1 for own in self.problem.reservoirs)
+        end, top, needed = nodes, math.inf, PROGRESS[is_large]
         while self.waiting and settings.remaining:
             if self.priced >= end and (nodes == 1 or settings.remaining > 0.1 * count):
                 if nodes == 1 or not self.bound - self.cutoff < (1 - needed) * (top - self.cutoff):
