@@ -195,7 +195,10 @@ class RestrictedMaster:
         lp.addCols(count, new.gain, *bounds, len(row), starts, row, table[column, row])
         if not solved(lp):
             lp.clearSolver()
-            if not solved(lp):
+            lp.setOptionValue("simplex_strategy", 1)  # the primal can take rounding for no limit
+            is_solved = solved(lp)
+            lp.setOptionValue("simplex_strategy", 4)
+            if not is_solved:
                 return None
         solution, own = lp.getSolution(), np.zeros(len(problem.gain))
         values, duals = (

@@ -25,9 +25,9 @@ FEWEST_POINTS = 20
 # The first target's distance from the bound, as a share of the money that moves.
 FIRST_STEP = 0.005
 NODES_PER_RESERVOIR = 8  # in a round of priced nodes
-# The share of the gap that a round must close, or else the MILP's nodes are faster. The second is
-# for a much larger MILP: where curves differ between well sets, or reservoirs close apart.
-PROGRESS = (0.5, 0.05)
+# Where curves differ between well sets or reservoirs close apart, the MILP's nodes are slow.
+# Another round is then priced for as long as the last one closed this share of the gap.
+PROGRESS = 0.05
 
 
 def search(
@@ -109,10 +109,10 @@ class Search:
         settings, count = self.settings, len(self.problem.reservoirs)
         is_large = self.problem.model.x.close_apart
         is_large |= any(len(own.curves) > 1 for own in self.problem.reservoirs)
-        end, top, needed = nodes, math.inf, PROGRESS[is_large]
+        end, top, needed = nodes, math.inf, PROGRESS if is_large and nodes > 1 else 1
         while self.waiting and settings.remaining:
             if self.priced >= end and (nodes == 1 or settings.remaining > 0.1 * count):
-                if nodes == 1 or not self.bound - self.cutoff < (1 - needed) * (top - self.cutoff):
+                if needed == 1 or not self.bound - self.cutoff < (1 - needed) * (top - self.cutoff):
                     break
                 end, top = self.priced + nodes, self.bound
             node = max(self.waiting, key=lambda node: node.bound)
