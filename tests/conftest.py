@@ -1,6 +1,11 @@
 """What every test runs under."""
 
+import signal
+
 import pytest
+
+# A shell that starts the tests in the background has them ignore the interrupts that some send.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True, scope="session")

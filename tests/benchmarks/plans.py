@@ -8,22 +8,29 @@ base curves and on the synthetic seeds 0 to 2. The other cases are held out.
 
 import argparse
 import contextlib
+import dataclasses
 import importlib.util
+import itertools
 import multiprocessing
 import resource
+import runpy
 import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 
 import fieldlib as fl
+from fieldlib.field import Reservoir, Well, WellSet
 from fieldlib.field.synthetic import synthetic_field
 from fieldlib.studies import leaves, with_curves
 
+TESTS = Path(__file__).parents[1]
 EXTREMES = ("MaxWpGp", "MaxGp", "MaxWp", "MinWpGp", "MinGp", "MinWp")
 EVERYTHING = {
     "decline": "within_year", "uptime": 0.93, "abandonment": True, "abandonment_cost": 2500,
@@ -81,6 +88,12 @@ def header(*cells):
 def target(met, text):
     print(f"{'met' if met else 'MISSED'}: {text}", flush=True)
     missed.extend([] if met else [text])
+
+
+def compared_header():
+    each = ("seconds", "nodes", "root gap", "MB")
+    plain = (f"plain: {name}" for name in (*each, "build"))
+    header("case", "NPV", *each, *plain, "times faster")
 
 
 def compare(name, field, repeats=1):
@@ -168,6 +181,55 @@ def large(field, case1):
     target(met, f"a limit of 1 s gives a plan and a bound, after at most {longest:.2f} s")
 
 
+def taxes(field, case1):
+    compared_header()
+    terms = {"tax_rate": 0.5, "depreciation_years": 5}
+    cases = {
+        "Flat tax, losses carried": {"tax": "flat", "tax_losses": "carried_forward", **terms},
+        "Norway, losses carried": {"tax": "norway", "tax_losses": "carried_forward"},
+        "Production sharing": {"tax": "psc", "cost_recovery_limit": 0.5, "contractor_share": 0.6}
+        | terms,
+    }
+    ratios = [
+        plain / fast for fast, plain in (compare(n, field.replace(**k)) for n, k in cases.items())
+    ]
+    print()
+    target(min(ratios) > 1, f"the least gain with tax is {min(ratios):.1f} times (1; the aim is 5)")
+
+
+def every_set(nine, count):
+    """The field of nine wells, with another number of them. Each has a strength and a cost."""
+    rng, names = np.random.default_rng(count), np.array([f"W{n}" for n in range(count)])
+    strength, km = rng.uniform(0.7, 1.3, count), rng.uniform(2, 5, count)
+    sets = [
+        WellSet(names[has].tolist(), (strength[has].sum() / strength.sum()) ** 0.7, km[has].sum())
+        for has in map(np.array, itertools.product((False, True), repeat=count))
+    ]
+    reservoir = Reservoir("R", nine.reservoirs[0].curves, sets)
+    wells = [Well(name, rng.uniform(400, 650)) for name in names.tolist()]
+    return dataclasses.replace(nine, reservoirs=[reservoir], wells=wells)
+
+
+def many_sets(field, case1):
+    nine = fl.load_field(TESTS / "fixtures" / "cases" / "nine-wells")
+    cases = {"nine wells": (nine, 1e-3, 1), "twelve wells": (every_set(nine, 12), 1e-2, 5)}
+    with tempfile.TemporaryDirectory() as scratch:
+        safari = SimpleNamespace(**runpy.run_path(str(TESTS / "safari.py")))
+        if safari.SHARED.exists():
+            cases["Safari"] = safari.free_field(Path(scratch, "safari")), 1e-2, 10
+    header("field", "gap asked", "gap", "seconds", "plain Case1 solves", "allowed", "MB")
+    met = {}
+    for name, (own, gap, allowed) in cases.items():
+        run = solve(own, gap=gap, time_limit=max(allowed, 4) * case1[1])
+        times = f"{run.seconds:.0f}", f"{run.seconds / case1[1]:.1f}", allowed
+        row(name, f"{gap:.1%}", f"{run.gap:.2%}", *times, f"{run.megabytes:.0f}")
+        is_quick = run.seconds <= allowed * case1[1] and run.megabytes < 1000
+        met[name] = run.status == "optimal" and is_quick
+    print()
+    for name, is_met in met.items():
+        target(is_met, f"{name}: proven in the time allowed, under 1 GB")
+
+
 def building(field, case1):
     header("reservoirs, wells", "nonzeros", "seconds to build", "MB to build")
     figures = []
@@ -196,17 +258,15 @@ def building(field, case1):
 
 
 def main():
-    parts = {part.__name__: part for part in (field_x, textbook, large, building)}
+    parts = {part.__name__: part for part in (field_x, taxes, textbook, large, many_sets, building)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
     chosen = [parts[name] for name in parser.parse_args().parts or parts]
     if textbook in chosen and not importlib.util.find_spec("pyscipopt"):
         parser.error("the part 'textbook' needs SCIP: pip install pyscipopt")
     warnings.simplefilter("ignore", UserWarning)
-    field, each = fl.load_field(), ("seconds", "nodes", "root gap", "MB")
-    header(
-        "case", "NPV", *each, *(f"plain: {name}" for name in each), "plain: build", "times faster"
-    )
+    field = fl.load_field()
+    compared_header()
     case1 = compare("Case1", field, repeats=3)
     for part in chosen:
         part(field, case1)
