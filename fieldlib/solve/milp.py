@@ -21,7 +21,7 @@ def solve_milp(
     """
     matrix, options = Matrix(problem), TIGHT_OPTIONS if tight else {}
     if settings.solver != "HIGHS":
-        return solve_other(matrix, settings, careful)
+        return solve_other(matrix, settings, careful or not matrix.is_well_scaled)
     if careful or not matrix.is_well_scaled:
         options = options | CAREFUL_OPTIONS
     return solve_highs(matrix, settings, options)

@@ -53,20 +53,12 @@ def polish(
     return found
 
 
-def cleaned(problem: ProblemData, z: np.ndarray, npv: float, settings: Settings) -> Solution | None:
-    """A MILP solver's solution, rid of the errors of its tolerances where polishing can.
-
-    If it does not follow from the curves and the sets, only a polished plan counts.
-    """
+def cleaned(problem: ProblemData, z: np.ndarray, npv: float, settings: Settings) -> Solution:
+    """A MILP solver's solution, rid of the errors of its tolerances where polishing can."""
     found = problem.solution(z, npv)
     polished = polish(problem, found.trajectory, settings, hint=z)
     rounding = 1e-5 * np.abs(problem.gain) @ np.abs(z)
-    if polished and polished.npv >= npv - rounding:
-        return polished
-    if not found.trajectory.life.any():
-        return found
-    errors = (problem.values(found.trajectory) - z)[problem.owner >= 0]
-    return found if np.abs(errors).max() < 1e-5 else polished
+    return polished if polished and polished.npv >= npv - rounding else found
 
 
 class _Rates:

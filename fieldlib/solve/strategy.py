@@ -107,14 +107,10 @@ def _plain_milp(
             else:
                 incumbent.offer(problem.solution(z, outcome.value))
         bound = -math.inf if outcome.status == "infeasible" else outcome.bound
-        if incumbent.best is None:
+        if incumbent.best is None or bound >= incumbent.npv - _rounding(problem, incumbent.best):
             break
-        rounding = _rounding(problem, incumbent.best)
-        if bound < incumbent.npv - rounding:
-            note = f"{settings.solver} claimed a bound that a known plan exceeds"
-            outcome = Outcome("unproven", nodes=outcome.nodes, note=note)
-        elif outcome.value is None or outcome.value <= incumbent.npv + rounding:
-            break
+        note = f"{settings.solver} claimed a bound that a known plan exceeds"
+        outcome = Outcome("unproven", nodes=outcome.nodes, note=note)
         if settings.solver not in ("HIGHS", "SCIP") or not settings.remaining:
             break
     if is_fallback or not math.isfinite(outcome.bound):

@@ -91,6 +91,8 @@ def test_every_assumption_survives_in_both_systems_of_units(tmp_path, name):
             return spec.choices[-1] if spec.choices else {"currency": "R$"}.get(key, "ship")
         if spec.kind is bool:
             return not getattr(Assumptions(), key)
+        if key == "expansion_lead_years":
+            return 2
         if spec.listed:
             return (0.25, 0.75)
         value = 4 if spec.kind is int else spec.low + 1 / 7

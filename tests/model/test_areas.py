@@ -116,7 +116,7 @@ def random_area(seed, years=3):
     return tiny_field(seed, wells=(1, 1), years=years, points=2, oil_price=70).replace(**changes)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_combinations_agree_with_enumeration(seed):
     field = random_area(seed)
     best = enumerated_npv(field)

@@ -52,6 +52,7 @@ VALUES = {
 }
 # These only widen or narrow the choice, so they show in a setting where that choice is wanted.
 SETTINGS = {
+    "pipeline_timing": {"capex_years": 2},
     "tax_losses": {"abandonment_cost": 500},
     "abandonment": {"opex_fixed": 900},
     "allow_no_development": {"capex_fixed": 900},

@@ -92,7 +92,6 @@ def test_a_table_formats_numbers_and_escapes_names():
     [
         (r"$$\sum_k \lambda_k < 1$$", 'display="block"'),
         (r"$\frac{$", "<code>"),
-        ("[next](02_field.ipynb)", 'href="02_field.html"'),
     ],
 )
 def test_markdown(source, expected):

@@ -44,7 +44,7 @@ def test_the_figures_show_the_plans_rates(plan, units, oil, gas):
     (axes,) = fl.plots.production(plan, units=units).axes
     assert steps(axes)["rate"] == pytest.approx([1000 * oil, 800 * oil], rel=1e-5)
     assert steps(axes)["potential"] == pytest.approx([1000 * oil, 900 * oil], rel=1e-5)
-    assert axes.lines[0].get_ydata()[0] == pytest.approx(1000 * oil, rel=1e-5)
+    assert steps(axes)["capacity"] == pytest.approx([1000 * oil] * 2, rel=1e-5)
     axes = fl.plots.gas_and_water(plan, units=units).axes[0]
     assert steps(axes)["rate"] == pytest.approx([100 * gas, 80 * gas], rel=1e-5)
 

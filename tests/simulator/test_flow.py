@@ -92,7 +92,7 @@ def test_a_rerun_makes_only_the_runs_that_it_lacks(simulated, tmp_path, capsys):
 @needs_flow
 def test_gas_field_units_and_uptime_reach_flow():
     deck = data_folder() / "dome" / "DOME.DATA"
-    given = {"years": 2, "uptime": 0.9, "max_gas_rate": 150, "well_cost": 1}
+    given = {"years": 2, "uptime": 0.9, "max_gas_rate": 150, "well_cost": 1, "capex_oil": 0.04}
     field = simulate(deck, runs=1, assumptions=given, batch=Batch(workers=0)).field
     curves = field.reservoirs[0].curves
     assert curves.cum_gas[1] / curves.cum_oil[1] == approx(650 / 5.6146, rel=0.02)  # the deck's Rs

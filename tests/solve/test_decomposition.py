@@ -22,7 +22,7 @@ from fieldlib.solve.decomposition.reduction import DomainReduction
 from fieldlib.solve.milp import solve_milp
 from fieldlib.solve.polish import polish
 from fieldlib.solve.settings import Settings
-from fieldlib.solve.solution import Incumbent, from_decisions, to_decisions
+from fieldlib.solve.solution import Incumbent, from_decisions
 
 EXACT = {"gap": 0, "absolute_gap": 0}
 OPTIONS = [
@@ -118,8 +118,9 @@ def test_field_x_keeps_the_known_well_sets():
 def test_the_grid_never_understates_what_a_year_can_reach(seed, points, barred):
     rng = np.random.default_rng(seed)
     (reservoir,) = reservoir_arrays(random_field(seed, wells=(2,)))
-    reservoir.curves[1, 2:] -= np.diff(reservoir.curves[1])[1] * (seed % 2)  # a dry segment
-    limits = np.where(rng.random(3) < 0.5, rng.uniform(0, 0.4, 3) * reservoir.curves[:, -1], np.inf)
+    (curves,) = reservoir.curves
+    curves[1, 2:] -= np.diff(curves[1])[1] * (seed % 2)  # a dry segment
+    limits = np.where(rng.random(3) < 0.5, rng.uniform(0, 0.4, 3) * curves[:, -1], np.inf)
     sets = np.arange(len(reservoir.count))
     grid = Grid([reservoir], [sets], points)
     (oil,), value = grid.oil, rng.normal(size=grid.potential.shape).cumsum(axis=1)
@@ -127,7 +128,8 @@ def test_the_grid_never_understates_what_a_year_can_reach(seed, points, barred):
         value[:, : rng.integers(len(oil))] = NEVER
     bound = grid.reach(limits[:, None]).best(value)
     fine = np.union1d(np.linspace(0, oil[-1], 401), oil)
-    volumes = reservoir.curves_at(fine)[:, None] - reservoir.curves_at(fine)[:, :, None]
+    at_fine = np.array([np.interp(fine, reservoir.breakpoints, curve) for curve in curves])
+    volumes = at_fine[:, None] - at_fine[:, :, None]
     for row in sets:
         can = (volumes[0] >= 0) & (volumes <= limits[:, None, None]).all(axis=0)
         can &= volumes[0] <= reservoir.potential_at(row, fine)[:, None]
@@ -204,7 +206,7 @@ def test_polish_gives_a_plan_that_passes_the_audit_and_is_no_worse(seed):
     start = trajectory(problem, best)
     for cum_oil in (rng.uniform(0, 2, start.cum_oil.shape).cumsum(axis=1), start.cum_oil):
         if found := polish(problem, dataclasses.replace(start, cum_oil=cum_oil), Settings()):
-            replayed = fl.Plan(field, to_decisions(problem.model, found.trajectory))
+            replayed = fl.Plan(field, problem.decisions(found))
             assert found.npv == pytest.approx(replayed.npv, abs=1e-3)
     assert found.npv == pytest.approx(best.npv, abs=1e-3)
 

@@ -49,7 +49,9 @@ def knapsack(constant=0.0):
 def stop_at_once(monkeypatch):
     """Give the solver no time, while fieldlib's own clock has no limit."""
     options = others._options
-    monkeypatch.setattr(others, "_options", lambda s: options(Settings(solver=s.solver, **NO_TIME)))
+    monkeypatch.setattr(
+        others, "_options", lambda s, care: options(Settings(solver=s.solver, **NO_TIME), care)
+    )
 
 
 @each_solver

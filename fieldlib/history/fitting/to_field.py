@@ -128,6 +128,9 @@ def derive_field(
         reservoir, said = _with_own_wells(own, fit, fits)
     else:
         reservoir, said = _with_equal_wells(fit.name, fit.curves, count), [equally]
+    if not producing:  # small wells are cheap ones, or they would lie far above the cost line
+        share = max(reservoir.curves.potential) / len(reservoir.wells) / WELL_RATE
+        keys["well_cost"] = float(f"{PLACEHOLDERS['well_cost'] * min(share, 1):.2g}")
     assumptions = Assumptions(
         years=_horizon(reservoir, fit.uptime),
         decline="within_year",
