@@ -130,8 +130,11 @@ class Branching:
                 return None
             if status != _STATUS.kTimeLimit:
                 retried = True
-                lp.setOptionValue("simplex_scale_strategy", 2)  # slower, but surer
                 lp.clearSolver()
+                lp.setOptionValue("presolve", "on")  # slower, but surer
+                lp.setOptionValue("objective_bound", math.inf)
+        if retried:
+            lp.setOptionValue("presolve", "off")
         value = -lp.getObjectiveValue() if status == _STATUS.kOptimal else self.cutoff
         if node.cause:
             side, pair, moved = node.cause
