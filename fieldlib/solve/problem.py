@@ -233,11 +233,12 @@ class ProblemData:
         sets, usable, reservoir = self.set_columns[r], self.usable[r], self.reservoirs[r]
         if len(np.unique(reservoir.count)) == len(reservoir.count):
             return np.ones(len(reservoir.count), bool)
-        rows, is_equation = self.rows.tocsc(), np.isfinite(self.row_low)
+        own = np.flatnonzero(self.owner == r)
+        rows, is_equation = self.rows[:, own].toarray(), np.isfinite(self.row_low)
 
         def merits(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
             """[set, merit]: more NPV, less of an inequality, and just as much of an equation."""
-            uses = rows[:, columns].toarray()
+            uses = rows[:, np.searchsorted(own, columns)]
             mentioned = uses.any(axis=1)
             better = np.vstack(
                 [self.gain[columns], -uses[mentioned], uses[mentioned & is_equation]]
