@@ -25,7 +25,7 @@ dependencies:
   - platformdirs>=4
   - psutil>=6
   - pydantic>=2.7,<3
-  - scipy>=1.14
+  - scipy>=1.16
   - tomlkit>=0.13
   - tqdm>=4.66
   - xlsxwriter>=3.3.6

@@ -98,7 +98,7 @@ class Branching:
         m, free = self.matrix, self._free
         low, high, rows = m.low[free], m.high[free], m.rows[:, free]
         base = m.rows @ np.where(free, 0, m.low)
-        plus, minus = rows.maximum(0), rows.minimum(0)
+        plus, minus = rows.maximum(0).copy(), rows.minimum(0).copy()  # they may share its indices
         plus.eliminate_zeros()
         minus.eliminate_zeros()
         binds = plus @ high + minus @ low + base > m.row_high + 1e-9
