@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 @styled
 def profiles(gate: Gate, *, units: str = "metric") -> Figure:
     """Each concept's production in the leaves with the low, middle and high reserves."""
-    across = min(len(gate.trees), 3)
-    down = -(-len(gate.trees) // across)
-    shared = {"sharex": True, "sharey": True, "squeeze": False}
-    figure, panels = new_figure(down, across, height=0.5 + 2.3 * down, **shared)  # type: ignore[arg-type]
-    for (name, tree), axes in zip(gate.trees.items(), panels.flat, strict=False):
+    columns = 3
+    figure, panels = style.new_panels(
+        len(gate.trees), columns, row_height=2.3, margin=0.5, sharex=True, sharey=True
+    )
+    for (name, tree), axes in zip(gate.trees.items(), panels, strict=True):
         phase = gate.fields[name].main_phase
         factor, unit = output_unit(f"{phase}_rate", units)
         cases = zip(gate.reserves_cases(name).items(), (LOSS, INK, GAIN), strict=True)
@@ -35,11 +35,9 @@ def profiles(gate: Gate, *, units: str = "metric") -> Figure:
         axes.set_title(shorten(name))
         axes.locator_params("x", nbins=4, integer=True)
         style.thousands(axes)
-    for axes in panels.flat[len(gate.trees) :]:
-        axes.remove()
-    for axes in panels[:, 0]:
+    for axes in panels[::columns]:
         axes.set_ylabel(f"{phase} ({unit})")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 

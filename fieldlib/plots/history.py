@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -19,6 +18,7 @@ from fieldlib.plots.style import (
     LOSS,
     Figure,
     new_figure,
+    new_panels,
     shorten,
     styled,
     thousands,
@@ -67,16 +67,12 @@ def history_fit(fit: Fit, units: str = "metric") -> Figure:
 def well_fits(fits: Mapping[str, Fit], units: str = "metric") -> Figure:
     """Draw the potential of each of the first `MOST_WELLS` wells over its data."""
     shown = list(fits.values())[:MOST_WELLS]
-    columns = min(len(shown), 2)
-    rows = math.ceil(len(shown) / columns)
-    figure, grid = new_figure(rows, columns, height=0.9 + 1.7 * rows, squeeze=False)
+    figure, panels = new_panels(len(shown), 2, row_height=1.7, margin=0.9)
     entries: dict[str, Artist] = {}
-    for axes, fit in zip(grid.flat, shown, strict=False):
+    for axes, fit in zip(panels, shown, strict=True):
         _potential(axes, fit, units, 3)
         _title(axes, fit, 16)
         entries |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    for axes in grid.flat[len(shown) :]:
-        axes.remove()
     figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=5)
     of = f"; the largest {len(shown)} of {len(fits)} wells" * (len(shown) < len(fits))
     main = shown[0].main_phase

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from fieldlib.field import Field, SetCurves
@@ -16,6 +14,7 @@ from fieldlib.plots.style import (
     Figure,
     colours,
     new_figure,
+    new_panels,
     shorten,
     styled,
     thousands,
@@ -29,12 +28,11 @@ def planned_and_simulated(verification: Verification, *, units: str = "metric") 
     """Draw each stream's planned yearly rate, and the simulator's rate in each of its steps."""
     streams, years, run = verification.streams, verification.years, verification.run
     field = verification.plan.field
-    a, columns = field.assumptions, len(streams) if len(streams) <= 3 else 2 + len(streams) % 2
-    rows = math.ceil(len(streams) / columns)
-    figure, grid = new_figure(rows, columns, height=0.9 + 2.1 * rows, squeeze=False)
+    a, columns = field.assumptions, 2 + len(streams) % 2
+    figure, panels = new_panels(len(streams), columns, row_height=2.1, margin=0.9)
     edges = a.first_year + np.arange(len(years) + 1)
     moved = np.diff(run.days) > 0
-    for axes, stream in zip(grid.flat, streams, strict=False):
+    for axes, stream in zip(panels, streams, strict=True):
         fluid = stream.partition("_")[0]
         factor, unit = output_unit(f"{fluid}_rate", units)
         planned = years[f"planned_{stream}_rate"] * factor
@@ -47,9 +45,7 @@ def planned_and_simulated(verification: Verification, *, units: str = "metric") 
         axes.set_ylim(0, 1.2 * highest)  # a well's first days would dwarf the years
         whole_numbers(axes)
         thousands(axes)
-    for axes in grid.flat[len(streams) :]:
-        axes.remove()
-    first = grid.flat[0]
+    first = panels[0]
     labels = [
         f"planned: NPV {verification.planned_npv:,.0f} M{a.currency}",
         f"OPM Flow: NPV {verification.npv:,.0f} M{a.currency}",

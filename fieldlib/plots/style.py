@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import io
+import math
 import os
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
@@ -89,6 +90,20 @@ def new_figure(
     """Return a figure and its axes, as ``pyplot.subplots`` does. Sizes are in inches."""
     figure = Figure(figsize=(width, height), dpi=DPI, layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
+
+
+def new_panels(
+    count: int, columns: int, *, row_height: float, margin: float = 0.0, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure and ``count`` panels, row by row, in at most ``columns`` columns."""
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    figure, grid = new_figure(
+        rows, columns, height=margin + row_height * rows, squeeze=False, **options
+    )
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
 
 
 def colours(count: int) -> list[Any]:

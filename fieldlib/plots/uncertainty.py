@@ -24,17 +24,13 @@ if TYPE_CHECKING:
 @styled
 def branches(inputs: Sequence[Uncertain]) -> Figure:
     """Each of these inputs' distribution, beside the branches that stand for it."""
-    across = min(len(inputs), 4)
-    down = -(-len(inputs) // across)
-    figure, panels = new_figure(down, across, height=2.3 * down, sharey=True, squeeze=False)
+    figure, panels = style.new_panels(len(inputs), 4, row_height=2.3, sharey=True)
     shares = np.linspace(0.002, 0.998, 100)
-    for uncertain, axes in zip(inputs, panels.flat, strict=False):
+    for uncertain, axes in zip(inputs, panels, strict=True):
         axes.plot(uncertain.quantiles(shares), shares, color=GREY)
         axes.ecdf(*zip(*uncertain.outcomes, strict=True), color=GAIN)
         axes.set_title(uncertain.input)
-    for axes in panels.flat[len(inputs) :]:
-        axes.remove()
-    first = panels[0, 0]
+    first = panels[0]
     first.set_ylabel("Chance of this or less")
     figure.legend(first.lines, ["distribution", "branches"], loc="outside lower center", ncols=2)
     return figure
