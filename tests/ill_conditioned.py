@@ -66,7 +66,7 @@ def harmless(model):
 
 
 def verdict(field):
-    """``agree`` or ``refused``. A wrong proof, or a failure with no cause, raises."""
+    """``agree``, ``refused`` or ``unproven``. A wrong proof or a failure with no cause raises."""
     ways = [{}, {"accelerate": False}, {"rules": harmless}]
     ways += [{"solver": "SCIP"}] if importlib.util.find_spec("pyscipopt") else []
     plans, causes = [], []
@@ -79,7 +79,8 @@ def verdict(field):
     best = max((plan.npv for plan in plans), default=0)
     for plan in plans:
         assert plan.bound >= best - 3 * plan.rounding, f"a false bound: {plan.proof} for {best}"
-        assert plan.status == "optimal", plan.proof
+    if any(plan.status != "optimal" for plan in plans):
+        return "unproven"
     return "refused" if causes else "agree"
 
 
@@ -87,8 +88,10 @@ if __name__ == "__main__":
     counts = Counter()
     for seed in range(*map(int, sys.argv[1:])):
         try:
-            counts[verdict(ill_conditioned_field(seed))] += 1
+            found, cause = verdict(ill_conditioned_field(seed)), ""
         except Exception as error:
-            counts["failed"] += 1
-            print(seed, type(error).__name__, error, flush=True)
+            found, cause = "failed", repr(error)
+        counts[found] += 1
+        if found != "agree":
+            print(seed, found, cause, flush=True)
     print(dict(counts))

@@ -98,8 +98,9 @@ class Branching:
         m, free = self.matrix, self._free
         low, high, rows = m.low[free], m.high[free], m.rows[:, free]
         base = m.rows @ np.where(free, 0, m.low)
-        plus, minus = rows.maximum(0).copy(), rows.minimum(0).copy()  # they may share its indices
-        plus.eliminate_zeros()
+        plus, minus = rows.copy(), rows.copy()
+        plus.data, minus.data = rows.data.clip(min=0), rows.data.clip(max=0)
+        plus.eliminate_zeros()  # zero times an infinite bound would be no number
         minus.eliminate_zeros()
         binds = plus @ high + minus @ low + base > m.row_high + 1e-9
         binds |= plus @ low + minus @ high + base < m.row_low - 1e-9

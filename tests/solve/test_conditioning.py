@@ -54,7 +54,7 @@ def test_a_needless_breakpoint_changes_nothing():
 @pytest.mark.parametrize("start", range(0, 60, 20))
 def test_all_paths_agree_on_ill_conditioned_fields(start):
     verdicts = [verdict(ill_conditioned_field(seed)) for seed in range(start, start + 20)]
-    assert verdicts.count("agree") >= 18
+    assert verdicts.count("agree") >= 18 and "unproven" not in verdicts
 
 
 @pytest.mark.parametrize("claim", [Outcome("optimal", None, -5.0), Outcome("infeasible")])

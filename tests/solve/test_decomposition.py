@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from tiny import tiny_field
 
@@ -212,19 +212,20 @@ def test_polish_gives_a_plan_that_passes_the_audit_and_is_no_worse(seed):
 
 
 @examples(30)
-@given(seeds, st.sampled_from([20, 160]), st.sampled_from([1, 8]), st.sampled_from([0, 0.05]))
+@given(seeds, st.sampled_from([2, 140]), st.sampled_from([1, 8]), st.sampled_from([0, 0.05]))
+@example(271669, 2, 1, 0)
+@example(0, 2, 1, 0.05)
 def test_the_whole_search_proves_the_optimum_of_the_plain_milp(seed, points, nodes, gap):
     field = random_field(seed)
-    best, incumbent = textbook_npv(field), Incumbent()
+    problem, best, incumbent = compiled(field), textbook_npv(field), Incumbent()
     with pytest.MonkeyPatch.context() as patch:  # a coarse grid leaves the work to the MILP
-        patch.setattr(search_module, "POINTS", points - 19)
+        patch.setattr(search_module, "POINTS", points)
         patch.setattr(search_module, "NODES_PER_RESERVOIR", nodes)
-        outcome = search_module.search(
-            compiled(field), incumbent, Settings(gap=gap, absolute_gap=0)
-        )
+        outcome = search_module.search(problem, incumbent, Settings(gap=gap, absolute_gap=0))
     assert outcome.status == "optimal"
     assert incumbent.npv - 1e-3 <= best <= outcome.bound + 1e-3
-    assert outcome.bound - incumbent.npv <= gap * abs(incumbent.npv) + 1e-3
+    rounding = fl.Plan(field, problem.decisions(incumbent.best)).rounding
+    assert outcome.bound - incumbent.npv <= gap * abs(incumbent.npv) + rounding
 
 
 @examples(10)
