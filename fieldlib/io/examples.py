@@ -9,6 +9,7 @@ from fieldlib.field import Assumptions, Concept, Curves, Field, Reservoir, Uncer
 from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX, split_key
 from fieldlib.field.reservoir import equal_shares
+from fieldlib.field.series import CalendarSeries
 from fieldlib.io.sodir import starting_costs
 
 VOLUMES: dict[str, Any] = {
@@ -91,10 +92,19 @@ def placeholders(field: Field) -> set[str]:
     Each is named as in ``oil_price``, ``reservoirs.Main.gor``, ``concepts.Tie-back.oil_tariff`` or
     ``uncertainty.oil_price.parameters``. A key that is at its default is no placeholder.
     """
-    examples = {(key, value) for _, key, value in _inputs(discovery())}
-    same = {place for place, key, value in _inputs(field) if (key, value) in examples}
+    examples = {(key, _rounded(value)) for _, key, value in _inputs(discovery())}
+    same = {place for place, key, value in _inputs(field) if (key, _rounded(value)) in examples}
     # Round figures agree by chance, so only a field with several of the example's is marked.
     return same if len(same) > 4 else set()
+
+
+def _rounded(value: Any) -> Any:
+    """Drop the last digits, which differ once a value has been written in field units."""
+    if isinstance(value, CalendarSeries):
+        return value.map(_rounded)
+    if isinstance(value, tuple):
+        return tuple(map(_rounded, value))
+    return float(f"{value:.9g}") if isinstance(value, float) else value
 
 
 def _inputs(field: Field) -> Iterator[tuple[str, str, Any]]:

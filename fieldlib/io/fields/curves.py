@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from fieldlib.errors import InputError
@@ -15,7 +16,7 @@ from fieldlib.io.fields.well_lists import split_wells
 
 _POTENTIALS = {"oil": "potential", "gas": "gas_potential"}
 _VOLUMES = ("cum_gas", "cum_water", "cum_water_injected", "cum_gas_injected")
-_COUNT = re.compile(r"(\d{1,6})([.,]0*)?")
+_COUNT = re.compile(r"(\d{1,6})([.,]0*)?( *(wells?|producers?))?", re.IGNORECASE)
 
 
 class GivenCurves(NamedTuple):
@@ -35,13 +36,11 @@ def read_curves(table: Rows, rows: list[int], name: str) -> GivenCurves | None:
         own = wells[row]
         key = table.cell("mechanism", row, ""), frozenset(own) if isinstance(own, tuple) else own
         groups.setdefault(key, []).append(row)
+    if problem := _grouping_problem(table, list(groups.values()), f"cum_{phase}"):
+        table.add(*problem)
+        return None
     make, found = partial(make_curves, main_phase=phase), {}
     for (mechanism, _), group in groups.items():
-        if len(group) == 1 < len(groups):
-            cells = {column: table.cell(column, group[0], "") for column in ("wells", "mechanism")}
-            own_cells = " and ".join(f"{c} '{text}'" for c, text in cells.items() if c in table)
-            table.add(f"no other row has {own_cells}, and a curve needs two or more", group[0])
-            continue
         try:
             if curves := table.build(make, group, "cum_oil", _POTENTIALS[phase], *_VOLUMES):
                 found[group[0]] = SetCurves(curves, wells[group[0]], mechanism)
@@ -52,6 +51,21 @@ def read_curves(table: Rows, rows: list[int], name: str) -> GivenCurves | None:
     plain = [row for row, own in found.items() if own.wells is None and not own.mechanism]
     base = found.pop(plain[0]).curves if plain else base_curves(list(found.values()))
     return GivenCurves(base, tuple(found.values()), tuple(found))
+
+
+def _grouping_problem(table: Rows, groups: list[list[int]], axis: str) -> tuple[str, int] | None:
+    """The first sign that the rows do not say which curve they belong to, and its row."""
+    for group in groups:
+        if len(group) == 1 < len(groups):
+            cells = {column: table.cell(column, group[0], "") for column in ("wells", "mechanism")}
+            own = " and ".join(f"{c} '{text}'" for c, text in cells.items() if c in table)
+            return f"no other row has {own}; a curve needs two or more, each filled in", group[0]
+    for group in groups:
+        for before, row in pairwise(group):
+            if table.cell(axis, before) and table.cell(axis, row) == 0:
+                cause = f"{axis} starts at 0 again; a further curve needs a value of its own in"
+                return f"{cause} a column 'reservoir', 'wells' or 'mechanism'", row
+    return None
 
 
 def _main_phase(table: Rows, rows: list[int], name: str) -> str | None:

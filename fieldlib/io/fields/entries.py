@@ -21,6 +21,8 @@ _HINTS = {
     r'^[^"#]*\u00a0': "it holds a no-break space; type the line again",
     r"=\s*-?\d+,\d": "write a decimal point, no marks for thousands, and a list in [ ]",
     r"^[^#]*[\u201c\u201d\u2018\u2019]": 'write straight quotes, as in "NOK"',
+    r"=\s*\{\s*\d": "write a series on one line, as in {2030 = 60, 2031-2049 = 65}",
+    r"=\s*\[\s*(?!true|false)[^\W\d]": 'put each name in double quotes, as in ["N1", "N2"]',
     r"=\s*(True|TRUE|False|FALSE)\b": "write true and false in lower case",
     r"=\s*-?\.\d": "write a digit before the decimal point",
     r"=\s*(#|$)": "the key has no value",

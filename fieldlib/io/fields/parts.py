@@ -52,7 +52,7 @@ def _folder(toml: Path, reading: Reading) -> Parts:
         entries = toml_entries(toml, reading)
     if entries is not None:
         settings = FieldSettings(entries, str(toml), reading)
-    if "reservoir_curves" not in found and not (settings and settings.by_volumes):
+    if "reservoir_curves" not in found and _needs_curves(settings, found):
         reading.add("there is no such file", str(folder / "reservoir_curves.csv"))
     options: dict[str, Any] = settings.options if settings else {}
     tables: dict[str, Table | None] = dict.fromkeys(found)
@@ -82,21 +82,27 @@ def _workbook(path: Path, reading: Reading) -> Parts:
         fail(
             f"is no field: it has no sheet '{SETTINGS_SHEET}' or 'reservoir_curves'; {_START}", path
         )
-    missing = [needed for needed in (SETTINGS_SHEET, "reservoir_curves") if needed not in found]
     settings = entries = None
     if sheet := found.pop(SETTINGS_SHEET, None):
         with reading.collecting():
             entries = sheet_entries(sheet, reading)
         if entries is not None:
             settings = FieldSettings(entries, sheet.source, reading)
-    for needed in () if settings and settings.by_volumes else missing:
-        reading.add(f"the sheet '{needed}' is missing or empty", str(path))
+    else:
+        reading.add(f"the sheet '{SETTINGS_SHEET}' is missing or empty", str(path))
+    if "reservoir_curves" not in found and _needs_curves(settings, found):
+        reading.add("the sheet 'reservoir_curves' is missing or empty", str(path))
     if settings and (mark := settings.options.get("decimal")):
         if mark not in (".", ","):
             settings.add(f"must be '.' or ',', not '{mark}'", "decimal")
         for table in found.values() if mark in (".", ",") else ():
             table.decimal = mark
     return settings, dict(found)
+
+
+def _needs_curves(settings: FieldSettings | None, tables: Collection[str]) -> bool:
+    """Volumes stand for curves. Where the keys cannot be read, only other tables can tell."""
+    return not settings.by_volumes if settings else bool(tables)
 
 
 def _choose(

@@ -9,19 +9,20 @@ from typing import Any
 from fieldlib.errors import InputError, Problem, unknown
 from fieldlib.field import Assumptions, Concept, Schedule, Uncertain
 from fieldlib.field.assumptions import SPECS, Spec, Value
-from fieldlib.field.keys import PREFIX, find_spec, spec_of
+from fieldlib.field.keys import PREFIX, find_spec, spec_of, split_key
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.entries import Entry
 from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, TEXT_OPTIONS, plain
 from fieldlib.io.fields.reading import Reading
-from fieldlib.io.fields.values import read_list, read_value
+from fieldlib.io.fields.values import check_fluid, read_cases, read_list, read_value
 from fieldlib.io.source import fail
 
 _TOP = {**SPECS, "well_count": RESERVOIR_SPECS["well_count"]}
 _YEAR = Spec("schedules", "first year of production", kind=int, low=1, high=9999)
 _VERSION = Spec("", ABOUT["format_version"], kind=int, low=1)
-_UNCERTAIN = {f.name: f for f in dataclasses.fields(Uncertain) if f.name != "input"}
+_UNCERTAIN = [f.name for f in dataclasses.fields(Uncertain) if f.name != "input"]
+_IN_PLACE = {"stoiip": "liquid", "giip": "gas"}
 _ESSENTIAL = ("first_year", "years", "discount_rate", "currency", "oil_price")
 
 
@@ -137,7 +138,10 @@ class FieldSettings:
                 continue
             try:
                 values[key], unit = read_value(entry.value, entry.unit, spec, self.currency)
+                if unit and (fluid := _IN_PLACE.get(split_key(key)[1])):
+                    check_fluid(unit, fluid)
             except (ValueError, OverflowError) as error:
+                values.pop(key, None)
                 self.add(str(error), key, entry.section, entry.name)
                 continue
             if unit:
@@ -186,14 +190,16 @@ class FieldSettings:
 
     def _uncertain(self, name: str, entries: list[Entry]) -> list[Uncertain]:
         given: dict[str, Any] = {}
-        before = len(self._reading.problems)
+        before, spec = len(self._reading.problems), find_spec(name)
         for key, entry in self._keyed(entries, _UNCERTAIN).items():
             try:
-                listed = isinstance(_UNCERTAIN[key].default, tuple)
-                given[key] = tuple(read_list(entry.value)) if listed else entry.value or None
-                if entry.unit and (spec := find_spec(name)) and entry.unit != spec.unit:
-                    raise ValueError(f"must be in '{spec.unit}', not in '{entry.unit}'")
-            except ValueError as error:
+                if key == "distribution":
+                    given[key] = plain(str(entry.value)) or None
+                elif key != "probabilities" and spec and spec.kind in (int, float):
+                    given[key] = tuple(read_cases(entry.value, entry.unit, spec, self.currency))
+                else:
+                    given[key] = tuple(read_list(entry.value))
+            except (ValueError, OverflowError) as error:
                 self.add(str(error), key, "uncertainty", name)
         if len(self._reading.problems) == before:
             try:

@@ -14,6 +14,8 @@ from fieldlib.io.tables import numerals
 from fieldlib.io.units import conversion, fluid_of, is_unit
 
 PERCENT_DOUBT = "may be in per cent or a fraction already; write fractions, without the unit %"
+_LIST_AND_UNIT = re.compile(r"(\[.*\])([^\[\]]*)", re.DOTALL)
+_BARE_SERIES = re.compile(r"\s*\d{4}(\s*[-\u2013]\s*\d+)?\s*[=:]")
 _NO_UNIT = ("", "fraction", "fraction_a_year", "frac", "year", "years", "well", "wells", "count")
 
 
@@ -26,6 +28,8 @@ def read_value(value: Any, unit: str, spec: Spec, currency: str) -> tuple[Value,
         return None, ""
     if value == "":
         raise ValueError("has no value; give one, or leave the key out for its default")
+    if spec.choices and plain(str(value)) in spec.choices:  # as in "Water injection"
+        return plain(value), ""
     if spec.kind in (str, bool):
         return spec.read(value), ""
     if series := _series(value, unit):
@@ -79,6 +83,22 @@ def read_list(value: Any) -> list[Any]:
     return [truths.get(item.casefold(), read_figure(item)) for item in items]
 
 
+def read_cases(value: Any, unit: str, spec: Spec, currency: str) -> list[Any]:
+    """Return the branches or parameters of an uncertain number, in the unit of its ``spec``.
+
+    Their range is not checked, since a standard deviation need not lie in it.
+    """
+    if isinstance(value, str) and (listed := _LIST_AND_UNIT.fullmatch(value.strip())):
+        value, unit = listed[1], listed[2].strip() or unit
+    number = Spec(spec.group, spec.meaning, spec.unit, low=-1e12)
+
+    def converted(item: Any) -> Any:
+        is_plain = item[:1].isalpha() if isinstance(item, str) else unit in ("", spec.unit)
+        return item if is_plain else read_value(item, unit, number, currency)[0]
+
+    return [converted(item) for item in read_list(value)]
+
+
 def is_percent(unit: str) -> bool:
     """Tell whether a unit is per cent."""
     return unit.strip().casefold().startswith(("%", "percent", "per cent"))
@@ -86,17 +106,21 @@ def is_percent(unit: str) -> bool:
 
 def _series(value: Any, unit: str) -> tuple[CalendarSeries, str] | None:
     """Values by calendar year, with the unit that follows their braces or stands beside them."""
-    if isinstance(value, str) and (found := re.fullmatch(r"\s*(\{.*\})(.*)", value, re.DOTALL)):
-        value, unit = found[1], found[2].strip() or unit
+    if isinstance(value, str) and _BARE_SERIES.match(value):
+        value = f"{{{value}}}"
+    if isinstance(value, str) and (found := re.fullmatch(r"\s*\{(.*)\}(.*)", value, re.DOTALL)):
+        years = re.sub(r"[,;]?\s*\n", ";", found[1].strip())  # a cell may hold a line for each
+        value, unit = f"{{{years}}}", found[2].strip() or unit
     series = as_series(value)
     return (series, unit) if series else None
 
 
 def _split(text: str, unit: str, spec: Spec) -> tuple[Any, str]:
     """Part a text into its number or list, and its unit."""
-    if listed := re.fullmatch(r"(\[.*\])([^\[\]]*)", text, re.DOTALL):
+    if listed := _LIST_AND_UNIT.fullmatch(text):
         return read_list(listed[1]), listed[2].strip() or unit
-    if (spec.yearly or spec.listed) and re.search(r";|,\s|\n", text):
+    has_bare_commas = re.fullmatch(r"[\d.]+(,[\d.]+)+", text) and not numerals.is_number(text)
+    if (spec.yearly or spec.listed) and (has_bare_commas or re.search(r";|,\s|\n", text)):
         return read_list(text), unit
     for cut in range(min(len(text), 40), 0, -1):
         number, rest = text[:cut], text[cut:].strip()

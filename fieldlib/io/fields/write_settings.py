@@ -90,10 +90,7 @@ def setting_lines(
     for uncertain in field.uncertainty:
         for key, value in dataclasses.asdict(uncertain).items():
             if key != "input" and value not in (None, ()):
-                own = find_spec(uncertain.input) if key in ("branches", "parameters") else None
-                yield remarked(
-                    Line("uncertainty", uncertain.input, key, value, own.unit if own else "")
-                )
+                yield remarked(_uncertain_line(uncertain.input, key, value, system))
 
 
 def toml_text(lines: list[Line]) -> str:
@@ -142,6 +139,14 @@ def _line(section: str, name: str, key: str, value: Any, spec: Spec, system: str
         else:
             value = rounded(value * factor)
     return Line(section, name, key, value, unit, meaning, unit != spec.unit)
+
+
+def _uncertain_line(name: str, key: str, value: Any, system: str) -> Line:
+    """Branches and parameters are in the unit in which the input ``name`` itself is written."""
+    if key not in ("branches", "parameters") or (spec := find_spec(name)) is None:
+        return Line("uncertainty", name, key, value)
+    line = _line("uncertainty", name, name, value, spec, "metric" if "none" in value else system)
+    return line._replace(key=key, meaning="")
 
 
 def _field_unit(key: str, unit: str) -> str:
