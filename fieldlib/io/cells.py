@@ -36,8 +36,11 @@ def write_csv(
     for position, kind in enumerate(safe.dtypes):
         if kind.kind not in "biufmM":
             safe.isetitem(position, safe.iloc[:, position].astype(object).map(protect).to_numpy())
-    text = safe.to_csv(index=index, lineterminator="\n", **options)
-    # Excel takes a file without the byte order mark for cp1252, which would garble names.
+    write_csv_text(path, safe.to_csv(index=index, lineterminator="\n", **options))
+
+
+def write_csv_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write UTF-8, with the byte order mark without which Excel would garble names."""
     write_text(path, text if text.isascii() else "\ufeff" + text)
 
 

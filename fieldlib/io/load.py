@@ -16,11 +16,11 @@ from fieldlib.field.costs import CostLine
 from fieldlib.field.keys import split_key
 from fieldlib.field.wells import drilling_problems
 from fieldlib.io.bundled import data_folder
-from fieldlib.io.fields.layout import COST_UNITS
+from fieldlib.io.fields.layout import COST_UNITS, cost_column
 from fieldlib.io.fields.reading import Reading
 
 if TYPE_CHECKING:
-    from fieldlib.io.fields.reservoirs import Reservoirs
+    from fieldlib.io.fields.reservoirs import ReservoirBuilder
     from fieldlib.io.fields.rows import Rows
     from fieldlib.io.fields.settings import FieldSettings
 
@@ -41,13 +41,11 @@ def load_field(path: str | os.PathLike[str] | None = None) -> Field:
 def read_field(path: str | os.PathLike[str] | None = None) -> tuple[Field, Reading]:
     """Return a field as `load_field` does, and how each file, column and unit was read."""
     from fieldlib.io.fields.parts import find_parts
-    from fieldlib.io.fields.reservoirs import Reservoirs
+    from fieldlib.io.fields.reservoirs import ReservoirBuilder
     from fieldlib.io.fields.rows import read_rows
 
-    source, reading = (
-        Path(os.path.expanduser(path)) if path else data_folder() / "fieldx",
-        Reading(),
-    )
+    source = Path(os.path.expanduser(path)) if path else data_folder() / "fieldx"
+    reading = Reading()
     settings, found = find_parts(source, reading)
     priced = settings is not None and "currency" not in settings.bad
     currency = settings.currency if settings and priced else "USD"
@@ -57,7 +55,7 @@ def read_field(path: str | os.PathLike[str] | None = None) -> tuple[Field, Readi
         else None
         for kind, table in found.items()
     }
-    reservoirs = Reservoirs(tables, settings)
+    reservoirs = ReservoirBuilder(tables, settings)
     samples = {kind: _samples(tables[kind]) if kind in tables else () for kind in COST_UNITS}
     wells = _wells(tables.get("wells"), reservoirs, settings)
     field = None
@@ -73,14 +71,11 @@ def read_field(path: str | os.PathLike[str] | None = None) -> tuple[Field, Readi
 
 
 def _name(source: Path) -> str:
+    """The name of a field that gives none: that of its folder or workbook."""
     whole = source.resolve()
-    return (
-        whole.name
-        if whole.is_dir()
-        else whole.parent.name
-        if whole.suffix == ".toml"
-        else whole.stem
-    )
+    if whole.is_dir():
+        return whole.name
+    return whole.parent.name if whole.suffix == ".toml" else whole.stem
 
 
 def _samples(table: Rows | None) -> tuple[CostSamples, ...] | None:
@@ -91,7 +86,7 @@ def _samples(table: Rows | None) -> tuple[CostSamples, ...] | None:
         table.add(f"with a column 'facility' there is one column of costs, not {len(table.costs)}")
         return None
     samples = [
-        table.build(partial(CostSamples, facility), rows, "oil", "water", "gas", f"cost {name}")
+        table.build(partial(CostSamples, facility), rows, "oil", "water", "gas", cost_column(name))
         for name in table.costs
         for facility, rows in table.groups("facility", name).items()
     ]
@@ -99,7 +94,7 @@ def _samples(table: Rows | None) -> tuple[CostSamples, ...] | None:
 
 
 def _wells(
-    table: Rows | None, reservoirs: Reservoirs, settings: FieldSettings | None
+    table: Rows | None, reservoirs: ReservoirBuilder, settings: FieldSettings | None
 ) -> tuple[Well, ...]:
     if table is None:
         return ()
@@ -111,7 +106,7 @@ def _wells(
         dates = (table.cell(column, row) for column in ("not_before", "not_after"))
         flags = (table.cell(column, row, False) for column in ("forced", "barred"))
         try:
-            well = Well(name, table.cell("cost cost", row), *dates, *flags)
+            well = Well(name, table.cell(cost_column("cost"), row), *dates, *flags)
         except InputError as error:
             for problem in error.problems:
                 table.add(f"{problem.place}: {problem.cause}", row)
@@ -127,18 +122,18 @@ def _wells(
 
 
 def _drilling(
-    wells: Sequence[Well], reservoirs: Reservoirs, settings: FieldSettings | None
+    wells: Sequence[Well], reservoirs: ReservoirBuilder, settings: FieldSettings | None
 ) -> list[Problem]:
     if settings is None or settings.bad & _DRILLING or not reservoirs.complete:
         return []
     return list(drilling_problems(wells, reservoirs.built, settings.assumptions))
 
 
-def _well_names(reservoirs: Reservoirs) -> list[str]:
+def _well_names(reservoirs: ReservoirBuilder) -> list[str]:
     return [well for own in reservoirs.built for well in (*own.wells, *own.injector_names)]
 
 
-def _check_schedules(settings: FieldSettings, reservoirs: Reservoirs) -> None:
+def _check_schedules(settings: FieldSettings, reservoirs: ReservoirBuilder) -> None:
     names = _well_names(reservoirs)
     for schedule in settings.schedules if reservoirs.complete else ():
         years = dict(schedule.first_year)
@@ -157,7 +152,7 @@ def _check_schedules(settings: FieldSettings, reservoirs: Reservoirs) -> None:
 def _field(
     name: str,
     settings: FieldSettings,
-    reservoirs: Reservoirs,
+    reservoirs: ReservoirBuilder,
     samples: Mapping[str, tuple[CostSamples, ...] | None],
 ) -> Field | None:
     """Check the field as a whole, and each concept. What is known to be bad gets a stand-in."""

@@ -15,7 +15,7 @@ from fieldlib.errors import InputError, Problem
 from fieldlib.field import Field
 from fieldlib.field.series import CalendarSeries
 from fieldlib.io.atomic import remove_abandoned_scratch, replacing, updating, write_text
-from fieldlib.io.cells import new_workbook, protect
+from fieldlib.io.cells import new_workbook, protect, write_csv_text
 from fieldlib.io.fields.layout import SETTINGS_FILE, SETTINGS_SHEET, SHEET_COLUMNS
 from fieldlib.io.fields.write_settings import Line, literal, setting_lines, toml_text
 from fieldlib.io.load import read_field
@@ -99,9 +99,7 @@ def _write_folder(folder: Path, lines: list[Line], tables: Grids) -> None:
         stream = io.StringIO()
         rows = ([literal(c) if isinstance(c, float) else protect(c) for c in row] for row in grid)
         csv.writer(stream, lineterminator="\n").writerows(rows)
-        text = stream.getvalue()
-        # Excel takes a file without the byte order mark for cp1252, which would garble names.
-        write_text(folder / f"{kind}.csv", text if text.isascii() else "\ufeff" + text)
+        write_csv_text(folder / f"{kind}.csv", stream.getvalue())
 
 
 def _write_workbook(path: Path, lines: list[Line], tables: Grids) -> None:

@@ -6,7 +6,7 @@ import difflib
 import re
 from typing import NamedTuple
 
-from fieldlib.io.fields.layout import COST_UNITS, SHEET_COLUMNS, TABLES, Column, plain
+from fieldlib.io.fields.layout import COST_UNITS, SHEET_COLUMNS, TABLES, Column, snake_case
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.fields.values import check_fluid, is_percent
 from fieldlib.io.tables import Table, numerals
@@ -40,7 +40,7 @@ class Match(NamedTuple):
 def is_header(text: str) -> bool:
     """Tell whether a cell is the header of some table of a field."""
     return len(text) < 80 and (
-        plain(text) in SHEET_COLUMNS or plain(split_header(text)[0]) in _NAMES
+        snake_case(text) in SHEET_COLUMNS or snake_case(split_header(text)[0]) in _NAMES
     )
 
 
@@ -56,7 +56,7 @@ def match_columns(table: Table, kind: str, currency: str, reading: Reading) -> l
     }
     unspelt = [name for name, column in known.items() if column not in spelt]
     for written in table.headers:  # a column that no header spells may be there in other words
-        spelling = plain(split_header(written)[0])
+        spelling = snake_case(split_header(written)[0])
         slip = difflib.get_close_matches(spelling, unspelt, cutoff=0.85)
         if not slip and (name := same_quantity(written, unspelt)):
             known.setdefault(spelling, known[name])
@@ -159,11 +159,11 @@ def _identify(
     priced = any(_is_money(unit, currency) for unit in units + below)
     if not (priced and costs):
         for other, stated in ((name, units), split_header(written), _by_prefix(written, known)):
-            if column := known.get(plain(other)):
+            if column := known.get(snake_case(other)):
                 return column, stated + below
     if not costs:
         return None
-    aside = _ASIDE.fullmatch(plain(name)) or not _has_numbers(table, header)
+    aside = _ASIDE.fullmatch(snake_case(name)) or not _has_numbers(table, header)
     if priced or not (aside or _meant(table, header, list(known.values()))):
         return Column(name, "money", costs), units + below
     return None
@@ -171,7 +171,7 @@ def _identify(
 
 def _by_prefix(header: str, known: dict[str, Column]) -> tuple[str, list[str]]:
     """Take what follows a known name for its unit, as in ``cum_oil_bbl`` and ``pipeline_m``."""
-    name, _, last = plain(header).rpartition("_")
+    name, _, last = snake_case(header).rpartition("_")
     if name in known and known[name].unit:
         try:
             read_unit(last)
@@ -188,13 +188,13 @@ def _has_numbers(table: Table, header: str) -> bool:
 def _meant(table: Table, header: str, absent: list[Column]) -> Column | None:
     """Guess which absent column an unknown one is, so that a misspelling loses no data."""
     name, units = split_header(header)
-    if _ASIDE.fullmatch(plain(name)) or not table.sample[header].any():
+    if _ASIDE.fullmatch(snake_case(name)) or not table.sample[header].any():
         return None
     if "inj" not in name.casefold():  # few fields have these, so a likeness alone is no slip
         absent = [c for c in absent if c.required or c.name not in _RARE]
     names = {spelling: c for c in absent for spelling in (c.name, *c.aliases)}
-    words = plain(name).split("_")
-    for spelling in (plain(name), "_".join(words[:-1])):
+    words = snake_case(name).split("_")
+    for spelling in (snake_case(name), "_".join(words[:-1])):
         if near := difflib.get_close_matches(spelling, names, n=1, cutoff=0.7):
             return names[near[0]]
     if units or table.units[header]:

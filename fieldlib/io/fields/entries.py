@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fieldlib.errors import InputError, Problem, unknown
-from fieldlib.io.fields.layout import MAX_SETTINGS_BYTES, SECTIONS, SHEET_COLUMNS, plain
+from fieldlib.io.fields.layout import MAX_SETTINGS_BYTES, SECTIONS, SHEET_COLUMNS, snake_case
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.source import as_utf8, fail, read_bytes
 from fieldlib.io.tables import Table
@@ -61,7 +61,7 @@ def toml_entries(path: Path, reading: Reading) -> list[Entry]:
 
     def walk() -> Iterator[Entry]:
         for top, content in document.items():
-            section = plain(top) if plain(top) in SECTIONS else ""
+            section = snake_case(top) if snake_case(top) in SECTIONS else ""
             if not section and (not isinstance(content, dict) or _is_series(content)):
                 yield Entry("", "", top, content, place(top))
                 continue
@@ -101,19 +101,19 @@ def _dotted(table: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
 
 def sheet_entries(table: Table, reading: Reading) -> list[Entry]:
     """Return the entries of a sheet with a row for each key."""
-    found = {plain(column): column for column in reversed(table.columns)}
+    found = {snake_case(column): column for column in reversed(table.columns)}
     for needed in ("key", "value"):
         if needed not in found:
             fail(f"the column '{needed}' is missing", table.source, f"row {table.header_row}")
     for column in table.columns:
-        if column.endswith(" #2") and plain(column[:-3]) in SHEET_COLUMNS:
+        if column.endswith(" #2") and snake_case(column[:-3]) in SHEET_COLUMNS:
             fail(f"two columns are called '{column[:-3]}'", table.source, f"row {table.header_row}")
     present = {name: found[name] for name in SHEET_COLUMNS[:-1] if name in found}
     frame = table.read(text=present.values()).astype(object)
     frame = frame.set_axis(list(present), axis=1).reindex(columns=SHEET_COLUMNS, fill_value="")
     entries = []
     for row, top, name, key, value, unit, _ in frame.itertuples(name=None):
-        section, place = plain(top) if plain(top) in SECTIONS else "", f"row {row}"
+        section, place = snake_case(top) if snake_case(top) in SECTIONS else "", f"row {row}"
         if key == present["key"] and value == present["value"]:
             continue
         if value == UNCALCULATED or re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", value):
@@ -130,7 +130,7 @@ def sheet_entries(table: Table, reading: Reading) -> list[Entry]:
 
 
 def _unknown_section(name: str) -> str:
-    if plain(name) in ("well", "wells"):
+    if snake_case(name) in ("well", "wells"):
         return "the costs and dates of single wells go in the table 'wells'"
     return unknown("section", name, SECTIONS)
 

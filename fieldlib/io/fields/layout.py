@@ -109,8 +109,15 @@ ABOUT = {
     "concept_name": "the concept that reports name, as the assumptions are its own",
 }
 TEXT_OPTIONS = ("decimal", "separator", "encoding")
+# These are always written, and a check of the field names any that is left at its default.
+ESSENTIAL_KEYS = ("first_year", "years", "discount_rate", "currency", "oil_price")
 
 
-def plain(text: str) -> str:
+def cost_column(name: str) -> str:
+    """The key of a column of money. It is set apart, since a facility may be called ``oil``."""
+    return f"cost {name}"
+
+
+def snake_case(text: str) -> str:
     """Spell a key, a header or a file's name in lower case, with underscores between words."""
     return "_".join(re.findall(r"[^\W_]+", text.casefold()))

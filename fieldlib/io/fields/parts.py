@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from fieldlib.io.fields import layout
 from fieldlib.io.fields.columns import is_header
 from fieldlib.io.fields.entries import sheet_entries, toml_entries
-from fieldlib.io.fields.layout import SETTINGS_FILE, SETTINGS_SHEET, TABLES, plain
+from fieldlib.io.fields.layout import SETTINGS_FILE, SETTINGS_SHEET, TABLES, snake_case
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.fields.settings import FieldSettings
 from fieldlib.io.source import fail, is_workbook, read_bytes
@@ -65,7 +65,7 @@ def _folder(toml: Path, reading: Reading) -> Parts:
                 max_bytes=layout.MAX_TABLE_BYTES,
                 **options,
             )
-            own = [table for table in sheets if len(sheets) == 1 or plain(table.sheet) == kind]
+            own = [table for table in sheets if len(sheets) == 1 or snake_case(table.sheet) == kind]
             tables[kind] = own[0] if own else fail(f"has several sheets; call one '{kind}'", file)
     return settings, tables
 
@@ -115,7 +115,7 @@ def _choose(
         stem = name.casefold()
         while stem.endswith((*_SUFFIXES, ".toml")):
             stem = stem.rpartition(".")[0]
-        if (kind := plain(stem)) not in kinds:
+        if (kind := snake_case(stem)) not in kinds:
             others[name] = kind
         elif chosen.setdefault(kind, name) != name:
             reading.add(f"'{chosen[kind]}' and '{name}' are both {kind}; keep one", source)

@@ -19,11 +19,11 @@ from fieldlib.io.fields.settings import FieldSettings
 from fieldlib.io.fields.well_lists import split_wells
 
 STAND_IN = Curves((0, 1), (1, 0))  # for curves that are bad, so that the rest can be checked
-_TABLES = ("well_combinations", "well_counts", "well_curves", "extreme_curve_targets")
-_CUMULATIVE = ("cum_gas", "cum_water")
+_WELL_TABLES = ("well_combinations", "well_counts")
+_OTHER_TABLES = (*_WELL_TABLES, "well_curves", "extreme_curve_targets")
 
 
-class Reservoirs:
+class ReservoirBuilder:
     """Builds the reservoirs. ``tables`` holds None for a table that could not be read.
 
     ``built`` holds those whose wells are known, and ``complete`` tells whether that is all.
@@ -34,11 +34,11 @@ class Reservoirs:
         self._groups: dict[str, dict[str, list[int]]] = {}
         self._by_volumes = settings.by_volumes if settings else []
         self._names = list(dict.fromkeys([*self._find_names(), *self._by_volumes]))
-        for kind in _TABLES:
+        for kind in _OTHER_TABLES:
             self._groups[kind] = self._group(tables.get(kind))
         self._wells: dict[int, list[str]] = {}
         if sets := tables.get("well_combinations"):
-            self._wells, doubts = split_wells({r: sets.cell("wells", r) for r in sets.numbers})
+            self._wells, doubts = split_wells({r: sets.cell("wells", r) for r in sets.row_numbers})
             for row, cause in doubts.items():
                 sets.add(cause, row)
             if doubts:
@@ -51,14 +51,14 @@ class Reservoirs:
     def _find_names(self) -> list[str]:
         """Take the names from the curves, or from the rest if the curves have none."""
         curves = self._tables.get("reservoir_curves")
-        others = [rows for kind in _TABLES[:2] if (rows := self._tables.get(kind))]
+        others = [rows for kind in _WELL_TABLES if (rows := self._tables.get(kind))]
         named = [name for rows in others for name in rows.groups("reservoir")]
         named += self._settings.reservoirs if self._settings else ()
         named = [name for name in dict.fromkeys(named) if name not in self._by_volumes]
         if curves is None:
             return named[:MAX_RESERVOIRS]
         groups = curves.groups("reservoir", [*named, *self._by_volumes, "Reservoir"][0])
-        if not curves.numbers:
+        if not curves.row_numbers:
             curves.add("the table has no rows")
         elif "reservoir" not in curves and len(named) > 1:
             curves.add(f"the column 'reservoir' is missing, and the field has {len(named)}")
@@ -88,14 +88,15 @@ class Reservoirs:
         for name in settings.reservoirs:
             if name not in self._names:
                 settings.add(unknown("reservoir", name, self._names), "", "reservoirs", name)
-        for kind in _TABLES[:2] if settings.assumptions.pipeline_cost else ():
-            if (rows := self._tables.get(kind)) and rows.numbers and "pipeline" not in rows:
+        for kind in _WELL_TABLES if settings.assumptions.pipeline_cost else ():
+            if (rows := self._tables.get(kind)) and rows.row_numbers and "pipeline" not in rows:
                 rows.add("the column 'pipeline_km' is missing, and pipeline_cost is not zero")
         if settings.well_count and len(self._names) > 1:
             cause = "the field has several reservoirs, so give it for each, in reservoirs.NAME"
             settings.add(cause, "well_count")
 
     def _own(self, kind: str, name: str) -> tuple[Any, list[int]]:
+        """A table, or None, and the numbers of one reservoir's rows in it."""
         rows = self._tables.get(kind)
         return rows, self._groups.get(kind, {}).get(name, []) if rows else []
 
@@ -130,7 +131,9 @@ class Reservoirs:
     def _from_volumes(self, name: str) -> Reservoir | None:
         assert self._settings is not None
         keys = dict(self._settings.reservoirs[name])
-        if tables := [kind for kind in ("reservoir_curves", *_TABLES) if self._own(kind, name)[1]]:
+        if tables := [
+            kind for kind in ("reservoir_curves", *_OTHER_TABLES) if self._own(kind, name)[1]
+        ]:
             key = next((key for key in VOLUME_KEYS if key in keys), "")
             cause = f"it is given by its volumes, but also has rows in {tables[0]}"
             self._add(f"{cause}; give either curves or volumes with a well_count", key, name)
@@ -162,7 +165,7 @@ class Reservoirs:
     ) -> Reservoir | None:
         curves = given.base
         count = keys.get("well_count") or (self._settings and self._settings.well_count)
-        ways = [kind for kind in _TABLES[:2] if self._own(kind, name)[1]]
+        ways = [kind for kind in _WELL_TABLES if self._own(kind, name)[1]]
         ways += ["well_count"] * bool(count)
         ways = ways or ["curves"] * any(own.wells for own in given.sets)
         if len(ways) > 1:
@@ -188,7 +191,7 @@ class Reservoirs:
 
     def _no_wells(self, name: str) -> None:
         table, rows = self._own("reservoir_curves", name)
-        unread = any(self._tables.get(kind, True) is None for kind in _TABLES[:2])
+        unread = any(self._tables.get(kind, True) is None for kind in _WELL_TABLES)
         unread |= any(table.cell("wells", row) for row in rows)  # bad curves may have named them
         if not table and self._by_volumes and "reservoir_curves" not in self._tables:
             self._add("it has no curves and no volumes; give stoiip or giip", "", name)
@@ -260,7 +263,7 @@ class Reservoirs:
         table, rows = self._own("well_curves", name)
         curves = []
         for well, own in list(table.groups("well", rows=rows).items() if rows else ())[:1000]:
-            curve = table.build(partial(WellCurve, well), own, "cum_oil", *_CUMULATIVE)
+            curve = table.build(partial(WellCurve, well), own, "cum_oil", "cum_gas", "cum_water")
             if reservoir and well not in reservoir.wells:
                 table.add(f"in {name}, {unknown('well', well, reservoir.wells)}", own[0])
             elif curve:
@@ -276,7 +279,7 @@ class Reservoirs:
                 if (owner := owners.setdefault(well, reservoir.name)) != reservoir.name:
                     self.complete = False
                     if table := self._tables.get("well_combinations"):
-                        own = self._own("well_combinations", reservoir.name)[1] or table.numbers
+                        own = self._own("well_combinations", reservoir.name)[1] or table.row_numbers
                         row = next((row for row in own if well in self._wells[row]), None)
                         cause = f"well {well} is in both {owner} and {reservoir.name}"
                         table.add(f"{cause}; each well needs a name of its own", row)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from fieldlib.errors import InputError, Problem
 from fieldlib.io.fields.columns import Match, match_columns
-from fieldlib.io.fields.layout import MAX_ROWS
+from fieldlib.io.fields.layout import MAX_ROWS, cost_column
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.fields.values import PERCENT_DOUBT
 from fieldlib.io.source import fail
@@ -24,7 +24,7 @@ _FAILED = ("NaN", "nan", "NAN", "#N/A")
 class Rows:
     """Cells by column and row number. A number that is bad or empty is NaN, and a flag None.
 
-    ``costs`` names the columns of the facilities. They are kept as ``cost NAME``.
+    ``costs`` names the columns of the facilities. Their cells are under `cost_column`.
     """
 
     def __init__(self, table: Table, matches: list[Match], reading: Reading) -> None:
@@ -42,19 +42,18 @@ class Rows:
                     self.add(f"{match.header} is '{cell}'; give a value, or leave it empty", row)
         reading.problems += found
         reading.notes[self.source].insert(0, f"{len(frame)} rows; {', '.join(table.notes)}")
-        self.numbers: list[int] = frame.index.tolist()
+        self.row_numbers: list[int] = frame.index.tolist()
         self.costs = [m.column.name for m in matches if m.column.kind == "money"]
         self.headers = {m.column.name: m.header for m in matches}
         self._cells: dict[str, dict[int, Any]] = {}
         self._factors: dict[str, float] = {}
         self._empty: set[tuple[str, int]] = set()
         for match in matches:
-            name = "cost " * (match.column.kind == "money") + match.column.name
-            cells = dict(zip(self.numbers, frame[match.header].tolist(), strict=True))
-            self._cells[name], self._factors[name] = (
-                self._checked(match, cells, found),
-                match.factor,
-            )
+            name = match.column.name
+            name = cost_column(name) if match.column.kind == "money" else name
+            cells = dict(zip(self.row_numbers, frame[match.header].tolist(), strict=True))
+            self._cells[name] = self._checked(match, cells, found)
+            self._factors[name] = match.factor
 
     def __contains__(self, column: str) -> bool:
         return column in self._cells
@@ -75,7 +74,7 @@ class Rows:
     ) -> dict[str, list[int]]:
         """Return the row numbers for each name in a column."""
         groups: dict[str, list[int]] = {}
-        for row in self.numbers if rows is None else rows:
+        for row in self.row_numbers if rows is None else rows:
             if name := self.cell(column, row, default):
                 groups.setdefault(name, []).append(row)
         return groups

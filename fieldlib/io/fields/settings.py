@@ -13,7 +13,13 @@ from fieldlib.field.keys import PREFIX, find_spec, spec_of, split_key
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.entries import Entry
-from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, TEXT_OPTIONS, plain
+from fieldlib.io.fields.layout import (
+    ABOUT,
+    ESSENTIAL_KEYS,
+    FORMAT_VERSION,
+    TEXT_OPTIONS,
+    snake_case,
+)
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.fields.values import check_fluid, read_cases, read_list, read_value
 from fieldlib.io.source import fail
@@ -23,7 +29,6 @@ _YEAR = Spec("schedules", "first year of production", kind=int, low=1, high=9999
 _VERSION = Spec("", ABOUT["format_version"], kind=int, low=1)
 _UNCERTAIN = [f.name for f in dataclasses.fields(Uncertain) if f.name != "input"]
 _IN_PLACE = {"stoiip": "liquid", "giip": "gas"}
-_ESSENTIAL = ("first_year", "years", "discount_rate", "currency", "oil_price")
 
 
 class FieldSettings:
@@ -50,7 +55,7 @@ class FieldSettings:
         self.well_count = values.pop("well_count", None)
         self.assumptions = self._assumptions(values)
         self._check_exchange_rate(top)
-        if left := [key for key in _ESSENTIAL if key not in top]:
+        if left := [key for key in ESSENTIAL_KEYS if key not in top]:
             defaults = ", ".join(f"{key} = {getattr(self.assumptions, key)}" for key in left)
             reading.note(source, f"not given, so at the default: {defaults}")
         self.reservoirs = {
@@ -60,7 +65,7 @@ class FieldSettings:
         self.by_volumes = [
             name
             for name, own in self._section("reservoirs")
-            if any(plain(entry.key) in VOLUME_KEYS for entry in own)
+            if any(snake_case(entry.key) in VOLUME_KEYS for entry in own)
         ]
         self.schedules = [s for item in self._section("schedules") for s in self._schedule(*item)]
         self.concepts = [c for item in self._section("concepts") for c in self._concept(*item)]
@@ -88,7 +93,7 @@ class FieldSettings:
     def _check_version(self, entries: list[Entry]) -> None:
         """Refuse a newer format alone, since nothing else in it can be judged."""
         for entry in entries:
-            if plain(entry.key) == "format_version":
+            if snake_case(entry.key) == "format_version":
                 place = f"{entry.place}, format_version"
                 try:
                     version: Any = _VERSION.read(entry.value)
@@ -103,7 +108,7 @@ class FieldSettings:
         """Index entries by their key, which is spelt as it stands if any key is ``known``."""
         keyed: dict[str, Entry] = {}
         for entry in filter(lambda entry: entry.key, entries):
-            key = entry.key if known is None or entry.key in known else plain(entry.key)
+            key = entry.key if known is None or entry.key in known else snake_case(entry.key)
             if known is not None and key not in known:
                 cause = unknown("key", entry.key, known)
                 if entry.section and key in SPECS:
@@ -194,7 +199,7 @@ class FieldSettings:
         for key, entry in self._keyed(entries, _UNCERTAIN).items():
             try:
                 if key == "distribution":
-                    given[key] = plain(str(entry.value)) or None
+                    given[key] = snake_case(str(entry.value)) or None
                 elif key != "probabilities" and spec and spec.kind in (int, float):
                     given[key] = tuple(read_cases(entry.value, entry.unit, spec, self.currency))
                 else:

@@ -9,7 +9,7 @@ from typing import Any
 
 from fieldlib.field.assumptions import Spec, Value
 from fieldlib.field.series import CalendarSeries, as_series
-from fieldlib.io.fields.layout import plain
+from fieldlib.io.fields.layout import snake_case
 from fieldlib.io.tables import numerals
 from fieldlib.io.units import conversion, fluid_of, is_unit
 
@@ -28,8 +28,8 @@ def read_value(value: Any, unit: str, spec: Spec, currency: str) -> tuple[Value,
         return None, ""
     if value == "":
         raise ValueError("has no value; give one, or leave the key out for its default")
-    if spec.choices and plain(str(value)) in spec.choices:  # as in "Water injection"
-        return plain(value), ""
+    if spec.choices and snake_case(str(value)) in spec.choices:  # as in "Water injection"
+        return snake_case(value), ""
     if spec.kind in (str, bool):
         return spec.read(value), ""
     if series := _series(value, unit):
@@ -132,10 +132,10 @@ def _split(text: str, unit: str, spec: Spec) -> tuple[Any, str]:
 
 
 def _factor(unit: str, spec: Spec, currency: str) -> float:
-    if unit == spec.unit or not plain(unit.replace("$", "usd").replace("€", "eur")):
+    if unit == spec.unit or not snake_case(unit.replace("$", "usd").replace("€", "eur")):
         return 1.0
-    if plain(spec.unit) in _NO_UNIT:
-        if plain(unit) in _NO_UNIT:
+    if snake_case(spec.unit) in _NO_UNIT:
+        if snake_case(unit) in _NO_UNIT:
             return 1.0
         raise ValueError(f"must be a plain number, without '{unit}'")
     if is_unit(unit) and spec.unit.endswith("Sm3/d"):

@@ -17,10 +17,9 @@ from fieldlib.field.keys import PREFIX, find_spec, spec_of
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.series import CalendarSeries
 from fieldlib.field.volumes import VOLUME_KEYS
-from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, SECTIONS
+from fieldlib.io.fields.layout import ABOUT, ESSENTIAL_KEYS, FORMAT_VERSION, SECTIONS
 from fieldlib.io.units import conversion
 
-_ALWAYS = ("first_year", "years", "discount_rate", "currency", "oil_price")
 _HEAD = """\
 # A field for fieldlib. Its tables lie beside this file. `fieldlib check DIR` checks them all.
 # In the units below, M is millions. A number in another unit goes in quotes: "50000 STB/d".
@@ -65,7 +64,7 @@ def setting_lines(
     about |= {"concept_name": field.concept_name} if field.concept_name else {}
     yield from (Line("", "", key, value, "", ABOUT[key]) for key, value in about.items())
     defaults = Assumptions()
-    always = _ALWAYS + ("exchange_rate",) * (field.assumptions.currency != "USD")
+    always = ESSENTIAL_KEYS + ("exchange_rate",) * (field.assumptions.currency != "USD")
     for key, spec in SPECS.items():
         value = getattr(field.assumptions, key)
         if not brief or key in (*always, *remarks) or value != getattr(defaults, key):
