@@ -17,10 +17,9 @@ from fieldlib.field.keys import PREFIX, find_spec, spec_of
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.series import CalendarSeries
 from fieldlib.field.volumes import VOLUME_KEYS
-from fieldlib.io.fields.layout import ABOUT, FORMAT_VERSION, SECTIONS
+from fieldlib.io.fields.layout import ABOUT, ESSENTIAL_KEYS, FORMAT_VERSION, SECTIONS
 from fieldlib.io.units import conversion
 
-_ALWAYS = ("first_year", "years", "discount_rate", "currency", "oil_price")
 _HEAD = """\
 # A field for fieldlib. Its tables lie beside this file. `fieldlib check DIR` checks them all.
 # In the units below, M is millions. A number in another unit goes in quotes: "50000 STB/d".
@@ -65,7 +64,7 @@ def setting_lines(
     about |= {"concept_name": field.concept_name} if field.concept_name else {}
     yield from (Line("", "", key, value, "", ABOUT[key]) for key, value in about.items())
     defaults = Assumptions()
-    always = _ALWAYS + ("exchange_rate",) * (field.assumptions.currency != "USD")
+    always = ESSENTIAL_KEYS + ("exchange_rate",) * (field.assumptions.currency != "USD")
     for key, spec in SPECS.items():
         value = getattr(field.assumptions, key)
         if not brief or key in (*always, *remarks) or value != getattr(defaults, key):
@@ -90,10 +89,7 @@ def setting_lines(
     for uncertain in field.uncertainty:
         for key, value in dataclasses.asdict(uncertain).items():
             if key != "input" and value not in (None, ()):
-                own = find_spec(uncertain.input) if key in ("branches", "parameters") else None
-                yield remarked(
-                    Line("uncertainty", uncertain.input, key, value, own.unit if own else "")
-                )
+                yield remarked(_uncertain_line(uncertain.input, key, value, system))
 
 
 def toml_text(lines: list[Line]) -> str:
@@ -142,6 +138,14 @@ def _line(section: str, name: str, key: str, value: Any, spec: Spec, system: str
         else:
             value = rounded(value * factor)
     return Line(section, name, key, value, unit, meaning, unit != spec.unit)
+
+
+def _uncertain_line(name: str, key: str, value: Any, system: str) -> Line:
+    """Branches and parameters are in the unit in which the input ``name`` itself is written."""
+    if key not in ("branches", "parameters") or (spec := find_spec(name)) is None:
+        return Line("uncertainty", name, key, value)
+    line = _line("uncertainty", name, name, value, spec, "metric" if "none" in value else system)
+    return line._replace(key=key, meaning="")
 
 
 def _field_unit(key: str, unit: str) -> str:
