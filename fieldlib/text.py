@@ -7,10 +7,13 @@ import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
+
+WIDTH = 100  # characters in a line of a terminal
 
 
 @dataclass(frozen=True)
@@ -23,15 +26,12 @@ class Summary:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def as_text(self) -> str:
-        """Plain text, with the facts and notes wrapped at 100 characters."""
+        """Plain text, with the facts and notes wrapped at `WIDTH`."""
         lines, width = [self.title], max(map(len, self.facts)) + 4
         for name, text in self.facts.items():
-            first, rest = f"  {name}".ljust(width), " " * width
-            lines += textwrap.wrap(
-                text, 100, break_on_hyphens=False, initial_indent=first, subsequent_indent=rest
-            )
+            lines += wrapped(f"  {name}".ljust(width), text)
         for note in self.notes:
-            lines += textwrap.wrap(note, 100, initial_indent="  ", subsequent_indent="    ")
+            lines += textwrap.wrap(note, WIDTH, initial_indent="  ", subsequent_indent="    ")
         for caption, table in self.tables.items():
             widths = [len(name) + 2 for name in table.columns]
             lines += ["", caption, table.to_string(index=False, col_space=widths)]
@@ -52,6 +52,34 @@ class Summary:
         return inert("".join(parts))
 
 
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Align a column of names and columns of figures."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+        for name, *cells in rows
+    ]
+
+
+def section(title: str, items: Iterable[str]) -> list[str]:
+    """List the items under a title, if there are any."""
+    lines = [line for item in items for line in wrapped("  - ", item)]
+    return ["", title, *lines] if lines else []
+
+
+def wrapped(lead: str, text: str) -> list[str]:
+    """Break a text into lines that hang from the ``lead``."""
+    indent = " " * len(lead)
+    return textwrap.wrap(
+        text, WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
+    )
+
+
+def printable(lines: Iterable[str]) -> str:
+    """Keep a file's control characters from reaching the terminal."""
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+
+
 def inert(markup: str) -> str:
     """Keep MathJax off this HTML. It looks for a formula's two delimiters within one element."""
     body = markup.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
@@ -62,6 +90,18 @@ def joined(words: Iterable[object]) -> str:
     """The words as in "A, B and C"."""
     *most, last = [str(word) for word in words] or [""]
     return f"{', '.join(most)} and {last}" if most else last
+
+
+def runs(years: Iterable[int]) -> list[range]:
+    """Split rising years into unbroken runs."""
+    groups = groupby(enumerate(years), lambda pair: pair[1] - pair[0])
+    found = ([year for _, year in group] for _, group in groups)
+    return [range(run[0], run[-1] + 1) for run in found]
+
+
+def with_unit(amount: str, unit: str) -> str:
+    """An amount and its unit, as in "300 Sm3/d" and "300 x 1000 Sm3/d"."""
+    return f"{amount} x {unit}" if unit[0].isdigit() else f"{amount} {unit}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -85,6 +125,11 @@ def decimals(largest: float) -> int:
 def number(value: float) -> str:
     """A rate or an amount, with the decimals that its size needs."""
     return f"{value:z,.{decimals(abs(value))}f}"
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """A positive amount to so many digits, or in full if that would need an exponent."""
+    return f"{value:,.0f}" if value >= 10**digits - 0.5 else f"{value:.{digits}g}"
 
 
 def numbers(values: Iterable[float]) -> list[str]:

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _summary(field: Field) -> Iterator[str]:
-    years, money = field.assumptions.calendar, f"M{field.assumptions.currency}"
+    years, money = field.assumptions.calendar, field.assumptions.money_unit
     yield f"{field.name}, {years[0]} to {years[-1]}"
     for reservoir in field.reservoirs:
         curves, gas = reservoir.curves, reservoir.curves.main_phase == "gas"
@@ -52,7 +52,7 @@ def _summary(field: Field) -> Iterator[str]:
         if reservoir.set_curves:
             yield f"  curves for: {'; '.join(own.label for own in reservoir.set_curves)}"
         if reservoir.injectors:
-            yield f"  injectors: {', '.join(map(', '.join, reservoir.injectors.values()))}"
+            yield f"  injectors: {', '.join(reservoir.injector_names)}"
         allowed = sum(s.allowed for s in reservoir.well_sets if s.wells)
         yield f"  wells: {', '.join(reservoir.wells)}; allowed sets: {allowed}"
         if reservoir.produced or reservoir.wells_in_place:

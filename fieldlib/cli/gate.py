@@ -83,7 +83,7 @@ def _summary(gate: Gate) -> dict[str, Any]:
             **{case: tree.percentile(level) for case, level in CASES.items()},
             "chance_best": gate.chance_best[name],
             "probability_negative": tree.probability_negative,
-            "reserves": {c: float(plan.flows.cumulative(phase)[:, -1].sum()) for c, plan in cases},
+            "reserves": {c: plan.total_volume(phase) for c, plan in cases},
             "one_design": getattr(choice, "expected_npv", None),
             "one_design_bound": common.finite(getattr(choice, "bound", None)),
             "leaves": len(tree.leaves),

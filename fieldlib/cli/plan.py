@@ -189,7 +189,7 @@ def _margins(plan: Plan, args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _margins_text(plan: Plan, more: dict[str, Any]) -> str:
-    money = f"M{plan.field.assumptions.currency}"
+    money = plan.field.assumptions.money_unit
 
     def amount(value: float | None, within: float | None) -> str:
         if value is None:
@@ -211,7 +211,7 @@ def _carrying_on_text(plan: Plan, same: dict[str, Any]) -> str:
     if same["npv"] is None:
         return f"The field cannot carry on as it is: {same['reason']}."
     money, doubt = (
-        f"M{plan.field.assumptions.currency}",
+        plan.field.assumptions.money_unit,
         " (not proven)" * (same["status"] != "optimal"),
     )
     return (

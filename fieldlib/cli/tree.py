@@ -100,7 +100,7 @@ def run(args: argparse.Namespace) -> int:
         )
         print("".join(f"{doubt}\n" for doubt in tree.doubts), end="", file=sys.stderr)
     else:
-        near_zero = f"{args.absolute_gap:g} M{field.assumptions.currency}"
+        near_zero = f"{args.absolute_gap:g} {field.assumptions.money_unit}"
         print(f"{full_name(field)}: {tree!r}\n")
         print(f"Proven means within {100 * args.gap:g} % or {near_zero}, whichever is more.")
         print(f"Solved {batch.solved} in {seconds:,.0f} s. All leaves: {table}")

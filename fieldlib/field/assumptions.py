@@ -1,129 +1,26 @@
 """The scalars of ``field.toml``: each has one meaning, unit, default and range, stated here."""
 
-# ruff: noqa: RUF009 (`_is` returns a dataclass field)
+# ruff: noqa: RUF009 (`declare` returns a dataclass field)
 
 from __future__ import annotations
 
 import dataclasses
-import json
 import math
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.limits import MAX_YEARS
-from fieldlib.field.series import CalendarSeries, as_series, spans
+from fieldlib.field.series import CalendarSeries, spans
+from fieldlib.field.spec import Spec as Spec
+from fieldlib.field.spec import Value as Value
+from fieldlib.field.spec import Yearly, declare
 
 FLUIDS = ("oil", "water", "gas")
-Yearly = float | tuple[float, ...] | CalendarSeries
-Value = bool | int | float | str | tuple[float, ...] | tuple[str, ...] | CalendarSeries | None
 MAX_CAPEX_YEARS = 15
-
-_TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
-_TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
-
-
-@dataclass(frozen=True)
-class Spec:
-    """What one assumption means and which values it takes. ``M`` in a unit is millions.
-
-    One that is ``yearly`` takes a `Yearly` value. One that is ``listed`` is always a list.
-    """
-
-    group: str
-    meaning: str
-    unit: str = ""
-    kind: type = float
-    low: float = 0.0
-    high: float = 1e12
-    positive: bool = False
-    yearly: bool = False
-    optional: bool = False
-    choices: tuple[str, ...] = ()
-    listed: bool = False
-
-    def read(self, value: Any) -> Value:
-        """Return the value, which may be text, as its proper type. Raise `ValueError` if bad."""
-        if isinstance(value, str) and self.kind is not str:
-            value = value.strip()
-            if self.optional and value.casefold() in ("", "none"):
-                return None
-            if (self.yearly or self.listed) and value.startswith("[") and value.endswith("]"):
-                value = value[1:-1].split(",")
-        if value is None and self.optional:
-            return None
-        if self.kind is bool:
-            if (truth := _TRUTHS.get(str(value).casefold())) is None:
-                raise ValueError(f"must be true or false, not '{value}'")
-            return truth
-        if self.kind is str:
-            return self._names(value) if self.listed else self._text(value)
-        if series := as_series(value):
-            if not self.yearly:
-                raise ValueError(
-                    f"must be {'a list' if self.listed else 'one number'}, not a series"
-                )
-            return series.map(self._number)
-        if isinstance(value, Iterable) and not isinstance(value, str):
-            if not (self.yearly or self.listed):
-                raise ValueError("must be one number, not a list")
-            return tuple(self._number(item) for item in value)
-        return (self._number(value),) if self.listed else self._number(value)
-
-    def _names(self, value: Any) -> tuple[str, ...]:
-        """From a list, or from a text such as ``A, B`` or ``["A", "B"]``."""
-        if isinstance(value, str):
-            text = value.strip()
-            text = text[1:-1] if text[:1] + text[-1:] == "[]" else text
-            try:
-                value = json.loads(f"[{text}]") if text.startswith('"') else re.split("[,;]", text)
-            except ValueError:
-                raise ValueError(f'must be a list such as ["A", "B"], not {text}') from None
-        if not isinstance(value, Iterable) or not all(isinstance(name, str) for name in value):
-            raise ValueError(f'must be a list of names such as ["A", "B"], not {value!r}')
-        return tuple(dict.fromkeys(name.strip() for name in value if name.strip()))
-
-    def _text(self, value: Any) -> str:
-        if not isinstance(value, str) or not value.strip():
-            raise ValueError(f"must be a name, not {value!r}")
-        if not self.choices:
-            return value.strip()
-        if (choice := value.strip().casefold()) not in self.choices:
-            raise ValueError(unknown("choice", value, self.choices))
-        return choice
-
-    def _number(self, value: Any) -> float:
-        try:
-            number = float(value) if isinstance(value, Real | str) else math.nan
-        except (ValueError, OverflowError):
-            number = math.nan
-        if isinstance(value, bool) or not math.isfinite(number):
-            raise ValueError(f"must be a number, not '{value}'")
-        if self.kind is int and not number.is_integer():
-            raise ValueError(f"must be a whole number, not {number:g}")
-        if self.high <= 1 and not self.low <= number <= self.high:
-            hint = f"; for {number:g} % write {number / 100:g}" if 1 < number <= 100 else ""
-            raise ValueError(
-                f"must be a fraction from {self.low:g} to {self.high:g}, not {number:g}{hint}"
-            )
-        if self.positive and number <= 0:
-            raise ValueError(f"must be above zero, not {number:g}")
-        if number < self.low:
-            raise ValueError(f"must be at least {self.low:g}, not {number:g}")
-        if number > self.high:
-            raise ValueError(f"must be at most {self.high:g}, not {number:g}")
-        return int(number) if self.kind is int else number
-
-
-def _is(default: Value, group: str, meaning: str, unit: str = "", **more: Any) -> Any:
-    more.setdefault("kind", float if default is None else type(default))
-    spec = Spec(group, meaning, unit, optional=default is None, **more)
-    return dataclasses.field(default=default, metadata={"spec": spec})
 
 
 # fmt: off
@@ -136,120 +33,120 @@ class Assumptions:
     date of the NPV.
     """
 
-    first_year: int = _is(2030, "time", "year of first oil", low=1, high=9000)
-    years: int = _is(20, "time", "years of production to plan", low=1, high=MAX_YEARS)
-    days_per_year: float = _is(365.0, "time", "length of a year", "d", low=1, high=366)
-    discount_rate: float = _is(0.1, "time", "discount rate", "fraction a year", high=1)
-    valuation_year: int | None = _is(None, "time", "the NPV and all prices are dated at its start, if not at first oil", kind=int, low=1, high=9000)
-    discounting: str = _is("year_end", "time", "when revenue and running costs fall", choices=("year_end", "mid_year"))
+    first_year: int = declare(2030, "time", "year of first oil", low=1, high=9000)
+    years: int = declare(20, "time", "years of production to plan", low=1, high=MAX_YEARS)
+    days_per_year: float = declare(365.0, "time", "length of a year", "d", low=1, high=366)
+    discount_rate: float = declare(0.1, "time", "discount rate", "fraction a year", high=1)
+    valuation_year: int | None = declare(None, "time", "the NPV and all prices are dated at its start, if not at first oil", kind=int, low=1, high=9000)
+    discounting: str = declare("year_end", "time", "when revenue and running costs fall", choices=("year_end", "mid_year"))
 
-    currency: str = _is("USD", "prices", "currency of all costs and results")
-    oil_price: Yearly = _is(60.0, "prices", "oil price", "USD/bbl", yearly=True)
-    exchange_rate: float = _is(1.0, "prices", "exchange rate", "currency/USD", positive=True)
-    barrels_per_sm3: float = _is(6.28981, "prices", "barrels in one Sm3", "bbl/Sm3", low=6, high=7)
-    gas_price: Yearly = _is(0.0, "prices", "gas price", "currency/Sm3", yearly=True)
-    gas_sales_share: float = _is(1.0, "prices", "share of the gas that is sold", "fraction", high=1)
-    inflation: float = _is(0.0, "prices", "rise of all prices and costs", "fraction a year", high=1)
-    money: str = _is("real", "prices", "money of the cash flows and the discount rate", choices=("real", "nominal"))
+    currency: str = declare("USD", "prices", "currency of all costs and results")
+    oil_price: Yearly = declare(60.0, "prices", "oil price", "USD/bbl", yearly=True)
+    exchange_rate: float = declare(1.0, "prices", "exchange rate", "currency/USD", positive=True)
+    barrels_per_sm3: float = declare(6.28981, "prices", "barrels in one Sm3", "bbl/Sm3", low=6, high=7)
+    gas_price: Yearly = declare(0.0, "prices", "gas price", "currency/Sm3", yearly=True)
+    gas_sales_share: float = declare(1.0, "prices", "share of the gas that is sold", "fraction", high=1)
+    inflation: float = declare(0.0, "prices", "rise of all prices and costs", "fraction a year", high=1)
+    money: str = declare("real", "prices", "money of the cash flows and the discount rate", choices=("real", "nominal"))
 
-    predrilled_wells: int | None = _is(None, "wells", "most producers drilled before first oil", kind=int)
-    wells_per_year: Yearly | None = _is(None, "wells", "most wells drilled in a year, to start in the next", kind=int, yearly=True)
-    well_cost: float = _is(0.0, "wells", "drilling one well", "M currency")
-    tree_cost: float = _is(0.0, "wells", "one subsea tree", "M currency")
-    well_opex: float = _is(0.0, "wells", "upkeep of one well", "M currency/year")
-    pipeline_cost: float = _is(0.0, "wells", "pipeline", "M currency/km")
-    pipeline_timing: str = _is("with_topside", "wells", "when pipelines and templates are paid for", choices=("with_topside", "with_wells"))
-    template_cost: float = _is(0.0, "wells", "one subsea template", "M currency")
-    wells_per_template: int = _is(4, "wells", "producers of one reservoir on a template", low=1, high=200)
-    injector_ratio: float = _is(0.0, "wells", "injectors for each producer, each at the cost and upkeep of a well", high=10)
+    predrilled_wells: int | None = declare(None, "wells", "most producers drilled before first oil", kind=int)
+    wells_per_year: Yearly | None = declare(None, "wells", "most wells drilled in a year, to start in the next", kind=int, yearly=True)
+    well_cost: float = declare(0.0, "wells", "drilling one well", "M currency")
+    tree_cost: float = declare(0.0, "wells", "one subsea tree", "M currency")
+    well_opex: float = declare(0.0, "wells", "upkeep of one well", "M currency/year")
+    pipeline_cost: float = declare(0.0, "wells", "pipeline", "M currency/km")
+    pipeline_timing: str = declare("with_topside", "wells", "when pipelines and templates are paid for", choices=("with_topside", "with_wells"))
+    template_cost: float = declare(0.0, "wells", "one subsea template", "M currency")
+    wells_per_template: int = declare(4, "wells", "producers of one reservoir on a template", low=1, high=200)
+    injector_ratio: float = declare(0.0, "wells", "injectors for each producer, each at the cost and upkeep of a well", high=10)
 
-    water_injector_rate: float | None = _is(None, "injection", "most that one water injector takes", "Sm3/d", positive=True)
-    gas_injector_rate: float | None = _is(None, "injection", "most that one gas injector takes", "1000 Sm3/d", positive=True)
-    injector_cost: float | None = _is(None, "injection", "drilling one injector, if not as well_cost", "M currency")
-    injector_opex: float | None = _is(None, "injection", "upkeep of one injector, if not as well_opex", "M currency/year")
-    predrilled_injectors: int | None = _is(None, "injection", "most injectors drilled before first oil, if they do not count among predrilled_wells", kind=int)
-    capex_water_injected: float = _is(0.0, "injection", "topside for water injection capacity", "M currency/(Sm3/d)")
-    capex_gas_injected: float = _is(0.0, "injection", "topside for gas injection capacity", "M currency/(1000 Sm3/d)")
-    opex_water_injected: float = _is(0.0, "injection", "operation for the year's mean water injection", "M currency/year/(Sm3/d)")
-    opex_gas_injected: float = _is(0.0, "injection", "operation for the year's mean gas injection", "M currency/year/(1000 Sm3/d)")
+    water_injector_rate: float | None = declare(None, "injection", "most that one water injector takes", "Sm3/d", positive=True)
+    gas_injector_rate: float | None = declare(None, "injection", "most that one gas injector takes", "1000 Sm3/d", positive=True)
+    injector_cost: float | None = declare(None, "injection", "drilling one injector, if not as well_cost", "M currency")
+    injector_opex: float | None = declare(None, "injection", "upkeep of one injector, if not as well_opex", "M currency/year")
+    predrilled_injectors: int | None = declare(None, "injection", "most injectors drilled before first oil, if they do not count among predrilled_wells", kind=int)
+    capex_water_injected: float = declare(0.0, "injection", "topside for water injection capacity", "M currency/(Sm3/d)")
+    capex_gas_injected: float = declare(0.0, "injection", "topside for gas injection capacity", "M currency/(1000 Sm3/d)")
+    opex_water_injected: float = declare(0.0, "injection", "operation for the year's mean water injection", "M currency/year/(Sm3/d)")
+    opex_gas_injected: float = declare(0.0, "injection", "operation for the year's mean gas injection", "M currency/year/(1000 Sm3/d)")
 
-    facility: str | None = _is(None, "plant", "column of the cost samples to fit; the first if not given", kind=str)
-    capex_fixed: float | None = _is(None, "plant", "topside at no capacity", "M currency")
-    capex_oil: float | None = _is(None, "plant", "topside for oil capacity", "M currency/(Sm3/d)")
-    capex_water: float | None = _is(None, "plant", "topside for water capacity", "M currency/(Sm3/d)")
-    capex_gas: float | None = _is(None, "plant", "topside for gas capacity", "M currency/(1000 Sm3/d)")
-    opex_fixed: float | None = _is(None, "plant", "operation at no production", "M currency/year")
-    opex_oil: float | None = _is(None, "plant", "operation for the year's mean oil rate", "M currency/year/(Sm3/d)")
-    opex_water: float | None = _is(None, "plant", "operation for the year's mean water rate", "M currency/year/(Sm3/d)")
-    opex_gas: float | None = _is(None, "plant", "operation for the year's mean gas rate", "M currency/year/(1000 Sm3/d)")
-    capex_years: int = _is(1, "plant", "equal yearly payments for topside and pipeline, the last at first oil", low=1, high=MAX_CAPEX_YEARS)
-    capex_phasing: tuple[float, ...] | None = _is(None, "plant", "a list of each year's share of those payments, if they are not equal", "fraction", high=1, listed=True)
-    opex_by_year: Yearly = _is(0.0, "plant", "further running costs of an open field", "M currency/year", yearly=True)
-    lease_day_rate: Yearly = _is(0.0, "plant", "hire of a leased plant", "currency/d", yearly=True)
-    lease_years: int = _is(0, "plant", "least term of the lease, which is paid even if the field closes", "years", high=MAX_YEARS)
-    min_oil_capacity: float = _is(0.0, "plant", "oil capacity that is paid for, used or not", "Sm3/d")
-    min_water_capacity: float = _is(0.0, "plant", "water capacity that is paid for, used or not", "Sm3/d")
-    min_gas_capacity: float = _is(0.0, "plant", "gas capacity that is paid for, used or not", "1000 Sm3/d")
-    min_plateau_years: int = _is(0, "plant", "years from first oil in which the oil rate equals its capacity", "years", high=MAX_YEARS)
-    max_capex: float | None = _is(None, "plant", "limit on all investment, undiscounted and before tax", "M currency")
+    facility: str | None = declare(None, "plant", "column of the cost samples to fit; the first if not given", kind=str)
+    capex_fixed: float | None = declare(None, "plant", "topside at no capacity", "M currency")
+    capex_oil: float | None = declare(None, "plant", "topside for oil capacity", "M currency/(Sm3/d)")
+    capex_water: float | None = declare(None, "plant", "topside for water capacity", "M currency/(Sm3/d)")
+    capex_gas: float | None = declare(None, "plant", "topside for gas capacity", "M currency/(1000 Sm3/d)")
+    opex_fixed: float | None = declare(None, "plant", "operation at no production", "M currency/year")
+    opex_oil: float | None = declare(None, "plant", "operation for the year's mean oil rate", "M currency/year/(Sm3/d)")
+    opex_water: float | None = declare(None, "plant", "operation for the year's mean water rate", "M currency/year/(Sm3/d)")
+    opex_gas: float | None = declare(None, "plant", "operation for the year's mean gas rate", "M currency/year/(1000 Sm3/d)")
+    capex_years: int = declare(1, "plant", "equal yearly payments for topside and pipeline, the last at first oil", low=1, high=MAX_CAPEX_YEARS)
+    capex_phasing: tuple[float, ...] | None = declare(None, "plant", "a list of each year's share of those payments, if they are not equal", "fraction", high=1, listed=True)
+    opex_by_year: Yearly = declare(0.0, "plant", "further running costs of an open field", "M currency/year", yearly=True)
+    lease_day_rate: Yearly = declare(0.0, "plant", "hire of a leased plant", "currency/d", yearly=True)
+    lease_years: int = declare(0, "plant", "least term of the lease, which is paid even if the field closes", "years", high=MAX_YEARS)
+    min_oil_capacity: float = declare(0.0, "plant", "oil capacity that is paid for, used or not", "Sm3/d")
+    min_water_capacity: float = declare(0.0, "plant", "water capacity that is paid for, used or not", "Sm3/d")
+    min_gas_capacity: float = declare(0.0, "plant", "gas capacity that is paid for, used or not", "1000 Sm3/d")
+    min_plateau_years: int = declare(0, "plant", "years from first oil in which the oil rate equals its capacity", "years", high=MAX_YEARS)
+    max_capex: float | None = declare(None, "plant", "limit on all investment, undiscounted and before tax", "M currency")
 
-    expansion_oil: float | None = _is(None, "expansion", "oil capacity that is added later; none can be if not given", "M currency/(Sm3/d)")
-    expansion_water: float | None = _is(None, "expansion", "the same for water", "M currency/(Sm3/d)")
-    expansion_gas: float | None = _is(None, "expansion", "the same for gas", "M currency/(1000 Sm3/d)")
-    expansion_fixed: float = _is(0.0, "expansion", "further cost of each module, or of each year's step in one capacity", "M currency")
-    expansion_lead_years: int = _is(1, "expansion", "from the payment for an expansion to its use", "years", low=1, high=MAX_YEARS)
-    oil_module: float | None = _is(None, "expansion", "oil capacity is added in steps of this size, if not in any", "Sm3/d", positive=True)
-    water_module: float | None = _is(None, "expansion", "the same for water", "Sm3/d", positive=True)
-    gas_module: float | None = _is(None, "expansion", "the same for gas", "1000 Sm3/d", positive=True)
+    expansion_oil: float | None = declare(None, "expansion", "oil capacity that is added later; none can be if not given", "M currency/(Sm3/d)")
+    expansion_water: float | None = declare(None, "expansion", "the same for water", "M currency/(Sm3/d)")
+    expansion_gas: float | None = declare(None, "expansion", "the same for gas", "M currency/(1000 Sm3/d)")
+    expansion_fixed: float = declare(0.0, "expansion", "further cost of each module, or of each year's step in one capacity", "M currency")
+    expansion_lead_years: int = declare(1, "expansion", "from the payment for an expansion to its use", "years", low=1, high=MAX_YEARS)
+    oil_module: float | None = declare(None, "expansion", "oil capacity is added in steps of this size, if not in any", "Sm3/d", positive=True)
+    water_module: float | None = declare(None, "expansion", "the same for water", "Sm3/d", positive=True)
+    gas_module: float | None = declare(None, "expansion", "the same for gas", "1000 Sm3/d", positive=True)
 
-    uptime: float = _is(1.0, "operations", "share of the year that the plant runs", "fraction", high=1, positive=True)
-    decline: str = _is("start_of_year", "operations", "whether a year runs at its first day's potential or follows the decline", choices=("start_of_year", "within_year"))
-    max_oil_rate: Yearly | None = _is(None, "operations", "limit on the field's oil", "Sm3/d", yearly=True)
-    max_water_rate: Yearly | None = _is(None, "operations", "limit on the field's water", "Sm3/d", yearly=True)
-    max_liquid_rate: Yearly | None = _is(None, "operations", "limit on the field's oil plus water", "Sm3/d", yearly=True)
-    max_gas_rate: Yearly | None = _is(None, "operations", "limit on the field's gas", "1000 Sm3/d", yearly=True)
-    oil_tariff: Yearly = _is(0.0, "operations", "transport and processing of oil", "currency/Sm3", yearly=True)
-    gas_tariff: Yearly = _is(0.0, "operations", "transport and processing of sold gas", "currency/Sm3", yearly=True)
-    water_tariff: Yearly = _is(0.0, "operations", "treatment of produced water", "currency/Sm3", yearly=True)
+    uptime: float = declare(1.0, "operations", "share of the year that the plant runs", "fraction", high=1, positive=True)
+    decline: str = declare("start_of_year", "operations", "whether a year runs at its first day's potential or follows the decline", choices=("start_of_year", "within_year"))
+    max_oil_rate: Yearly | None = declare(None, "operations", "limit on the field's oil", "Sm3/d", yearly=True)
+    max_water_rate: Yearly | None = declare(None, "operations", "limit on the field's water", "Sm3/d", yearly=True)
+    max_liquid_rate: Yearly | None = declare(None, "operations", "limit on the field's oil plus water", "Sm3/d", yearly=True)
+    max_gas_rate: Yearly | None = declare(None, "operations", "limit on the field's gas", "1000 Sm3/d", yearly=True)
+    oil_tariff: Yearly = declare(0.0, "operations", "transport and processing of oil", "currency/Sm3", yearly=True)
+    gas_tariff: Yearly = declare(0.0, "operations", "transport and processing of sold gas", "currency/Sm3", yearly=True)
+    water_tariff: Yearly = declare(0.0, "operations", "treatment of produced water", "currency/Sm3", yearly=True)
 
-    co2_price: Yearly = _is(0.0, "emissions", "tax and quota on CO2", "currency/t", yearly=True)
-    co2_fixed: float = _is(0.0, "emissions", "CO2 of an open plant", "t/year")
-    co2_oil: float = _is(0.0, "emissions", "CO2 for the oil produced", "kg/Sm3")
-    co2_water: float = _is(0.0, "emissions", "CO2 for the water produced", "kg/Sm3")
-    co2_gas: float = _is(0.0, "emissions", "CO2 for the gas produced", "kg/(1000 Sm3)")
-    max_co2_intensity: float | None = _is(None, "emissions", "limit on the CO2 for all oil and gas sold", "kg/boe")
+    co2_price: Yearly = declare(0.0, "emissions", "tax and quota on CO2", "currency/t", yearly=True)
+    co2_fixed: float = declare(0.0, "emissions", "CO2 of an open plant", "t/year")
+    co2_oil: float = declare(0.0, "emissions", "CO2 for the oil produced", "kg/Sm3")
+    co2_water: float = declare(0.0, "emissions", "CO2 for the water produced", "kg/Sm3")
+    co2_gas: float = declare(0.0, "emissions", "CO2 for the gas produced", "kg/(1000 Sm3)")
+    max_co2_intensity: float | None = declare(None, "emissions", "limit on the CO2 for all oil and gas sold", "kg/boe")
 
-    abandonment: bool = _is(False, "closing", "let the optimiser pick the last year")
-    abandonment_cost: float = _is(0.0, "closing", "removal, paid at the end of the last year", "M currency")
-    allow_no_development: bool = _is(False, "closing", "allow 'do not develop' as the answer")
+    abandonment: bool = declare(False, "closing", "let the optimiser pick the last year")
+    abandonment_cost: float = declare(0.0, "closing", "removal, paid at the end of the last year", "M currency")
+    allow_no_development: bool = declare(False, "closing", "allow 'do not develop' as the answer")
 
-    tax: str = _is("none", "tax", "tax regime", choices=("none", "flat", "norway", "psc"))
-    tax_rate: float = _is(0.0, "tax", "rate of the flat tax, or of the tax on the contractor's profit oil", "fraction", high=1)
-    depreciation_years: int = _is(1, "tax", "straight-line depreciation under the flat tax or production sharing", "years", low=1, high=50)
-    tax_losses: str = _is("relieved", "tax", "whether a loss lowers the tax on other income at once", choices=("relieved", "carried_forward"))
-    tax_deferred_share: float = _is(0.0, "tax", "share of a year's tax that is paid in the next; 0.5 in Norway", "fraction", high=1)
-    cost_recovery_limit: float = _is(1.0, "tax", "most of a year's revenue after royalty that repays costs under production sharing", "fraction", high=1)
-    contractor_share: float = _is(1.0, "tax", "the contractor's share of the profit oil under production sharing", "fraction", high=1)
-    royalty: float = _is(0.0, "tax", "royalty on gross revenue", "fraction", high=1)
+    tax: str = declare("none", "tax", "tax regime", choices=("none", "flat", "norway", "psc"))
+    tax_rate: float = declare(0.0, "tax", "rate of the flat tax, or of the tax on the contractor's profit oil", "fraction", high=1)
+    depreciation_years: int = declare(1, "tax", "straight-line depreciation under the flat tax or production sharing", "years", low=1, high=50)
+    tax_losses: str = declare("relieved", "tax", "whether a loss lowers the tax on other income at once", choices=("relieved", "carried_forward"))
+    tax_deferred_share: float = declare(0.0, "tax", "share of a year's tax that is paid in the next; 0.5 in Norway", "fraction", high=1)
+    cost_recovery_limit: float = declare(1.0, "tax", "most of a year's revenue after royalty that repays costs under production sharing", "fraction", high=1)
+    contractor_share: float = declare(1.0, "tax", "the contractor's share of the profit oil under production sharing", "fraction", high=1)
+    royalty: float = declare(0.0, "tax", "royalty on gross revenue", "fraction", high=1)
 
-    producing: bool = _is(False, "producing", "the plant stands and is paid for, and its removal must come")
-    installed_oil_capacity: float | None = _is(None, "producing", "oil capacity that is paid for; no limit if not given", "Sm3/d")
-    installed_water_capacity: float | None = _is(None, "producing", "the same for water", "Sm3/d")
-    installed_gas_capacity: float | None = _is(None, "producing", "the same for gas", "1000 Sm3/d")
-    installed_water_injected_capacity: float | None = _is(None, "producing", "the same for water injection", "Sm3/d")
-    installed_gas_injected_capacity: float | None = _is(None, "producing", "the same for gas injection", "1000 Sm3/d")
-    debottlenecking: bool = _is(False, "producing", "more capacity may be bought at the start, at its unit costs")
-    opening_depreciation: tuple[float, ...] | None = _is(None, "producing", "a list of each year's depreciation of earlier investment, in the money of the day", "M currency", listed=True)
-    opening_loss: float = _is(0.0, "producing", "loss, or unrecovered cost, that earlier years carry forward", "M currency")
-    opening_tax_due: float = _is(0.0, "producing", "tax of earlier years that is paid in the first; negative for a refund", "M currency", low=-1e12)
-    co2_headroom: float = _is(0.0, "producing", "CO2 by which earlier years stayed under max_co2_intensity", "t", low=-1e12)
+    producing: bool = declare(False, "producing", "the plant stands and is paid for, and its removal must come")
+    installed_oil_capacity: float | None = declare(None, "producing", "oil capacity that is paid for; no limit if not given", "Sm3/d")
+    installed_water_capacity: float | None = declare(None, "producing", "the same for water", "Sm3/d")
+    installed_gas_capacity: float | None = declare(None, "producing", "the same for gas", "1000 Sm3/d")
+    installed_water_injected_capacity: float | None = declare(None, "producing", "the same for water injection", "Sm3/d")
+    installed_gas_injected_capacity: float | None = declare(None, "producing", "the same for gas injection", "1000 Sm3/d")
+    debottlenecking: bool = declare(False, "producing", "more capacity may be bought at the start, at its unit costs")
+    opening_depreciation: tuple[float, ...] | None = declare(None, "producing", "a list of each year's depreciation of earlier investment, in the money of the day", "M currency", listed=True)
+    opening_loss: float = declare(0.0, "producing", "loss, or unrecovered cost, that earlier years carry forward", "M currency")
+    opening_tax_due: float = declare(0.0, "producing", "tax of earlier years that is paid in the first; negative for a refund", "M currency", low=-1e12)
+    co2_headroom: float = declare(0.0, "producing", "CO2 by which earlier years stayed under max_co2_intensity", "t", low=-1e12)
 
-    reserves_factor: float = _is(1.0, "factors", "stretches the curves along cumulative oil", positive=True, high=1000)
-    reserves_scale_fluids: bool = _is(True, "factors", "the reserves factor also scales cumulative gas and water")
-    potential_factor: float = _is(1.0, "factors", "scales the potential", positive=True, high=1000)
-    cost_factor: float = _is(1.0, "factors", "scales every cost", positive=True, high=1000)
+    reserves_factor: float = declare(1.0, "factors", "stretches the curves along cumulative oil", positive=True, high=1000)
+    reserves_scale_fluids: bool = declare(True, "factors", "the reserves factor also scales cumulative gas and water")
+    potential_factor: float = declare(1.0, "factors", "scales the potential", positive=True, high=1000)
+    cost_factor: float = declare(1.0, "factors", "scales every cost", positive=True, high=1000)
 
-    low_case: str | None = _is(None, "reports", "the name of the low case; if not set, P90 in a gate's report and P10 elsewhere", kind=str, choices=("p10", "p90"))
+    low_case: str | None = declare(None, "reports", "the name of the low case; if not set, P90 in a gate's report and P10 elsewhere", kind=str, choices=("p10", "p90"))
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -261,10 +158,10 @@ class Assumptions:
                 problems.append(Problem(str(error), place=name))
                 bad.add(name)
         if "years" not in bad:
-            problems += self._short_lists(bad)
+            problems += self._yearly_problems(bad)
         refuse([*problems, *(() if bad else (*self._date_problems(), *self._expansion_problems()))])
 
-    def _short_lists(self, bad: set[str]) -> Iterator[Problem]:
+    def _yearly_problems(self, bad: set[str]) -> Iterator[Problem]:
         for name in (name for name, spec in SPECS.items() if spec.yearly and name not in bad):
             value = getattr(self, name)
             needed = self.years - (name == "wells_per_year")
@@ -368,6 +265,16 @@ class Assumptions:
         is_refunded = self.tax == "norway" and self.tax_losses == "carried_forward"
         is_late = self.tax != "none" and (is_refunded or self.tax_deferred_share > 0)
         return np.arange(1 - len(self.capex_shares), self.years + 1 + is_late)
+
+    @property
+    def cash_years(self) -> np.ndarray:
+        """The calendar year at whose end each of the `dates` falls."""
+        return self.dates + self.first_year - 1
+
+    @property
+    def money_unit(self) -> str:
+        """The unit of all amounts of money: millions of the currency, as in ``MUSD``."""
+        return f"M{self.currency}"
 
     @property
     def valued_in(self) -> int:

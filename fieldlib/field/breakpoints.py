@@ -36,7 +36,7 @@ def place_breakpoints(
     ``count`` is the most allowed, and the result tells whether the error was met.
 
     A deviation is a share of ``scale``, by default each curve's largest value. The error is
-    the largest deviation, or the root of their mean square. Both ends are always breakpoints.
+    the largest deviation, or the root of their mean square. Both ends are alextended breakpoints.
     Dynamic programming makes the placing optimal among the candidates, which are all points,
     or `MAX_CANDIDATES` evenly picked ones. The error counts every point.
     """
@@ -54,9 +54,9 @@ def place_breakpoints(
         enough = error is not None and reached <= error + 1e-12
         if enough or len(previous) + 1 >= min(count or MAX_BREAKPOINTS, len(picks)):
             break
-        ways = join(best[:, None], costs)
-        previous.append(ways.argmin(axis=0))
-        best = ways.min(axis=0)
+        extended = join(best[:, None], costs)
+        previous.append(extended.argmin(axis=0))
+        best = extended.min(axis=0)
     path = [len(picks) - 1]
     for step in reversed(previous):
         path.append(step[path[-1]])

@@ -11,6 +11,7 @@ import numpy as np
 from fieldlib.errors import Problem, refuse
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.curves import amount_problems, freeze_numbers
+from fieldlib.text import joined
 
 
 class CostLine(NamedTuple):
@@ -40,8 +41,7 @@ class CostSamples:
         # A fluid that is zero in every sample gets no cost.
         fluids = [name for name in FLUIDS if name == "oil" or any(columns[name])]
         if len(self.cost) <= len(fluids) or np.linalg.matrix_rank(self.terms) <= len(fluids):
-            varied = " and ".join(", ".join(fluids).rsplit(", ", 1))
-            varied += " vary apart" if len(fluids) > 1 else " varies"
+            varied = joined(fluids) + (" vary apart" if len(fluids) > 1 else " varies")
             cause = f"a cost line needs at least {len(fluids) + 1} samples in which {varied}"
             refuse([Problem(cause)])
 

@@ -14,6 +14,7 @@ import numpy as np
 from fieldlib.errors import Problem, refuse, unknown
 from fieldlib.field.limits import MAX_BREAKPOINTS, MAX_WELLS
 from fieldlib.field.streams import INJECTED, STREAMS
+from fieldlib.text import counted
 
 MAIN_PHASES = ("oil", "gas")
 COMPANION = {"oil": "gas", "gas": "oil"}  # what comes with each main phase, besides water
@@ -195,7 +196,7 @@ class SetCurves:
     def label(self) -> str:
         """The wells and the mechanism, in words."""
         names = " ".join(self.wells) if isinstance(self.wells, tuple) else ""
-        wells = names or f"{self.count or 'all'} well{'s' * (self.count != 1)}"
+        wells = names or (counted(self.count, "well") if self.count else "all wells")
         return f"{wells} under '{self.mechanism}'" if self.mechanism else wells
 
 

@@ -6,8 +6,8 @@ import math
 from typing import TYPE_CHECKING
 
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.field.streams import INJECTED
-from fieldlib.text import Summary, counted, joined, number, numbers
+from fieldlib.field.streams import INJECTED, RATE_LABELS
+from fieldlib.text import Summary, counted, joined, number, numbers, with_unit
 
 if TYPE_CHECKING:
     from fieldlib.field.assumptions import Assumptions
@@ -54,7 +54,7 @@ def field_summary(field: Field) -> Summary:
     """The field's years, prices, costs and alternatives, and a row for each reservoir."""
     import pandas as pd
 
-    a, money = field.assumptions, f"M{field.assumptions.currency}"
+    a, money = field.assumptions, field.assumptions.money_unit
     facts = {
         "Years": f"{a.calendar[0]} to {a.calendar[-1]}, discounted at {100 * a.discount_rate:g} %",
         "Basis": basis(a),
@@ -75,9 +75,7 @@ def field_summary(field: Field) -> Summary:
         first = (r.curves.potential[0] if i in own else math.nan for i, r in enumerate(reservoirs))
         table[f"first {_POTENTIAL[phase]}"] = numbers(first)
     for fluid in ("oil", "gas", "water"):
-        table[f"{fluid} (MSm3)"] = numbers(
-            getattr(r.curves, f"cum_{fluid}")[-1] for r in reservoirs
-        )
+        table[f"{fluid} (MSm3)"] = numbers(r.curves.cumulative(fluid)[-1] for r in reservoirs)
     if a.producing:
         table["produced (MSm3)"] = numbers(r.produced for r in reservoirs)
         table["wells in place"] = [str(len(r.wells_in_place)) for r in reservoirs]
@@ -89,11 +87,11 @@ def field_summary(field: Field) -> Summary:
 def reservoir_line(reservoir: Reservoir) -> str:
     """The reservoir in one line."""
     curves = reservoir.curves
-    unit = "Sm3/d" if curves.main_phase == "oil" else "x 1000 Sm3/d"
+    rate = with_unit(number(curves.potential[0]), RATE_LABELS[curves.main_phase])
     return (
         f"<Reservoir {reservoir.name}: {counted(len(reservoir.wells), 'well')}, "
         f"{number(curves.breakpoints[-1])} MSm3 of {curves.main_phase}, "
-        f"{number(curves.potential[0])} {unit} at first>"
+        f"{rate} at first>"
     )
 
 
@@ -125,6 +123,5 @@ def reservoir_summary(reservoir: Reservoir) -> Summary:
 
 
 def _cost(line: CostLine, unit: str, of: str) -> str:
-    per = {"oil": "Sm3/d", "water": "Sm3/d", "gas": "1000 Sm3/d"}
-    slopes = [f"{s:.4g} per {per[f]} of {f}" for f in per if (s := getattr(line, f))]
+    slopes = [f"{s:.4g} per {RATE_LABELS[f]} of {f}" for f in FLUIDS if (s := getattr(line, f))]
     return f"{number(line.fixed)} {unit}" + f", plus {joined(slopes)} {of}" * bool(slopes)

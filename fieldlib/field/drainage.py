@@ -14,7 +14,7 @@ from fieldlib.field.limits import MAX_BREAKPOINTS
 from fieldlib.field.reservoir import Reservoir, WellSet
 from fieldlib.field.streams import STREAMS
 
-SAME = 1e-7  # of the reserves: breakpoints of different curves that are this near are one
+SAME_POINT = 1e-7  # of the reserves: nearer breakpoints of different curves are merged
 AT_BREAKPOINT = 1e-5  # of the reserves: what is produced is moved onto a breakpoint this near
 
 
@@ -72,27 +72,26 @@ def drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ...]:
 
     The curves start at what is already produced. The reserves factor stretches only what is left.
     """
-    ways = _whole_drainages(reservoir, a)
+    whole = _whole_drainages(reservoir, a)
     if not reservoir.produced:
-        return ways
-    points, start = np.array(ways[0].curves.breakpoints), reservoir.produced * a.reserves_factor
-    if (
-        abs((nearest := points[np.abs(points - start).argmin()]) - start)
-        < AT_BREAKPOINT * points[-1]
-    ):
+        return whole
+    points, start = np.array(whole[0].curves.breakpoints), reservoir.produced * a.reserves_factor
+    nearest = points[np.abs(points - start).argmin()]
+    if abs(nearest - start) < AT_BREAKPOINT * points[-1]:
         start = float(nearest)
     if start >= points[-1]:
-        empty = ways[0].curves.scaled(1, 0, 0)  # a curve needs a length, but nothing flows along it
-        return tuple(way._replace(curves=empty, factor=0.0, reserves=0.0) for way in ways)
-    rest = {key: _cut(own, start) for key, own in {id(w.curves): w.curves for w in ways}.items()}
+        # A curve needs a length, so it keeps its breakpoints, but nothing flows along it.
+        empty = whole[0].curves.scaled(1, 0, 0)
+        return tuple(d._replace(curves=empty, factor=0.0, reserves=0.0) for d in whole)
+    rest = {key: _cut(own, start) for key, own in {id(d.curves): d.curves for d in whole}.items()}
     return tuple(
-        way._replace(
-            curves=rest[id(way.curves)],
-            reserves=max(way.reserves - start, 0.0),
-            whole=way,
+        drainage._replace(
+            curves=rest[id(drainage.curves)],
+            reserves=max(drainage.reserves - start, 0.0),
+            whole=drainage,
             produced=start,
         )
-        for way in ways
+        for drainage in whole
     )
 
 
@@ -113,16 +112,16 @@ def _whole_drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ..
         end = curves.breakpoints[-1]
         return tuple(Drainage(s, "", curves, s.factor, end) for s in reservoir.well_sets)
 
-    ways: list[tuple[WellSet, str, _Blend, float]] = []
+    options: list[tuple[WellSet, str, _Blend, float]] = []
     for mechanism in reservoir.mechanisms or ("",):
         given = [own for own in reservoir.set_curves if own.mechanism == mechanism]
         given += [] if mechanism else [SetCurves(reservoir.curves)]
-        found = [(s, _source(s, given)) for s in reservoir.well_sets if s.wells]
-        ways += [(well_set, mechanism, *source) for well_set, source in found if source]
+        found = [(s, _curves_of(s, given)) for s in reservoir.well_sets if s.wells]
+        options += [(well_set, mechanism, *source) for well_set, source in found if source]
     empty = next(well_set for well_set in reservoir.well_sets if not well_set.wells)
-    ways.append((empty, "", ways[0][2], 0.0))
+    options.append((empty, "", options[0][2], 0.0))
 
-    blends = list(dict.fromkeys(blend for _, _, blend, _ in ways))
+    blends = list(dict.fromkeys(blend for _, _, blend, _ in options))
     points = _common_breakpoints(reservoir.name, blends)
     resolved = {}
     for blend in blends:
@@ -130,11 +129,11 @@ def _whole_drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ..
         resolved[blend] = curves, curves.breakpoints[np.abs(points - blend.reserves).argmin()]
     return tuple(
         Drainage(well_set, mechanism, resolved[blend][0], factor, resolved[blend][1])
-        for well_set, mechanism, blend, factor in ways
+        for well_set, mechanism, blend, factor in options
     )
 
 
-def _source(well_set: WellSet, given: Sequence[SetCurves]) -> tuple[_Blend, float] | None:
+def _curves_of(well_set: WellSet, given: Sequence[SetCurves]) -> tuple[_Blend, float] | None:
     """A set's curves and factor: its own, or else those of its size, or else those of all wells.
 
     A size between two that are given is interpolated. One below all has the smallest one's curves,
@@ -161,7 +160,7 @@ def _common_breakpoints(name: str, blends: Sequence[_Blend]) -> np.ndarray:
     """The breakpoints of all curves that are in use, and the end of each blend."""
     given = [curves.breakpoints for blend in blends for curves, _ in blend.parts]
     points = np.unique(np.concatenate([*given, [blend.reserves for blend in blends]]))
-    points = points[np.diff(points, prepend=-np.inf) > SAME * points[-1]]
+    points = points[np.diff(points, prepend=-np.inf) > SAME_POINT * points[-1]]
     if len(points) > MAX_BREAKPOINTS:
         cause = f"together they have {len(points)} breakpoints, and the limit is {MAX_BREAKPOINTS}"
         advice = "give all well sets their curves at the same cumulative volumes"

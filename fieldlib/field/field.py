@@ -6,24 +6,24 @@ import dataclasses
 import hashlib
 import json
 import warnings
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.field.assumptions import FLUIDS, SPECS, Assumptions, Value
+from fieldlib.field.assumptions import SPECS, Assumptions
 from fieldlib.field.costs import CostLine, CostSamples
 from fieldlib.field.curves import MAIN_PHASES, Curves
 from fieldlib.field.display import field_summary, full_name
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
+from fieldlib.field.field_checks import check_field
 from fieldlib.field.keys import PREFIX, spec_of, split_key
-from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
 from fieldlib.field.reservoir import PROJECT_KEYS, RESERVOIR_SPECS, Reservoir
-from fieldlib.field.streams import INJECTED, PRODUCED, STREAMS, Stream
+from fieldlib.field.spec import Value
+from fieldlib.field.streams import INJECTED, PRODUCED, Stream
 from fieldlib.field.uncertainty import Uncertain
-from fieldlib.field.wells import Schedule, Well, drilling_problems
+from fieldlib.field.wells import Schedule, Well
 from fieldlib.text import counted
 
 
@@ -74,18 +74,7 @@ class Field:
         for entry in dataclasses.fields(self):
             if str(entry.type).startswith("tuple"):
                 object.__setattr__(self, entry.name, tuple(getattr(self, entry.name)))
-        refuse(self._size_problems())
-        checks = (self._name_problems, self._cost_problems, self._limit_problems)
-        refuse(
-            problem
-            for check in (
-                *checks,
-                self._injector_problems,
-                self._producing_problems,
-                self._lead_problems,
-            )
-            for problem in check()
-        )
+        check_field(self)
 
     def __repr__(self) -> str:
         years = self.assumptions.calendar
@@ -221,7 +210,7 @@ class Field:
 
     @cached_property
     def phases(self) -> dict[str, list[int]]:
-        """Each main phase that a reservoir has, oil first, with the places of those reservoirs."""
+        """Each main phase that a reservoir has, oil first, with the indices of those reservoirs."""
         own = [reservoir.curves.main_phase for reservoir in self.reservoirs]
         return {p: [r for r, o in enumerate(own) if o == p] for p in MAIN_PHASES if p in own}
 
@@ -328,7 +317,7 @@ class Field:
         del data["assumptions"]["low_case"]
         inputs = [
             {name: value for name, value in data["assumptions"].items() if value != defaults[name]},
-            [_deciding_parts(reservoir) for reservoir in data["reservoirs"]],
+            [_digested_parts(reservoir) for reservoir in data["reservoirs"]],
             sorted(data["wells"], key=lambda well: well["name"]),
             [self.capex, self.opex],
         ]
@@ -351,100 +340,8 @@ class Field:
             raise InputError(Problem(f"there is no {kind} line: {cause}", place=f"{kind}_fixed"))
         return CostLine(*(f if g is None else g for g, f in zip(given, fitted, strict=True)))
 
-    def _size_problems(self) -> Iterator[Problem]:
-        if not 1 <= len(self.reservoirs) <= MAX_RESERVOIRS:
-            count = len(self.reservoirs)
-            yield Problem(f"a field needs 1 to {MAX_RESERVOIRS} reservoirs, not {count}")
-        size = self.assumptions.years * sum(
-            len(ways[0].curves.potential) * sum(way.well_set.allowed for way in ways)
-            for ways in self.drainages
-        )
-        if size > MAX_LAMBDAS:
-            yield Problem(
-                f"years x breakpoints x well sets is {size:,}; the limit is {MAX_LAMBDAS:,}"
-            )
 
-    def _name_problems(self) -> Iterator[Problem]:
-        for kind, names in (
-            ("reservoir", [r.name for r in self.reservoirs]),
-            ("well", self.well_names),
-            ("well", [well.name for well in self.wells]),
-            ("schedule", [schedule.name for schedule in self.schedules]),
-            ("concept", [concept.name for concept in self.concepts]),
-            ("uncertain input", [uncertain.input for uncertain in self.uncertainty]),
-        ):
-            for name, count in Counter(names).items():
-                if count > 1:
-                    yield Problem(f"the name is used {count} times", place=f"{kind} {name}")
-        mentions = [(well.name, f"well {well.name}") for well in self.wells]
-        for schedule in self.schedules:
-            mentions += [(well, f"schedule {schedule.name}") for well, _ in schedule.first_year]
-        for well, place in mentions:
-            if well not in self.well_names:
-                yield Problem(unknown("well", well, self.well_names), place=place)
-        known = [well for well in self.wells if well.name in self.well_names]
-        yield from drilling_problems(known, self.reservoirs, self.assumptions)
-
-    def _cost_problems(self) -> Iterator[Problem]:
-        for kind in ("capex", "opex"):
-            try:
-                line = getattr(self, kind)
-            except InputError as error:
-                yield from error.problems
-                continue
-            for fluid in FLUIDS:
-                if (slope := getattr(line, fluid)) < 0:
-                    cause = f"the fitted {kind} falls as the {fluid} rate rises ({slope:.3g})"
-                    yield Problem(f"{cause}; give this key a value", place=f"{kind}_{fluid}")
-
-    def _limit_problems(self) -> Iterator[Problem]:
-        a = self.assumptions
-        for fluid in ("oil", "liquid", "water", "gas"):
-            comes = all(
-                curves.cumulative("oil" if fluid == "liquid" else fluid)[1] > 0
-                for reservoir in self.reservoirs
-                for curves in reservoir.all_curves
-            )
-            if comes and not a.by_year(f"max_{fluid}_rate").any():
-                cause = "it is zero in every year, which leaves no plan that produces"
-                yield Problem(f"{cause} {self.main_phase}", place=f"max_{fluid}_rate")
-        if not (a.well_slots.any() or a.producing):
-            cause = "it is zero and so is wells_per_year, which leaves no plan with a well"
-            yield Problem(cause, place="predrilled_wells")
-
-    def _lead_problems(self) -> Iterator[Problem]:
-        a = self.assumptions
-        for reservoir in (r for r in self.reservoirs if not r.wells_in_place):
-            if a.dates[0] + reservoir.lead_years >= a.years:
-                cause = f"it is {reservoir.lead_years}, so {reservoir.name} could not start before"
-                place = f"{PREFIX}{reservoir.name}.lead_years"
-                yield Problem(f"{cause} the plan ends in {a.calendar[-1]}", place=place)
-
-    def _producing_problems(self) -> Iterator[Problem]:
-        a = self.assumptions
-        given = [f"installed_{s.name}_capacity" for s in STREAMS if a.installed(s.name) is not None]
-        given += [f"wells_in_place of {r.name}" for r in self.reservoirs if r.wells_in_place]
-        if given and not a.producing:
-            cause = f"it must be true, since {given[0]} says that the field is already built"
-            yield Problem(cause, place="producing")
-        for fluid in FLUIDS if not a.debottlenecking else ():
-            if (size := a.installed(fluid)) is not None and a.min_capacity(fluid) > size:
-                cause = f"it is above installed_{fluid}_capacity, but debottlenecking is off"
-                yield Problem(cause, place=f"min_{fluid}_capacity")
-
-    def _injector_problems(self) -> Iterator[Problem]:
-        for reservoir in self.reservoirs:
-            for stream in reservoir.injectors:
-                fluid = stream.removesuffix("_injected")
-                if not any(curves.cumulative(stream)[-1] for curves in reservoir.all_curves):
-                    cause = f"it has {fluid}_injectors, but its curves have no cum_{stream}"
-                    yield Problem(cause, place=f"reservoir {reservoir.name}")
-                elif self.assumptions.injector_rate(stream) is None:
-                    cause = f"it must be given, since {reservoir.name} has {fluid}_injectors"
-                    yield Problem(cause, place=f"{fluid}_injector_rate")
-
-
-def _deciding_parts(reservoir: Mapping[str, Any]) -> list[Any]:
+def _digested_parts(reservoir: Mapping[str, Any]) -> list[Any]:
     """A reservoir's plain data, without what only serves the extreme curves or is not set."""
     always = ("name", "curves", "well_sets", "max_oil_rate")
     aside = (*always, "well_curves", "targets", "gor_range", "water_cut_range")

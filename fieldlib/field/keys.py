@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from fieldlib.errors import InputError, unknown
-from fieldlib.field.assumptions import SPECS, Spec
+from fieldlib.field.assumptions import SPECS
 from fieldlib.field.reservoir import RESERVOIR_SPECS
+from fieldlib.field.spec import Spec
 
 PREFIX = "reservoirs."
 _ACRONYMS = ("stoiip", "giip", "gor", "cgr", "fvf", "co2")
@@ -36,6 +37,12 @@ def spec_of(key: str, kind: str = "key") -> Spec:
     if (own := name.rpartition(".")[2]) in RESERVOIR_SPECS and (own not in SPECS or own != name):
         raise InputError(f"'{own}' is a key of a reservoir; write {PREFIX}NAME.{own}")
     raise InputError(unknown(kind, key, SPECS))
+
+
+def shown_unit(key: str, currency: str) -> str:
+    """The unit to write after a key's value. A fraction has none."""
+    spec = find_spec(key)
+    return spec.unit_in(currency) if spec and "fraction" not in spec.unit else ""
 
 
 def key_label(key: str) -> str:

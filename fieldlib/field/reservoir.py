@@ -6,7 +6,6 @@ import dataclasses
 import math
 import re
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,25 +14,23 @@ from typing import Any
 import numpy as np
 
 from fieldlib.errors import Problem, refuse, unknown
-from fieldlib.field.assumptions import Assumptions, Spec, Value
+from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.curves import (
     Curves,
     SetCurves,
     WellCurve,
     amount_problems,
-    curve_problems,
     freeze_numbers,
 )
 from fieldlib.field.display import reservoir_line, reservoir_summary
-from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS, MAX_YEARS
+from fieldlib.field.limits import MAX_WELLS, MAX_YEARS
+from fieldlib.field.reservoir_checks import check_reservoir
+from fieldlib.field.spec import Spec, Value, declare
 from fieldlib.field.volumes import usual_well_count, volume_curves, volume_problems
 
 
 def _key(default: Value, meaning: str, unit: str = "", **more: Any) -> Any:
-    """Declare a key of a reservoir. Files, ``--set``, concepts and uncertainty then take it."""
-    more.setdefault("kind", float if default is None else type(default))
-    spec = Spec("reservoirs", meaning, unit, optional=default is None, **more)
-    return dataclasses.field(default=default, metadata={"spec": spec})
+    return declare(default, "reservoirs", meaning, unit, **more)
 
 
 @dataclass(frozen=True)
@@ -136,8 +133,7 @@ class Reservoir:
         if self.has_volumes:
             object.__setattr__(self, "set_curves", volume_curves(self))
             object.__setattr__(self, "curves", self.set_curves[-1].curves)
-        refuse([*self._set_problems(), *self._set_curve_problems(), *self._other_problems()])
-        refuse(Problem(cause, place=f"reservoir {self.name}") for cause in self._past_problems())
+        check_reservoir(self)
 
     def __repr__(self) -> str:
         return reservoir_line(self)
@@ -297,6 +293,11 @@ class Reservoir:
         names = {well for well_set in self.well_sets for well in well_set.wells}
         return tuple(sorted(names, key=_natural))
 
+    @property
+    def well_names(self) -> tuple[str, ...]:
+        """The producers, and then the injectors."""
+        return (*self.wells, *self.injector_names)
+
     @cached_property
     def set_in_place(self) -> WellSet | None:
         """The set of the producers in place, which may be that of no wells."""
@@ -332,86 +333,6 @@ class Reservoir:
         for curve in self.well_curves:
             for doubt in curve.doubts:
                 warnings.warn(f"reservoir {self.name}, {doubt}", stacklevel=2)
-
-    def _set_problems(self) -> Iterator[Problem]:
-        place = f"reservoir {self.name}"
-        for count, limit, what in (
-            (len(self.well_sets), MAX_WELL_SETS, "well sets"),
-            (len(self.wells), MAX_WELLS, "wells"),
-        ):
-            if count > limit:
-                yield Problem(f"{count} {what}; the limit is {limit}", place=place)
-        if not any(well_set.wells and well_set.allowed for well_set in self.well_sets):
-            yield Problem("no set of wells is allowed", place=place)
-        seen = set()
-        for index, well_set in enumerate(self.well_sets):
-            if (wells := frozenset(well_set.wells)) in seen:
-                cause = f"the set '{' '.join(well_set.wells)}' is listed twice"
-                yield Problem(cause, place=place, index=index)
-            seen.add(wells)
-
-    def _set_curve_problems(self) -> Iterator[Problem]:
-        """Each problem's index is that of the set curves which it concerns."""
-        place, seen = f"curves of {self.name}", set()
-        sets = {frozenset(well_set.wells) for well_set in self.well_sets}
-        for index, own in enumerate(self.set_curves):
-            wells = frozenset(own.wells) if isinstance(own.wells, tuple) else own.wells
-            causes = {
-                "are given twice": (wells, own.mechanism) in seen,
-                "name no mechanism, but others do": self.mechanisms and not own.mechanism,
-                "are for no listed well set": isinstance(wells, frozenset) and wells not in sets,
-                "have another main phase": own.curves.main_phase != self.curves.main_phase,
-            }
-            for cause in (cause for cause, applies in causes.items() if applies):
-                yield Problem(f"those of {own.label} {cause}", place=place, index=index)
-            seen.add((wells, own.mechanism))
-
-    def _past_problems(self) -> Iterator[str]:
-        most, main = max(own.breakpoints[-1] for own in self.all_curves), self.curves.main_phase
-        if self.produced > most * (1 + 1e-9):
-            cause = f"produced is {self.produced:.7g} MSm3, but the curves hold only {most:.7g}"
-            yield f"{cause} MSm3 of {main}; they must run from the first {main} on"
-        known = (*self.wells, *self.injector_names)
-        strange = [well for well in self.wells_in_place if well not in known]
-        yield from (f"wells_in_place has an {unknown('well', well, known)}" for well in strange)
-        if not strange and self.wells_in_place and not getattr(self.set_in_place, "allowed", False):
-            yield f"wells_in_place are no allowed set: {', '.join(self.wells_in_place)}"
-        for names in self.injectors.values():
-            is_drilled = [name in self.wells_in_place for name in names]
-            if is_drilled != sorted(is_drilled, reverse=True):
-                yield f"wells_in_place must have the first of {', '.join(names)}"
-        mechanism, has_producers = self.mechanism_in_place, set(self.wells_in_place) & set(self.wells)
-        if mechanism and mechanism not in self.mechanisms:
-            yield f"mechanism_in_place is an {unknown('mechanism', mechanism, self.mechanisms)}"
-        elif mechanism and not has_producers:
-            yield "mechanism_in_place is given, but no producer is in place"
-        elif has_producers and len(self.mechanisms) > 1 and not mechanism:
-            yield f"wells_in_place need a mechanism_in_place: one of {', '.join(self.mechanisms)}"
-
-    def _other_problems(self) -> Iterator[Problem]:
-        place = f"reservoir {self.name}"
-        if not self.name.strip():
-            yield Problem("a reservoir needs a name")
-        if (self.earliest_start or 0) > (self.latest_start or math.inf):
-            cause = f"earliest_start is {self.earliest_start}, which is after its latest_start"
-            yield Problem(cause, place=place)
-        if self.well_curves and (self.set_curves or self.curves.main_phase != "oil"):
-            cause = "well curves serve the extreme curves, which need one curve along oil"
-            yield Problem(f"{cause} for all well sets; remove them", place=place)
-        for well, count in Counter(curve.well for curve in self.well_curves).items():
-            if well not in self.wells:
-                yield Problem(
-                    unknown("well", well, self.wells), place=f"well curves of {self.name}"
-                )
-            elif count > 1:
-                yield Problem(f"well {well} has {count} curves", place=place)
-        if self.targets:
-            for problem in curve_problems({"cum_oil": self.targets}):
-                yield Problem(problem.cause, place=f"targets of {self.name}", index=problem.index)
-        for name in ("gor_range", "water_cut_range"):
-            span = getattr(self, name)
-            if span is not None and (np.shape(span) != (2,) or span[0] > span[1]):
-                yield Problem(f"{name} must be a lowest and a highest value", place=place)
 
 
 def _count(meaning: str) -> Spec:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from fieldlib.text import runs
+
 _EXAMPLE = "{2030 = 60, 2031-2049 = 65}"
 _YEARS = re.compile(r"""["']?(\d{1,4})(?:\s*[-\u2013]\s*(\d{1,4}))?["']?""")
 
@@ -75,5 +77,6 @@ def as_series(value: Any) -> CalendarSeries | None:
 
 def spans(years: Iterable[int]) -> str:
     """Rising years in words, as in ``2030, 2033 to 2035``."""
-    runs = ([y for _, y in run] for _, run in groupby(enumerate(years), lambda p: p[1] - p[0]))
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return ", ".join(
+        f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs(years)
+    )

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.field.assumptions import Spec
 from fieldlib.field.keys import find_spec, spec_of
 from fieldlib.field.series import CalendarSeries
+from fieldlib.field.spec import Spec
+from fieldlib.text import joined
 
 Branch = bool | float | str
 
@@ -192,10 +193,9 @@ def _probability(value: Any) -> Any:
 
 
 def _parameter_fault(name: str, values: tuple[float, ...], spec: Spec) -> str:
-    *most, last = DISTRIBUTIONS[name]
-    meanings = f"{', '.join(most)} and {last}"
-    if len(values) != len(most) + 1:
-        return f"{name} takes {len(most) + 1} numbers ({meanings}), not {len(values)}"
+    count, meanings = len(DISTRIBUTIONS[name]), joined(DISTRIBUTIONS[name])
+    if len(values) != count:
+        return f"{name} takes {count} numbers ({meanings}), not {len(values)}"
     low, high = values[0], values[-1]
     if name in ("uniform", "triangular", "low_mid_high"):
         if low >= high or not low <= values[1] <= high:

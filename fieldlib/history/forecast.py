@@ -12,7 +12,6 @@ from fieldlib.errors import InputError, Problem
 from fieldlib.field.breakpoints import place_breakpoints
 from fieldlib.field.curves import COMPANION
 from fieldlib.field.streams import RATE_UNITS
-from fieldlib.history import display
 from fieldlib.history.fitting.fit import (
     BREAKPOINTS,
     ERROR,
@@ -24,6 +23,7 @@ from fieldlib.history.fitting.fit import (
 )
 from fieldlib.history.fitting.rates import LAST_STOP, LONGEST_STOP
 from fieldlib.history.history import DAY, History, Volumes
+from fieldlib.text import significant
 
 LAST_RATE = 0.05  # the share of the peak at which continued curves end
 LONGEST_YEARS = 50
@@ -131,8 +131,8 @@ def extend(fit: Fit, from_last_rate: bool = False) -> Fit:
     later = decline.after(np.append(0.0, np.geomspace(1, 365 * LONGEST_YEARS, 200)))
     alive = later["rate"] >= LAST_RATE * peak
     if alive.sum() < 2:
-        said = "The curves are not continued: the rate is already at a twentieth of its peak."
-        return dataclasses.replace(fit, assumptions=(*fit.assumptions, said))
+        note = "The curves are not continued: the rate is already at a twentieth of its peak."
+        return dataclasses.replace(fit, assumptions=(*fit.assumptions, note))
     new = np.array([later[key][alive] for key in (main, "rate", COMPANION[main], "water")])
     # The first segment is short, so that it starts at the last water cut and not at a later mean.
     first = int(np.argmax(new[1] < FIRST_FALL * new[1, 0])) or len(new[1]) - 1
@@ -143,12 +143,12 @@ def extend(fit: Fit, from_last_rate: bool = False) -> Fit:
     elif rest.shape[1] > 1:
         new = rest[:, place_breakpoints(rest[0], rest[1:], count=6, error=ERROR / 2).indices]
     new[[0, 2, 3]] = old[[0, 2, 3], -1:] + new[[0, 2, 3]] / 1e6
-    said = (
-        f"Beyond that they are a forecast, to {display.volume(new[0, -1], 4)} MSm3: Arps's "
+    note = (
+        f"Beyond that they are a forecast, to {significant(new[0, -1], 4)} MSm3: Arps's "
         f"decline with b = {decline.b:.2f}, from the last gas-oil ratio and water cut."
     )
     curves = from_rows(np.hstack([old, new]), main)
-    return dataclasses.replace(fit, curves=curves, assumptions=(*fit.assumptions, said))
+    return dataclasses.replace(fit, curves=curves, assumptions=(*fit.assumptions, note))
 
 
 def hindcast(

@@ -16,8 +16,8 @@ import pandas as pd
 
 from fieldlib.errors import InputError, Problem, unknown
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.history import display
 from fieldlib.io.units import check_system, conversion
+from fieldlib.text import aligned, printable, section, wrapped
 
 MOST_ROWS = 40  # of each part of the text
 _UNITS = {"metric": ("Sm3", "Sm3", "Sm3"), "field": ("STB", "Mscf", "STB")}
@@ -200,9 +200,7 @@ class History:
         lines = [f"{self.name}: {' to '.join(self.span)}", "", "Understood as"]
         for what, understood, options in self.readings[:MOST_ROWS]:
             together = options.replace(" ", "\N{NO-BREAK SPACE}")
-            lines += display.wrapped(
-                f"  {what:<14}", understood + f"  [{together}]" * bool(options)
-            )
+            lines += wrapped(f"  {what:<14}", understood + f"  [{together}]" * bool(options))
         if len(self.readings) > MOST_ROWS:
             lines.append("  and more, which --json lists")
         labels = dict(zip(Volumes._fields, _UNITS[check_system(units)], strict=True))
@@ -211,15 +209,15 @@ class History:
         rows = [[self.level, *(f"{fluid} ({label})" for fluid, label in labels.items())]]
         for name, volumes in [*wells[:MOST_ROWS], ("total", self.total)]:
             pairs = zip(volumes, factors, strict=True)
-            rows.append([name, *("-" if v is None else display.figure(v * f) for v, f in pairs)])
+            rows.append([name, *("-" if v is None else _in_full(v * f) for v, f in pairs)])
         if len(wells) > MOST_ROWS:
             rows.insert(-1, [f"and {len(wells) - MOST_ROWS:,} more", "", "", ""])
-        lines += ["", *display.table(rows)]
+        lines += ["", *aligned(rows)]
         if len(self.fields) > 1:
             lines += ["", f"These are {len(self.fields)} fields; --select NAME picks one."]
         skipped = (f"{name}: {why}" for name, why in self.skipped.items())
-        lines += display.section("LEFT OUT, also of the total", skipped)
-        return display.printable(lines + display.section("Notes", self.notes))
+        lines += section("LEFT OUT, also of the total", skipped)
+        return printable(lines + section("Notes", self.notes))
 
     def _find(self, name: str) -> str:
         known = [*self.fields, *self.wells, *self.skipped]
@@ -276,3 +274,8 @@ def spread(periods: pd.DataFrame, amounts: np.ndarray, edges: np.ndarray) -> np.
 def _volumes(sums: Mapping[Any, float]) -> Volumes:
     values = (sums.get(fluid, np.nan) for fluid in Volumes._fields)
     return Volumes(*(None if np.isnan(value) else float(value) for value in values))
+
+
+def _in_full(volume: float) -> str:
+    """A volume with six digits or more."""
+    return f"{volume:,.0f}" if abs(volume) >= 10_000 else f"{volume:,.6g}"

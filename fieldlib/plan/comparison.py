@@ -132,7 +132,7 @@ def _column(plan: Plan, money: str, units: str) -> dict[str, str]:
     }
     for fluid in dict.fromkeys([*plan.field.phases, "oil"]):
         factor, unit = output_unit(f"{fluid}_volume", units)
-        volume = plan.flows.cumulative(fluid)[:, -1].sum() * factor
+        volume = plan.total_volume(fluid) * factor
         rows[f"{stream_name(plan.field, fluid)} ({unit})"] = _cell(volume, 2 * (fluid == "oil"))
     for fluid in streams(plan.field)[: len(FLUIDS)]:
         factor, unit = output_unit(f"{fluid}_rate", units)

@@ -14,7 +14,7 @@ from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.plan import Plan
 from fieldlib.replay.money import oil_equivalents, template_count
-from fieldlib.text import Summary, joined, number, numbers, percent
+from fieldlib.text import Summary, joined, number, numbers, percent, runs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +32,7 @@ def title(plan: Plan) -> str:
 def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
     """The NPV, its basis and proof, the plant, the wells and the decision figures, as lines."""
     a = plan.field.assumptions
-    lines = {"NPV": f"{plan.npv:,.1f} M{a.currency} at {100 * a.discount_rate:g} %"}
+    lines = {"NPV": f"{plan.npv:,.1f} {a.money_unit} at {100 * a.discount_rate:g} %"}
     if a.inflation:
         lines["NPV"] += f" {a.money}"
     if a.tax != "none":
@@ -41,7 +41,7 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
         m = plan.metrics
         irr = None if a.producing else m.irr_before_tax
         rate = "" if irr is None else f", with an IRR of {100 * irr:z,.1f} %"
-        lines["Before tax"] = f"{m.npv_before_tax:z,.1f} M{a.currency}{rate}"
+        lines["Before tax"] = f"{m.npv_before_tax:z,.1f} {a.money_unit}{rate}"
         lines["Before tax"] += ", and before royalty" * bool(a.royalty)
     lines["Basis"] = basis(a)
     lines["Proof"] = _proof(plan)
@@ -81,7 +81,7 @@ def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
         lines["Templates"] = str(template_count(plan.field, plan.flows))
     for fluid in dict.fromkeys([*plan.field.phases, "oil"]):
         factor, unit = output_unit(f"{fluid}_volume", units)
-        volume = plan.flows.cumulative(fluid)[:, -1].sum() * factor
+        volume = plan.total_volume(fluid) * factor
         shown = f"{volume:,.2f}" if fluid == "oil" else number(volume)
         if fluid in plan.field.phases:
             lines[fluid.capitalize()] = f"{shown} {unit} {_years_with(plan, fluid)}"
@@ -140,7 +140,7 @@ def tables(plan: Plan, units: str = "metric") -> dict[str, pd.DataFrame]:
     """
     import pandas as pd
 
-    money, cash = f"M{plan.field.assumptions.currency}", plan.cash_flows["cash_flow"]
+    money, cash = plan.field.assumptions.money_unit, plan.cash_flows["cash_flow"]
     years = plan.years.reindex(cash.index)
     wells = ["" if math.isnan(count) else f"{count:g}" for count in years["wells"]]
     columns = {"year": [str(year) for year in cash.index], "wells": wells}
@@ -191,12 +191,11 @@ def price_text(field: Field, phase: str, price: float) -> str:
     )
 
 
-def year_spans(plan: Plan, oil_rate: Iterable[float]) -> list[range]:
+def year_spans(plan: Plan, rates: Iterable[float]) -> list[range]:
     """The unbroken spans of calendar years in which a rate is more than a solver's rounding."""
     least = 1e-6 * plan.decisions.oil_rate.max(initial=0)
-    years = zip(plan.field.assumptions.calendar, oil_rate, strict=True)
-    runs = [list(run) for flows, run in groupby(years, key=lambda pair: pair[1] > least) if flows]
-    return [range(run[0][0], run[-1][0] + 1) for run in runs]
+    years = zip(plan.field.assumptions.calendar, rates, strict=True)
+    return runs(year for year, rate in years if rate > least)
 
 
 def _summary(plan: Plan, with_tables: bool, units: str) -> Summary:
@@ -223,7 +222,7 @@ def _expansions(plan: Plan, units: str) -> str:
 
 
 def _decision_figures(plan: Plan) -> dict[str, str]:
-    m, money = plan.metrics, f"M{plan.field.assumptions.currency}"
+    m, money = plan.metrics, plan.field.assumptions.money_unit
     lines = {"IRR": f"none: {m.irr_note}"}
     if m.irr is not None:
         lines["IRR"] = f"{100 * m.irr:z,.1f} %" + (f" ({m.irr_note})" if m.irr_note else "")
@@ -276,7 +275,7 @@ def among_norwegian_fields(plan: Plan) -> str:
 
 def _daily(plan: Plan, units: str) -> str:
     """What the wells deliver, and what is left if the plant's size also holds on every day."""
-    money = f"M{plan.field.assumptions.currency}"
+    money = plan.field.assumptions.money_unit
     wells, strict = plan.delivery, plan.strict_delivery
 
     def worth(npv: float) -> str:

@@ -23,8 +23,8 @@ class Metrics:
     is over its present value. ``cost_per_barrel`` is all cost but tax and royalty over all
     oil, and ``cost_per_boe`` also counts each 1000 Sm3 of gas sold as one Sm3 of oil.
     ``break_even_price`` is the one oil price for all years that gives this plan an NPV of zero.
-    These three are in USD/bbl of first oil. ``break_even_gas_price`` is the same for gas, in
-    currency/Sm3, if the field has a gas reservoir. ``co2`` is in tonnes.
+    These three are in USD/bbl, in the money of the NPV's date. ``break_even_gas_price`` is the
+    same for gas, in currency/Sm3, if the field has a gas reservoir. ``co2`` is in tonnes.
     The figures ``before_tax`` are also before royalty and the state's profit oil.
     """
 
@@ -47,7 +47,7 @@ class Metrics:
 def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledger) -> Metrics:
     """Work out the decision figures."""
     a = field.assumptions
-    years, cash = ledger.time + a.first_year - 1, _without_rounding(ledger.cash_flow)
+    years, cash = a.cash_years, _without_rounding(ledger.cash_flow)
     balance = _without_rounding(cash.cumsum())
     paid_back = years[np.minimum.accumulate(balance[::-1])[::-1] >= 0]
     invested, barrels = -ledger.total(*INVESTMENTS), flows.cum_oil[:, -1].sum() * a.barrels_per_sm3
@@ -113,7 +113,7 @@ def internal_rate(cash: np.ndarray, per_year: int = 1) -> tuple[float | None, st
 def break_even_price(field: Field, decisions: Decisions, flows: Flows, phase: str) -> float | None:
     """The level price of oil or gas at which a plan's NPV is zero, by the secant method.
 
-    The NPV is straight in the price, or concave if losses are carried forward. Steps from the
+    The NPV is linear in the price, or concave if losses are carried forward. Steps from the
     low side therefore never pass the answer.
     """
 
@@ -121,14 +121,14 @@ def break_even_price(field: Field, decisions: Decisions, flows: Flows, phase: st
         return replay_money(field.replace(**{f"{phase}_price": price}), decisions, flows).npv
 
     a = field.assumptions
-    is_straight = a.tax != "psc" and a.tax_losses == "relieved"
-    before, price = 0.0, 100.0 if is_straight else 0.01
+    is_linear = a.tax != "psc" and a.tax_losses == "relieved"
+    before, price = 0.0, 100.0 if is_linear else 0.01
     low, high = npv(before), npv(price)
     for _ in range(50):
         if high - low <= 1e-13 * abs(low):
             return None
         before, price = price, price - high * (price - before) / (high - low)
-        if is_straight or not 0 < price < 1e9 or abs(price - before) <= 1e-9 * price:
+        if is_linear or not 0 < price < 1e9 or abs(price - before) <= 1e-9 * price:
             break
         low, high = high, npv(price)
     return price + 0.0 if price < 1e9 else None

@@ -12,6 +12,8 @@ import numpy as np
 
 from fieldlib.errors import AuditError
 from fieldlib.field import Field
+from fieldlib.plan.metrics import Metrics, plan_metrics
+from fieldlib.plan.remainder import field_at
 from fieldlib.replay import (
     Decisions,
     Delivery,
@@ -27,8 +29,6 @@ from fieldlib.text import number, percent
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from fieldlib.plan.metrics import Metrics
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,8 +85,6 @@ class Plan:
     @cached_property
     def metrics(self) -> Metrics:
         """IRR, payback, peak exposure, NPV per CapEx, cost per barrel and break-even price."""
-        from fieldlib.plan.metrics import plan_metrics
-
         return plan_metrics(self.field, self.decisions, self.flows, self.ledger)
 
     @cached_property
@@ -173,6 +171,10 @@ class Plan:
         """The last calendar year of operation, or None if the field is not developed."""
         return self.decisions.last_year
 
+    def total_volume(self, stream: str) -> float:
+        """The MSm3 of a ``stream``, such as ``oil``, over all years and reservoirs of the plan."""
+        return float(self.flows.cumulative(stream)[:, -1].sum())
+
     @property
     def years(self) -> pd.DataFrame:
         """The whole field by year of production, with the columns of `reservoirs`.
@@ -181,7 +183,7 @@ class Plan:
         investment before first oil.
         """
         table, cash = self.reservoirs.groupby(level="year").sum(), self.cash_flows["cash_flow"]
-        rest = f"{number(cash.drop(table.index).sum())} M{self.field.assumptions.currency}"
+        rest = f"{number(cash.drop(table.index).sum())} {self.field.assumptions.money_unit}"
         note = f"Another {rest} falls outside these years of production; see plan.cash_flows."
         return self._table(table.assign(cash_flow=cash), note)
 
@@ -215,7 +217,7 @@ class Plan:
         import pandas as pd
 
         ledger = self.ledger
-        years = pd.Index(ledger.time + self.field.assumptions.first_year - 1, name="year")
+        years = pd.Index(self.field.assumptions.cash_years, name="year")
         discounted = ledger.discounted()
         table = pd.DataFrame(ledger.items, years).assign(
             cash_flow=ledger.cash_flow, discounted=discounted, cumulative_npv=discounted.cumsum()
@@ -242,8 +244,6 @@ class Plan:
         The NPV keeps its date, and debottlenecking is off. So planning that field gives the sum of
         ``cash_flows["discounted"]`` from that year on.
         """
-        from fieldlib.plan.remainder import field_at
-
         return field_at(self, year)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -267,7 +267,7 @@ class Plan:
     def _table(self, table: pd.DataFrame, note: str = "") -> pd.DataFrame:
         from fieldlib.plan.table import PlanTable
 
-        return PlanTable.of(table, self.field.assumptions.currency, note)
+        return PlanTable.of(table, self.field.assumptions.money_unit, note)
 
     def __repr__(self) -> str:
         from fieldlib.plan.display import as_text

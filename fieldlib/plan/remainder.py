@@ -36,7 +36,7 @@ def field_at(plan: Plan, year: int) -> Field:
     changes = _calendar(plan, n) | _limits(plan, n) | _tax(plan, n)
     changes |= _plant(plan, n)
     closed = [field.reservoir(name) for name, end in plan.decisions.closed.items() if end < year]
-    removed = [well for own in closed for well in (*own.wells, *own.injector_names)]
+    removed = [well for own in closed for well in own.well_names]
     wells = [well for well in field.wells if well.name not in (*drilled, *removed)]
     wells += [Well(name, barred=True) for name in removed]
     drilled = [well for well in drilled if well not in removed]
@@ -78,9 +78,7 @@ def _reservoir(plan: Plan, r: int, n: int, drilled: list[str]) -> Reservoir:
     return dataclasses.replace(
         _project(plan, reservoir, n),
         produced=min(reservoir.produced + out, most),
-        wells_in_place=tuple(
-            w for w in (*reservoir.wells, *reservoir.injector_names) if w in drilled
-        ),
+        wells_in_place=tuple(w for w in reservoir.well_names if w in drilled),
         mechanism_in_place=plan.mechanism.get(reservoir.name) if has_producers else None,
         pipeline_in_place=max(pipeline, last_set.pipeline_km) if has_pipeline else None,
         templates_in_place=templates if has_templates else None,

@@ -12,9 +12,17 @@ from fieldlib.io.units import output_unit
 from fieldlib.text import inert, numbers
 
 # The kind of quantity in each column that is neither money nor a count.
-QUANTITIES = {"potential": "oil_rate", "gas_potential": "gas_rate"}
-QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid, _ in STREAMS}
-QUANTITIES |= {f"cum_{fluid}": f"{fluid}_volume" for fluid, _ in STREAMS}
+_QUANTITIES = {"potential": "oil_rate", "gas_potential": "gas_rate"}
+_QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid, _ in STREAMS}
+_QUANTITIES |= {f"cum_{fluid}": f"{fluid}_volume" for fluid, _ in STREAMS}
+
+
+def column_unit(name: str, money_unit: str, units: str = "metric") -> tuple[float, str]:
+    """The factor that takes a column of a plan's table to ``units``, and its heading there."""
+    if name in ("wells", "injectors"):
+        return 1, name
+    factor, unit = output_unit(_QUANTITIES[name], units) if name in _QUANTITIES else (1, money_unit)
+    return factor, f"{name} ({unit})"
 
 
 class PlanTable(pd.DataFrame):
@@ -32,10 +40,10 @@ class PlanTable(pd.DataFrame):
         return PlanTable
 
     @staticmethod
-    def of(table: pd.DataFrame, currency: str, note: str = "") -> PlanTable:
+    def of(table: pd.DataFrame, money_unit: str, note: str = "") -> PlanTable:
         """Wrap a table of a plan. The ``note`` is shown below it while it is whole."""
         wrapped = PlanTable(table)
-        wrapped._source, wrapped._money, wrapped._note = table.copy(), f"M{currency}", note
+        wrapped._source, wrapped._money, wrapped._note = table.copy(), money_unit, note
         return wrapped
 
     def __repr__(self) -> str:
@@ -50,11 +58,10 @@ class PlanTable(pd.DataFrame):
         shown, names = pd.DataFrame(self).copy(), list(self.columns)
         for position, name in enumerate(self.columns):
             column = shown.iloc[:, position]
-            is_own = name in self._source and column.isin(self._source[name]).all()
-            if is_own and name not in ("wells", "injectors"):
-                unit = output_unit(QUANTITIES[name])[1] if name in QUANTITIES else self._money
+            if name in self._source and column.isin(self._source[name]).all():
+                names[position] = column_unit(name, self._money)[1]
+            if names[position] != name:
                 shown.isetitem(position, pd.array(numbers(column), dtype=object))
-                names[position] = f"{name} ({unit})"
         return shown if names == list(self.columns) else shown.set_axis(names, axis="columns")
 
     def _notes(self) -> list[str]:

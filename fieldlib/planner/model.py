@@ -16,7 +16,7 @@ from fieldlib.field.display import full_name
 from fieldlib.model.build import FieldModel
 from fieldlib.plan import Plan
 from fieldlib.planner.result import solve_to_plan
-from fieldlib.planner.user_rules import Extra, UserRules, checked_npv, claim, named_rules
+from fieldlib.planner.user_rules import Extra, UserRules, checked_npv, mark_owner, named_rules
 from fieldlib.progress import notebook_line
 from fieldlib.solve.highs import relax_highs
 from fieldlib.solve.matrix import Matrix
@@ -113,7 +113,7 @@ class Model:
         self.field, self.formulation, self._prune = field, formulation, prune
         self._model = FieldModel(field)
         x, cash = self._model.x, self._model.cash
-        claim(self, [*x.of_reservoirs, x.open, x.yearly_capacity])
+        mark_owner(self, [*x.of_reservoirs, x.open, x.yearly_capacity])
         names = [reservoir.name for reservoir in field.reservoirs]
         self.oil_rate, self.water_rate, self.gas_rate = (
             _Named("reservoir", names, x.rate[fluid]) for fluid in ("oil", "water", "gas")
@@ -123,7 +123,7 @@ class Model:
         self.capacity = _Named("fluid", x.capacity, list(x.capacity.values()))
         self.open, self.npv = x.open, cash.npv
         self.capex, self.cash_flow, self.co2 = cash.capex, cash.net, cash.co2
-        self.cash_years = cash.timing.time + field.assumptions.first_year - 1
+        self.cash_years = field.assumptions.cash_years
         self._constraints: list[cp.Constraint] | None = None
 
     @property
@@ -188,7 +188,7 @@ class Model:
     def _summary(self) -> Summary:
         """What the model holds. It is not compiled for this, as it is for `size`."""
         a = self.field.assumptions
-        years, money = f"{a.calendar[0]} to {a.calendar[-1]}", f"M{a.currency}"
+        years, money = f"{a.calendar[0]} to {a.calendar[-1]}", a.money_unit
         names = ", ".join(self.oil_rate)
         facts = {
             "Objective": f"maximise npv, in {money}",
@@ -211,7 +211,7 @@ class Model:
             constraints = self._model.textbook()
         else:
             constraints = self._model.tight(ProblemData(self._model).regions(self._prune))
-        claim(self, (variable for rule in constraints for variable in rule.variables()))
+        mark_owner(self, (variable for rule in constraints for variable in rule.variables()))
         return constraints
 
     def _returned_by(self, rules: Rules | None) -> dict[str, list[cp.Constraint]]:

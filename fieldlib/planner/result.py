@@ -26,8 +26,9 @@ from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import Outcome, Settings
 from fieldlib.solve.solution import Solution, from_decisions
 from fieldlib.solve.strategy import Method, solve_model
+from fieldlib.text import joined
 
-TWINS = 1e-6  # of the reserves: a solver cannot tell breakpoints apart that are nearer than this
+LEAST_SPACING = 1e-6  # of the reserves: a solver cannot tell nearer breakpoints apart
 
 
 def solve_to_plan(
@@ -57,7 +58,7 @@ def solve_to_plan(
             claim = f"its NPV of {plan.npv:.8g} is above the solver's bound, {outcome.bound:.8g}"
             raise AuditError(f"the plan fails its audit: {claim}")
     except AuditError:
-        refuse(_twin_breakpoints(model.field))
+        refuse(_coinciding_breakpoints(model.field))
         raise
     proof = Proof(
         bound=max(float(outcome.bound), plan.npv),
@@ -131,7 +132,7 @@ def _no_plan(
         return NoPlanError(f"{settings.solver} stopped without a plan")
     names = conflicting_rules(model, method, settings)
     if len(names) > 1:
-        cause = f"{', '.join(names[:-1])} and {names[-1]} rule each other out"
+        cause = f"{joined(names)} rule each other out"
     else:
         cause = f"{names[0] if names else 'a rule'} cannot be kept"
     return InfeasibleError(
@@ -139,13 +140,13 @@ def _no_plan(
     )
 
 
-def _twin_breakpoints(field: Field) -> Iterator[Problem]:
-    for reservoir, ways in zip(field.reservoirs, field.drainages, strict=True):
-        oil = (ways[0] if reservoir.set_curves else reservoir).curves.breakpoints
-        for k in np.flatnonzero(np.diff(oil) < TWINS * oil[-1]).tolist():
+def _coinciding_breakpoints(field: Field) -> Iterator[Problem]:
+    for reservoir, drainages in zip(field.reservoirs, field.drainages, strict=True):
+        points = (drainages[0] if reservoir.set_curves else reservoir).curves.breakpoints
+        for k in np.flatnonzero(np.diff(points) < LEAST_SPACING * points[-1]).tolist():
             yield Problem(
-                f"breakpoints {k + 1} and {k + 2} nearly coincide, at {oil[k]!r} and "
-                f"{oil[k + 1]!r} MSm3, and no solver can follow a curve between them; remove one "
-                "or move them apart",
+                f"breakpoints {k + 1} and {k + 2} nearly coincide, at {points[k]!r} and "
+                f"{points[k + 1]!r} MSm3, and no solver can follow a curve between them; remove "
+                "one or move them apart",
                 place=f"reservoir {reservoir.name}",
             )

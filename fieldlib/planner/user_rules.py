@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from fieldlib.errors import InputError, Problem, refuse
+from fieldlib.plan import Plan
 
 Extra = (
     cp.Constraint | Iterable[cp.Constraint] | Mapping[str, cp.Constraint | Iterable[cp.Constraint]]
@@ -43,7 +45,7 @@ class UserRules:
         return [name for name, rule in self.rules.items() if not all(map(_holds, rule))]
 
 
-def claim(model: object, variables: Iterable[cp.Variable]) -> None:
+def mark_owner(model: object, variables: Iterable[cp.Variable]) -> None:
     """Mark variables as a model's, so that another model can refuse them."""
     for variable in variables:
         variable.fieldlib_model = model  # type: ignore[attr-defined]
@@ -78,6 +80,12 @@ def checked_npv(npv: Any, extra_npv: Any) -> cp.Expression:
             raise InputError(Problem("must be a CVXPY expression or a number", place=name))
     total = cp.Expression.cast_to_const(npv)
     return total if extra_npv is None else total + cp.sum(extra_npv)
+
+
+def warn_of_lost_rules(plan: Plan, rules: object) -> None:
+    """Warn the caller of a study that plans again, if it lacks the ``rules`` that the plan had."""
+    if plan.proof.rules and not rules:
+        warnings.warn("the plan's own rules are not kept; pass them as rules=", stacklevel=3)
 
 
 def _listed(constraints: object) -> list[cp.Constraint]:

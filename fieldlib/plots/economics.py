@@ -10,7 +10,16 @@ from matplotlib.axes import Axes
 
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
-from fieldlib.plots.style import FLUID_COLOURS, GAIN, GREY, INK, LOSS, thousands, whole_numbers
+from fieldlib.plots.style import (
+    FLUID_COLOURS,
+    GAIN,
+    GREY,
+    INK,
+    LOSS,
+    thousands,
+    whole_numbers,
+    yearly_steps,
+)
 
 
 def draw_steps(axes: Axes, steps: Mapping[str, float], total: str) -> None:
@@ -37,17 +46,12 @@ def draw_steps(axes: Axes, steps: Mapping[str, float], total: str) -> None:
 def draw_delivery(axes: Axes, plan: Plan, units: str = "metric") -> None:
     """Draw the main phase's yearly rate as planned, and as the wells deliver it in daily steps."""
     main, calendar = plan.field.main_phase, plan.field.assumptions.calendar
-    edges, factor = (
-        np.arange(calendar.start, calendar.stop + 1),
-        output_unit(f"{main}_rate", units)[0],
-    )
-    delivered, planned = (
-        x.rate(main).sum(axis=0) * factor for x in (plan.delivery.flows, plan.flows)
-    )
-    axes.stairs(
-        delivered, edges, fill=True, color=FLUID_COLOURS[main], alpha=0.6, label="delivered"
-    )
-    axes.stairs(planned, edges, baseline=None, color=INK, label="planned")
-    axes.set_xlim(edges[0], edges[-1])
+    factor = output_unit(f"{main}_rate", units)[0]
+    planned = plan.flows.rate(main).sum(axis=0) * factor
+    delivered = plan.delivery.flows.rate(main).sum(axis=0) * factor
+    look = {"fill": True, "color": FLUID_COLOURS[main], "alpha": 0.6}
+    yearly_steps(axes, calendar, delivered, label="delivered", **look)
+    yearly_steps(axes, calendar, planned, baseline=None, color=INK, label="planned")
+    axes.set_xlim(calendar.start, calendar.stop)
     whole_numbers(axes)
     thousands(axes)

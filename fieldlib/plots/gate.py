@@ -31,7 +31,7 @@ def profiles(gate: Gate, *, units: str = "metric") -> Figure:
         for (case, plan), colour in cases:
             years, rate = plan.field.assumptions.calendar, plan.flows.rate(phase).sum(axis=0)
             label = f"{case} reserves ({tree.case_names[CASES[case]]})"
-            axes.stairs(rate * factor, [*years, years.stop], color=colour, label=label, lw=1.3)
+            style.yearly_steps(axes, years, rate * factor, color=colour, label=label, lw=1.3)
         axes.set_title(shorten(name))
         axes.locator_params("x", nbins=4, integer=True)
         style.thousands(axes)

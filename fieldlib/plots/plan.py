@@ -25,6 +25,7 @@ from fieldlib.plots.style import (
     styled,
     thousands,
     whole_numbers,
+    yearly_steps,
 )
 from fieldlib.replay.money import EXPENSES, INVESTMENTS, REVENUES, TAXES
 
@@ -48,7 +49,7 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
     figure.clear()
     parts: Any = figure.subfigures(2, height_ratios=[top, each * rows]) if panels else [figure]
 
-    phases = plan.field.phases
+    phases, calendar = plan.field.phases, plan.field.assumptions.calendar
     for axes, phase in zip(
         parts[0].subplots(1, len(phases), squeeze=False)[0], phases, strict=True
     ):
@@ -65,7 +66,7 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
         axes = parts[1].add_subplot(rows, columns, r + 1)
         phase = plan.field.reservoirs[r].curves.main_phase
         factor, unit = output_unit(f"{phase}_rate", units)
-        axes.stairs(plan.flows.rate(phase)[r] * factor, _edges(plan), fill=True, color=colour)
+        yearly_steps(axes, calendar, plan.flows.rate(phase)[r] * factor, fill=True, color=colour)
         _potential(axes, plan, plan.flows.potential[r] * factor)
         name = shorten(plan.field.reservoirs[r].name, 64 // columns)
         axes.set_title(name + f": {phase}" * (len(phases) > 1), fontsize=8.5)
@@ -105,18 +106,18 @@ def drilling(plan: Plan) -> Figure:
     by_well = len(plan.field.well_names) <= MAX_BARS
     names = list(plan.field.well_names) if by_well else [r.name for r in reservoirs]
     figure, axes = new_figure(height=1.25 + 0.22 * len(names))
-    edges = _edges(plan)
+    calendar = plan.field.assumptions.calendar
     handles, idle = {}, None
     for r, (reservoir, colour) in enumerate(zip(reservoirs, colours(len(reservoirs)), strict=True)):
         end = plan.decisions.closed.get(reservoir.name, plan.last_year or 0) + 1
-        own = [*reservoir.wells, *(w for kind in reservoir.injectors.values() for w in kind)]
+        own = list(reservoir.well_names)
         for row, wells in [(names.index(w), [w]) for w in own] if by_well else [(r, own)]:
             starts = [first_year[well] for well in wells if well in first_year]
             if not starts:
-                axes.text(edges[0], row, " not drilled", va="center", color=GREY, fontsize=8)
+                axes.text(calendar.start, row, " not drilled", va="center", color=GREY, fontsize=8)
                 continue
             first = min(starts)
-            spans = year_spans(plan, plan.decisions.oil_rate[r] * (edges[:-1] >= first))
+            spans = year_spans(plan, plan.decisions.oil_rate[r] * (np.array(calendar) >= first))
             if sum(map(len, spans)) < end - first:
                 idle = axes.barh(row, end - first, 0.72, first, fill=False, ec=GREY, lw=0.6, ls=":")
             for span in spans:
@@ -129,7 +130,7 @@ def drilling(plan: Plan) -> Figure:
                 x, side = (year, "left") if by_well else (year + 0.5, "center")
                 axes.text(x, row, label, va="center_baseline", ha=side, fontsize=8, color=INK)
     axes.set_yticks(range(len(names)), [shorten(name) for name in names])
-    axes.set(xlim=(edges[0], edges[-1]), ylim=(len(names) - 0.4, -0.6))
+    axes.set(xlim=(calendar.start, calendar.stop), ylim=(len(names) - 0.4, -0.6))
     axes.set_title("Years of production of each well" if by_well else "Wells that start each year")
     axes.grid(False, axis="y")
     whole_numbers(axes)
@@ -145,7 +146,7 @@ def drilling(plan: Plan) -> Figure:
 @styled
 def timeline(plan: Plan) -> Figure:
     """Draw when each reservoir and each expansion of the ``plan`` is paid for and in use."""
-    field, edges = plan.field, _edges(plan)
+    field, calendar = plan.field, plan.field.assumptions.calendar
     rows = [(shorten(r.name), r.lead_years, plan.projects.get(r.name)) for r in field.reservoirs]
     for fluid, steps in plan.expansions.items():
         lead, unit = field.assumptions.expansion_lead_years, output_unit(f"{fluid}_rate")[1]
@@ -156,7 +157,7 @@ def timeline(plan: Plan) -> Figure:
     shades, keys = colours(len(field.reservoirs)) + [GREY] * len(rows), {}
     for row, (_, lead, years) in enumerate(rows):
         if years is None:
-            axes.text(edges[0], row, " not developed", va="center", color=GREY, fontsize=8)
+            axes.text(calendar.start, row, " not developed", va="center", color=GREY, fontsize=8)
             continue
         first, last = years
         axes.barh(row, last + 1 - first, 0.66, first, color=shades[row], alpha=0.6)
@@ -165,7 +166,7 @@ def timeline(plan: Plan) -> Figure:
             look: dict[str, Any] = {"fill": False, "hatch": "////", "ec": GREY, "lw": 0.5}
             keys["paid for and being built"] = axes.barh(row, lead, 0.66, first - lead, **look)
     axes.set_yticks(range(len(rows)), [name for name, _, _ in rows])
-    axes.set_xlim(min(axes.get_xlim()[0], edges[0]), edges[-1])
+    axes.set_xlim(min(axes.get_xlim()[0], calendar.start), calendar.stop)
     axes.set(ylim=(len(rows) - 0.4, -0.6), title="Projects and expansions")
     axes.grid(False, axis="y")
     whole_numbers(axes)
@@ -177,7 +178,7 @@ def timeline(plan: Plan) -> Figure:
 @styled
 def cash_flow(plan: Plan) -> Figure:
     """Draw the ``plan``'s money at the end of each year, and the NPV as it builds up."""
-    table, money = plan.cash_flows, shorten(f"M{plan.field.assumptions.currency}")
+    table, money = plan.cash_flows, shorten(plan.field.assumptions.money_unit)
     figure, (upper, lower) = new_figure(2, height=5.0, sharex=True, height_ratios=[3, 2])
     above, below = np.zeros(len(table)), np.zeros(len(table))
     for label, items, colour in (
@@ -208,21 +209,16 @@ def cash_flow(plan: Plan) -> Figure:
     return figure
 
 
-def _edges(plan: Plan) -> np.ndarray:
-    calendar = plan.field.assumptions.calendar
-    return np.arange(calendar.start, calendar.stop + 1)
-
-
 def _stack(axes: Axes, plan: Plan, fluid: str, units: str) -> list[Any]:
     """Stack the reservoirs' rates, or draw their sum if there is one or there are too many."""
     factor, unit = output_unit(f"{fluid}_rate", units)
-    rates = getattr(plan.flows, f"{fluid}_rate") * factor
+    rates = plan.flows.rate(fluid) * factor
     names = [shorten(reservoir.name, 18) for reservoir in plan.field.reservoirs]
-    shades = colours(len(names))
+    shades, calendar = colours(len(names)), plan.field.assumptions.calendar
     if not 1 < len(names) <= MAX_PANELS:
         rates, names, shades = rates.sum(axis=0)[None], ["rate"], [FLUID_COLOURS[fluid]]
     handles = [
-        axes.stairs(top, _edges(plan), baseline=top - rate, fill=True, color=shade, label=name)
+        yearly_steps(axes, calendar, top, baseline=top - rate, fill=True, color=shade, label=name)
         for top, rate, shade, name in zip(rates.cumsum(axis=0), rates, shades, names, strict=True)
     ]
     _frame(axes, plan, unit)
@@ -230,17 +226,19 @@ def _stack(axes: Axes, plan: Plan, fluid: str, units: str) -> list[Any]:
 
 
 def _potential(axes: Axes, plan: Plan, rates: np.ndarray) -> Any:
-    return axes.stairs(rates, _edges(plan), baseline=None, color=INK, label="potential")
+    calendar = plan.field.assumptions.calendar
+    return yearly_steps(axes, calendar, rates, baseline=None, color=INK, label="potential")
 
 
 def _capacity(axes: Axes, plan: Plan, fluid: str, factor: float) -> Any:
     sizes = plan.flows.capacity_by_year[list(plan.capacity).index(fluid)] * factor
     look = {"color": INK, "linestyle": "--", "linewidth": 1, "label": "capacity"}
-    return axes.stairs(sizes, _edges(plan), baseline=None, **look)  # type: ignore[arg-type]
+    return yearly_steps(axes, plan.field.assumptions.calendar, sizes, baseline=None, **look)
 
 
 def _frame(axes: Axes, plan: Plan, unit: str) -> None:
-    axes.set(xlim=tuple(_edges(plan)[[0, -1]]), ylabel=unit)
+    calendar = plan.field.assumptions.calendar
+    axes.set(xlim=(calendar.start, calendar.stop), ylabel=unit)
     axes.margins(y=0.07)
     whole_numbers(axes)
     thousands(axes)

@@ -19,8 +19,10 @@ from fieldlib.plots.style import (
     styled,
     thousands,
     whole_numbers,
+    yearly_steps,
 )
 from fieldlib.simulator.verification import Verification
+from fieldlib.text import counted
 
 
 @styled
@@ -30,25 +32,26 @@ def planned_and_simulated(verification: Verification, *, units: str = "metric") 
     field = verification.plan.field
     a, columns = field.assumptions, 2 + len(streams) % 2
     figure, panels = new_panels(len(streams), columns, row_height=2.1, margin=0.9)
-    edges = a.first_year + np.arange(len(years) + 1)
+    calendar = a.calendar[: len(years)]
     moved = np.diff(run.days) > 0
     for axes, stream in zip(panels, streams, strict=True):
         fluid = stream.partition("_")[0]
         factor, unit = output_unit(f"{fluid}_rate", units)
         planned = years[f"planned_{stream}_rate"] * factor
-        axes.stairs(planned, edges, fill=True, color=FLUID_COLOURS[fluid], alpha=0.45)
+        yearly_steps(axes, calendar, planned, fill=True, color=FLUID_COLOURS[fluid], alpha=0.45)
         rate = np.diff(run.cumulative[stream])[moved] / np.diff(run.days)[moved]
         rate *= factor / RATE_UNITS[stream] / a.uptime
         axes.plot(a.first_year + run.days[1:][moved] / a.days_per_year, rate, color=INK, lw=1.1)
         highest = max(planned.max(), years[f"simulated_{stream}_rate"].max() * factor) or 1.0
-        axes.set(title=stream.replace("_", " ").capitalize(), ylabel=unit, xlim=edges[[0, -1]])
+        axes.set(title=stream.replace("_", " ").capitalize(), ylabel=unit)
+        axes.set_xlim(calendar.start, calendar.stop)
         axes.set_ylim(0, 1.2 * highest)  # a well's first days would dwarf the years
         whole_numbers(axes)
         thousands(axes)
     first = panels[0]
     labels = [
-        f"planned: NPV {verification.planned_npv:,.0f} M{a.currency}",
-        f"OPM Flow: NPV {verification.npv:,.0f} M{a.currency}",
+        f"planned: NPV {verification.planned_npv:,.0f} {a.money_unit}",
+        f"OPM Flow: NPV {verification.npv:,.0f} {a.money_unit}",
     ]
     figure.legend([first.patches[0], first.lines[0]], labels, loc="outside lower center", ncols=2)
     figure.suptitle(f"{shorten(field.name, 60)}: the plan in the simulator")
@@ -70,7 +73,7 @@ def well_set_curves(field: Field, *, units: str = "metric") -> Figure:
     )
     figure, (left, right) = new_figure(1, 2, height=3.4)
     for count, colour in zip(sorted(best), colours(len(best)), strict=True):
-        curves, label = best[count].curves, f"{count} producer{'s' * (count != 1)}"
+        curves, label = best[count].curves, counted(count, "producer")
         oil = np.multiply(curves.cum_oil, volume)
         left.plot(oil, np.multiply(curves.potential, rate), color=colour, label=label)
         right.plot(oil, np.multiply(curves.cum_water, volume), color=colour)

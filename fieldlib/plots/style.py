@@ -14,6 +14,8 @@ import matplotlib.figure
 from cycler import cycler
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.patches import StepPatch
+from numpy.typing import ArrayLike
 
 from fieldlib.io.atomic import replacing
 
@@ -111,6 +113,11 @@ def colours(count: int) -> list[Any]:
     if count <= len(COLOURS):
         return list(COLOURS[:count])
     return [mpl.colormaps["tab20"](n % 20) for n in range(count)]
+
+
+def yearly_steps(axes: Axes, years: range, rates: ArrayLike, **look: Any) -> StepPatch:
+    """Draw each year's rate as a step across that year. ``look`` goes to ``axes.stairs``."""
+    return axes.stairs(rates, [*years, years.stop], **look)
 
 
 def whole_numbers(axes: Axes, axis: str = "x") -> None:

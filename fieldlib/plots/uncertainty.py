@@ -158,4 +158,4 @@ def _plans(tree: Tree) -> Sequence[Any]:
 
 
 def _npv(tree: Tree) -> str:
-    return f"NPV (M{tree.leaves[0].field.assumptions.currency})"
+    return f"NPV ({tree.leaves[0].field.assumptions.money_unit})"

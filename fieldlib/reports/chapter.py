@@ -58,7 +58,7 @@ class Chapter:
         self.name = name
         self.field = load_field(field_path or None).replace(**changes)
         self.is_thesis = scores.is_thesis_field(self.field)
-        self.money = plain(f"M{self.field.assumptions.currency}")
+        self.money = plain(self.field.assumptions.money_unit)
 
         root = Path(out_dir or os.environ.get(STAGE_VARIABLE, "output")).absolute()
         target = Path(out_dir or os.environ.get(TARGET_VARIABLE, "output")).absolute()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fieldlib.field import Assumptions, Field, Reservoir
 from fieldlib.field.assumptions import SPECS
-from fieldlib.field.keys import PREFIX, find_spec
+from fieldlib.field.keys import PREFIX, find_spec, shown_unit
 from fieldlib.field.reservoir import RESERVOIR_SPECS, WELL_SPECS
 from fieldlib.field.volumes import GAS_KEYS, OIL_KEYS
 from fieldlib.io.examples import placeholders
@@ -64,6 +64,4 @@ def _table(field: Field, inputs: Iterable[tuple[str, str, Any]]) -> pd.DataFrame
 def _text(field: Field, key: str, value: Any) -> str:
     parts = value if isinstance(value, tuple) else [value]
     text = ", ".join(f"{v:.10g}" if isinstance(v, float) else str(v) for v in parts)
-    unit = spec.unit if (spec := find_spec(key)) and "fraction" not in spec.unit else ""
-    unit = unit.replace("M currency", "Mcurrency").replace("currency", field.assumptions.currency)
-    return f"{text} {unit}".strip()
+    return f"{text} {shown_unit(key, field.assumptions.currency)}".strip()

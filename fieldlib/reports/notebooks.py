@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.field.assumptions import SPECS, Spec
+from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import find_spec
+from fieldlib.field.spec import Spec
 from fieldlib.io.bundled import notebooks_folder
 
 FORMAT_VERSION = 1  # of the ``fieldlib_report`` metadata of an executed notebook

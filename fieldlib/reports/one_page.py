@@ -62,7 +62,7 @@ def _page(plan: Plan, units: str) -> Figure:
     main = plan.field.main_phase
     oil.set_title(f"{main.capitalize()} ({output_unit(f'{main}_rate', units)[1]})")
     oil.legend(loc="upper right")
-    money = shorten(f"M{plan.field.assumptions.currency}", 12)
+    money = shorten(plan.field.assumptions.money_unit, 12)
     _cash_flow(page.add_subplot(grid[0, 1]), plan, money)
     steps = page.add_subplot(grid[1, :])
     worth = plan.costs["present_value"].rename(display.item_name)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from fieldlib.io.cells import write_csv
 from fieldlib.io.results_folder import ResultsFolder
-from fieldlib.io.units import check_system, output_unit
+from fieldlib.io.units import check_system
 from fieldlib.plan import Plan, display
-from fieldlib.plan.table import QUANTITIES
+from fieldlib.plan.table import column_unit
 from fieldlib.plots import plan as plots
 from fieldlib.reports.inputs import assumptions_table, reservoirs_table
 from fieldlib.reports.report_page import Block, write_page
@@ -67,24 +67,20 @@ def write_files(plan: Plan, stage: Path, units: str) -> None:
 
 def plan_tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
     """The plan's tables, with the unit in each column's name."""
-    money = f"M{plan.field.assumptions.currency}"
+    money = plan.field.assumptions.money_unit
 
     def with_units(table: pd.DataFrame) -> pd.DataFrame:
         columns = {}
         for name in table.columns:
-            factor, unit = (
-                output_unit(QUANTITIES[name], units) if name in QUANTITIES else (1, money)
-            )
-            columns[name if name in ("wells", "injectors") else f"{name} ({unit})"] = (
-                table[name] * factor
-            )
+            factor, heading = column_unit(name, money, units)
+            columns[heading] = table[name] * factor
         return pd.DataFrame(columns)
 
     wells = pd.DataFrame(
         [
             (well, reservoir.name, plan.first_year.get(well))
             for reservoir in plan.field.reservoirs
-            for well in (*reservoir.wells, *reservoir.injector_names)
+            for well in reservoir.well_names
         ],
         columns=["well", "reservoir", "first_year"],
     )

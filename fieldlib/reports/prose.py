@@ -10,6 +10,8 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
+from fieldlib.text import joined
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -41,8 +43,7 @@ def plain(text: object) -> str:
 
 def listing(names: Iterable[object], empty: str = "none") -> str:
     """Return "A, B and C", escaped by `plain`."""
-    *most, last = [plain(name) for name in names] or [empty]
-    return f"{', '.join(most)} and {last}" if most else last
+    return joined([plain(name) for name in names] or [empty])
 
 
 def table_html(frame: pd.DataFrame, formats: Formats = None) -> str:

@@ -22,7 +22,8 @@ FORMAT_VERSION = 2  # 1 had no cause
 CLOSE_ENOUGH = 0.0005  # a relative difference that still counts as reproduced
 
 REPRODUCED, UNEXPLAINED, NOT_RUN = "reproduced", "unexplained", "not run"
-TIE, NOT_COMPARABLE, SOURCE_ERROR = CAUSES = ("a tie", "not comparable", "an error in the source")
+NOT_COMPARABLE = "not comparable"
+CAUSES = ("a tie", NOT_COMPARABLE, "an error in the source")
 VERDICTS = (REPRODUCED, *CAUSES, UNEXPLAINED, NOT_RUN)
 
 

@@ -11,13 +11,14 @@ import re
 from typing import Any
 
 from fieldlib.field.assumptions import SPECS
+from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.streams import INJECTED
 from fieldlib.io.cells import new_workbook
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan, display
 from fieldlib.replay.money import RUNNING
 from fieldlib.replay.tax import NORWAY, tax_regime
-from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows, unit_of
+from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows
 
 _LIVE = """
     discount_rate valuation_year
@@ -85,7 +86,7 @@ class _Writer:
             values |= {key: getattr(a, key) for key in installed}
 
         def given(key: str) -> tuple[str, Any, str, str, str]:
-            return key, values[key], unit_of(key, a.currency), SPECS[key].meaning, ""
+            return key, values[key], SPECS[key].unit_in(a.currency), SPECS[key].meaning, ""
 
         fixed = [
             *map(given, _FIXED),
@@ -160,12 +161,12 @@ class _Writer:
         field, drilled = self.plan.field, self.plan.first_year
         home = {well: (r.name, "producer") for r in field.reservoirs for well in r.wells}
         for r in field.reservoirs:
-            home |= {well: (r.name, "injector") for own in r.injectors.values() for well in own}
+            home |= dict.fromkeys(r.injector_names, (r.name, "injector"))
         headings = [
             "well",
             "reservoir",
             "first year",
-            f"drilling cost (M{self.a.currency})",
+            f"drilling cost ({self.a.money_unit})",
             "kind",
             "last year",
             "injectors it brings",
@@ -202,7 +203,7 @@ class _Writer:
     def projects(self, sheet: Any) -> None:
         """Each reservoir's own costs, and its years. One that is not developed has the year 0."""
         costs = ("capex", "opex", "oil_tariff", "gas_tariff", "abandonment_cost")
-        units = [unit_of(f"reservoirs.any.{key}", self.a.currency) for key in costs]
+        units = [RESERVOIR_SPECS[key].unit_in(self.a.currency) for key in costs]
         headings = ["reservoir", "paid before", "first year", "last year"]
         headings += [f"{key} ({unit})" for key, unit in zip(costs, units, strict=True)]
         sheet.write_row(0, 0, headings, self.style(**_HEADING))
@@ -217,7 +218,7 @@ class _Writer:
 
     def cash_flow(self, sheet: Any) -> None:
         """A column for each year, from the first payment on."""
-        years = (self.plan.ledger.time + self.a.first_year - 1).tolist()
+        years = self.a.cash_years.tolist()
         sheet.write_row(0, 0, ["year", "unit"], self.style(**_HEADING))
         sheet.write_row(0, 2, ["total", *years], self.style(align="right", **_HEADING))
         line = 1
@@ -254,11 +255,11 @@ class _Writer:
     def half_years(self, sheet: Any) -> None:
         """The cash flow in even steps, which the IRR needs under mid-year discounting."""
         ledger, style = self.plan.ledger, self.style(num_format="#,##0.0")
-        headings = ["year", "at its", f"cash flow (M{self.a.currency})"]
+        headings = ["year", "at its", f"cash flow ({self.a.money_unit})"]
         sheet.write_row(0, 0, headings, self.style(**_HEADING))
         early, line = ledger.total(*RUNNING), 0
         parts = {"middle": ("[early]", early), "end": ("[cash]-[early]", ledger.cash_flow - early)}
-        for n, year in enumerate((ledger.time + self.a.first_year - 1).tolist()):
+        for n, year in enumerate(self.a.cash_years.tolist()):
             for when, (template, values) in parts.items():
                 line += 1
                 sheet.write_row(line, 0, [year, when])
@@ -298,7 +299,7 @@ class _Writer:
         sheet.hide_gridlines(2)
 
     def _figures(self) -> list[tuple[str, str, str, float | str | None, str]]:
-        m, money = self.plan.metrics, f"M{self.a.currency}"
+        m, money = self.plan.metrics, self.a.money_unit
         today, running = "[[discount]]/[[deflator]]", "[[mid_discount]]/[[mid_deflator]]"
         late = '(1+discount_rate)*IF(money="real",1+inflation,1)'
         taxed = "(corporate_rate+special_rate*(1-corporate_rate))"

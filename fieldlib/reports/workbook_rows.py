@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldlib.field.keys import spec_of
+from fieldlib.field.assumptions import SPECS
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
@@ -53,7 +53,7 @@ class Row(NamedTuple):
 
 def cash_flow_rows(plan: Plan) -> dict[str, list[Row]]:
     """All rows, under their headings."""
-    money = f"M{plan.field.assumptions.currency}"
+    money = plan.field.assumptions.money_unit
     return {
         "Time and prices": _time_and_prices(plan),
         "Rates on a producing day": _rates(plan),
@@ -62,11 +62,6 @@ def cash_flow_rows(plan: Plan) -> dict[str, list[Row]]:
         "Tax, in the money of the day": _tax(plan, money),
         "After tax, in the money chosen under Inputs": _value(plan, money),
     }
-
-
-def unit_of(key: str, currency: str) -> str:
-    """The unit of an assumption, in the field's currency."""
-    return spec_of(key).unit.replace("M currency", "Mcurrency").replace("currency", currency)
 
 
 def _padded(plan: Plan, values: np.ndarray) -> np.ndarray:
@@ -106,7 +101,7 @@ def _time_and_prices(plan: Plan) -> list[Row]:
         formula = (
             f"IF(AND([time]>0,[time]<=years),{key},0)" if isinstance(getattr(a, key), float) else ""
         )
-        prices, unit = _padded(plan, a.by_year(key)), unit_of(key, a.currency)
+        prices, unit = _padded(plan, a.by_year(key)), SPECS[key].unit_in(a.currency)
         rows.append(Row(key, f"{label}, before inflation", unit, prices, formula, 2))
     return rows
 

@@ -14,7 +14,7 @@ from fieldlib.errors import InputError
 from fieldlib.io.source import fail
 from fieldlib.io.units import conversion
 from fieldlib.simulator.deck_text import DeckText, KeywordLine
-from fieldlib.simulator.schedule import Keyword, Record, Schedule, read_date, take_over
+from fieldlib.simulator.schedule import DeckSchedule, Keyword, Record, read_date, take_over
 
 _REFUSED = {
     "RESTART": "a plan starts at first oil, so give the deck that this one restarts from",
@@ -45,7 +45,7 @@ class Deck:
     model: str
     units: RateUnits
     start: datetime
-    schedule: Schedule
+    schedule: DeckSchedule
 
     def with_schedule(self, schedule: str) -> str:
         """Return a whole deck of this model, with another SCHEDULE section."""

@@ -38,7 +38,7 @@ shutil.rmtree(sys.argv[1], ignore_errors=True)
 """
 
 
-class Outcome(NamedTuple):
+class FlowResult(NamedTuple):
     """Flow's ``log``, and either the whole ``run`` or the ``fault`` that ended it."""
 
     run: Run | None
@@ -66,7 +66,7 @@ def require_flow(program: str | os.PathLike[str] | None = None) -> str:
     )
 
 
-def run_flow(program: str | None, text: str, files: Mapping[str, bytes], days: float) -> Outcome:
+def run_flow(program: str | None, text: str, files: Mapping[str, bytes], days: float) -> FlowResult:
     """Run the deck ``text``, which reads ``files`` and lasts ``days``. This is a worker's task."""
     command = [require_flow(program), f"{_CASE}.DATA", *_OPTIONS]
     with _guarded_scratch() as (folder, group):
@@ -77,31 +77,31 @@ def run_flow(program: str | None, text: str, files: Mapping[str, bytes], days: f
             # Flow 2022.10 aborts in its usual control of steps once a reservoir is quite still.
             status, log = _execute([*command, _OTHER_STEPS], folder, group)
         if status:
-            return Outcome(None, log, _fault(log, status))
+            return FlowResult(None, log, _fault(log, status))
         try:
             run = read_run(folder / f"{_CASE}.SMSPEC")[0]
         except InputError as error:
-            return Outcome(None, log, f"Flow left no usable summary: {error.problems[0].cause}")
+            return FlowResult(None, log, f"Flow left no usable summary: {error.problems[0].cause}")
     if run.days[-1] < days - 0.1:
-        return Outcome(None, log, f"Flow stopped after {run.days[-1]:,.0f} of {days:,.0f} days")
+        return FlowResult(None, log, f"Flow stopped after {run.days[-1]:,.0f} of {days:,.0f} days")
     shut = dict.fromkeys(re.findall(r"Well (.+) will be shut because it cannot get converged", log))
     doubts = tuple(f"Flow shut {well}, whose equations did not converge" for well in shut)
-    return Outcome(dataclasses.replace(run, doubts=doubts), log)
+    return FlowResult(dataclasses.replace(run, doubts=doubts), log)
 
 
-def keep_failure(deck: Deck, text: str, outcome: Outcome, stem: Path, label: str) -> Problem:
+def keep_failure(deck: Deck, text: str, result: FlowResult, stem: Path, label: str) -> Problem:
     """Write a failed run's log and deck at ``stem``, and place the fault in the user's files."""
     log, copy = stem.with_suffix(".log"), stem.with_suffix(".DATA")
-    write_text(log, outcome.log)
+    write_text(log, result.log)
     write_text(copy, text)
     where = rf"(?:[Ii]n|at:?)? *\S*{_CASE}\.DATA,? *line:? *(\d+)\.?"
     keyword = None
-    if line := re.search(where, outcome.fault):
+    if line := re.search(where, result.fault):
         keyword = deck.origin(int(line[1]), text)
-    elif unknown := re.search(r"Unknown keyword: (\w+)", outcome.fault):
+    elif unknown := re.search(r"Unknown keyword: (\w+)", result.fault):
         keyword = deck.text.find(unknown[1].upper())
     file, place = (keyword.file, keyword.place) if keyword else (str(deck.path), label)
-    fault = " ".join(re.sub(where, "", outcome.fault).split()).rstrip(".")
+    fault = " ".join(re.sub(where, "", result.fault).split()).rstrip(".")
     return Problem(f"{fault}. Flow's log is {log}, and the deck as run is {copy.name}", file, place)
 
 

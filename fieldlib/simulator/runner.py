@@ -17,12 +17,11 @@ from fieldlib.simulator.deck import Deck
 from fieldlib.simulator.flow import keep_failure, require_flow, run_flow
 from fieldlib.simulator.include import schedule_text
 from fieldlib.simulator.run import Run
+from fieldlib.simulator.well_sets import Wells
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.store import DAMAGE
 
 FORMAT_VERSION = 1
-
-Wells = tuple[str, ...]
 
 
 class SetRunner:
@@ -58,18 +57,18 @@ class SetRunner:
         texts = [self._deck.with_schedule(self._schedule(wells)) for wells in missing]
         days = self._assumptions.years * self._assumptions.days_per_year
         tasks = [(self._flow, text, self._deck.text.files, days) for text in texts]
-        for index, outcome in self._batch.map(run_flow, tasks, label=label):
+        for index, result in self._batch.map(run_flow, tasks, label=label):
             wells = missing[index]
             self.made += 1
-            if isinstance(outcome, Failure):
-                raise InputError(outcome.reason)
-            found[wells] = outcome.run
-            if outcome.run:
-                self._store(wells, outcome.run)
+            if isinstance(result, Failure):
+                raise InputError(result.reason)
+            found[wells] = result.run
+            if result.run:
+                self._store(wells, result.run)
             else:
                 folder = self._folder or Path(tempfile.mkdtemp(prefix="fieldlib-"))
                 stem, place = folder / f"failed-{self._key(wells)}", f"the run of {' '.join(wells)}"
-                self.failures[wells] = keep_failure(self._deck, texts[index], outcome, stem, place)
+                self.failures[wells] = keep_failure(self._deck, texts[index], result, stem, place)
         runs = {wells: run for wells, run in found.items() if run}
         self.runs |= runs
         return runs

@@ -80,7 +80,7 @@ class Event(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Schedule:
+class DeckSchedule:
     """What stays of a deck's schedule, which lasts ``days``.
 
     ``producers`` has each one's record of WCONPROD, which opens it wide. The ``events`` define
@@ -111,7 +111,7 @@ def read_date(keyword: Keyword, record: Record) -> datetime:
     return day + timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
 
-def take_over(keywords: Sequence[Keyword], start: datetime, section: KeywordLine) -> Schedule:
+def take_over(keywords: Sequence[Keyword], start: datetime, section: KeywordLine) -> DeckSchedule:
     """Read the keywords of the SCHEDULE ``section`` of a deck that begins at ``start``."""
     foreign = {k.name: k.origin for k in reversed(keywords) if k.name not in _KNOWN}
     unsafe = "a schedule with this keyword cannot be taken over safely; leave it out of a copy"
@@ -132,7 +132,7 @@ def take_over(keywords: Sequence[Keyword], start: datetime, section: KeywordLine
     events = sorted(_staying(reader.events, producers), key=lambda event: event.day)
     controls = {name: well.wide_open(name) for name, well in producers.items()}
     notes = _notes(keywords, wells, controls, events)
-    return Schedule(controls, injectors, tuple(events), reader.day, tuple(notes))
+    return DeckSchedule(controls, injectors, tuple(events), reader.day, tuple(notes))
 
 
 @dataclass

@@ -18,7 +18,7 @@ import pandas as pd
 from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.field import Assumptions, Field, Reservoir, SetCurves
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS, MAX_YEARS
-from fieldlib.history import History, display
+from fieldlib.history import History
 from fieldlib.history.fitting.to_field import PLACEHOLDERS
 from fieldlib.io import save_field
 from fieldlib.io.atomic import write_text
@@ -32,6 +32,7 @@ from fieldlib.simulator.run import Run, read_run
 from fieldlib.simulator.runner import SetRunner
 from fieldlib.simulator.well_sets import Wells, default_budget, search
 from fieldlib.studies.batch import Batch
+from fieldlib.text import aligned, printable, section, wrapped
 
 RUNS = "runs"  # the folder of the stored runs, inside the field's
 FILES = ("field.toml", "reservoir_curves.csv", f"{RUNS}/sets.csv", f"{RUNS}/notes.txt")
@@ -86,12 +87,12 @@ class Simulation:
         """Describe the best set of each size, and what was assumed."""
         reservoir, best = self.field.reservoirs[0], self.table(units).drop_duplicates("producers")
         rows = [
-            [display.wrapped("", wells or str(count))[0], *(f"{v:,.2f}" for v in volumes)]
+            [wrapped("", wells or str(count))[0], *(f"{v:,.2f}" for v in volumes)]
             for count, wells, *volumes in best.itertuples(index=False)
         ]
         lines = [f"{reservoir.name}: curves for {len(self.runs)} well sets", ""]
-        lines += display.table([["best set of each size", *best.columns[2:]], *rows])
-        return display.printable(lines + display.section("Assumptions", self.notes))
+        lines += aligned([["best set of each size", *best.columns[2:]], *rows])
+        return printable(lines + section("Assumptions", self.notes))
 
     def save(self, folder: FilePath, units: str = "metric", *, overwrite: bool = False) -> Path:
         """Write the field's folder. An edited file is replaced only on ``overwrite``."""
@@ -227,17 +228,19 @@ def _simulation(
     uptime: float = 1.0,
 ) -> Simulation:
     """``uptime`` is that of the runs. A potential is a rate on a producing day."""
-    wet = {wells: run for wells, run in runs.items() if run.cumulative["oil"][-1] >= 1}
-    if not wet:
+    flowing = {wells: run for wells, run in runs.items() if run.cumulative["oil"][-1] >= 1}
+    if not flowing:
         fail("no run gives any oil; are the producers completed, with a BHP low enough?", source)
     for wells, run in runs.items():
         label = f"{wells} wells" if isinstance(wells, int) else " ".join(wells)
         notes += [f"In the run of {label}, {doubt}." for doubt in run.doubts]
-        notes += [f"The set {label} gives no oil, and is left out."] * (wells not in wet)
-    curves = curves_of_runs([dataclasses.replace(r, days=r.days * uptime) for r in wet.values()])
+        notes += [f"The set {label} gives no oil, and is left out."] * (wells not in flowing)
+    curves = curves_of_runs(
+        [dataclasses.replace(r, days=r.days * uptime) for r in flowing.values()]
+    )
     name = " ".join(unicodedata.normalize("NFC", source.stem).split()).encode(errors="replace")
     reservoir = Reservoir.from_set_curves(
-        name.decode() or "Reservoir", list(map(SetCurves, curves, wet))
+        name.decode() or "Reservoir", list(map(SetCurves, curves, flowing))
     )
     has_gas = any(own.cum_gas[-1] for own in curves)
     unset = tuple(key for key in PLACEHOLDERS if key not in given and (has_gas or "gas" not in key))
@@ -248,4 +251,4 @@ def _simulation(
         )
     title = reservoir.name + " (placeholder costs)" * bool(unset)
     field = Field(title, (reservoir,), a, credit=f"Curves from simulator runs of {reservoir.name}")
-    return Simulation(field, wet, 0, unset, tuple(notes))
+    return Simulation(field, flowing, 0, unset, tuple(notes))

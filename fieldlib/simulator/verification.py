@@ -18,7 +18,6 @@ import pandas as pd
 
 from fieldlib.errors import InputError
 from fieldlib.field.streams import RATE_UNITS, STREAMS
-from fieldlib.history import display
 from fieldlib.io.source import fail
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
@@ -27,6 +26,7 @@ from fieldlib.simulator.deck import Deck, read_deck
 from fieldlib.simulator.flow import keep_failure, run_flow
 from fieldlib.simulator.include import Limits, schedule_text
 from fieldlib.simulator.run import Run
+from fieldlib.text import aligned, printable, section
 
 BINDING = 0.98  # a rate that is above this share of a limit is held by it
 TRACE_WATER = 0.01  # water below this share of the oil capacity does not choke the oil
@@ -135,7 +135,7 @@ class Verification:
 
     def to_text(self, units: str = "metric") -> str:
         """Set the planned and the simulated NPV, volumes and yearly rates side by side."""
-        money = f"NPV (M{self.plan.field.assumptions.currency})"
+        money = f"NPV ({self.plan.field.assumptions.money_unit})"
         totals = [["", "planned", "in Flow", "error"], _compared(money, self.planned_npv, self.npv)]
         rates = [["year", "", *map(str, self.years.index)]]
         for stream in self.streams:
@@ -149,9 +149,9 @@ class Verification:
             for kind, heading in (("planned", [words, unit]), ("simulated", ["", "in Flow"])):
                 column = self.years[f"{kind}_{stream}_rate"] * factor
                 rates += [[*heading, *(f"{rate:,.0f}" for rate in column)]] * (stream == fluid)
-        lines = [f"{self.plan.field.name}: the plan in OPM Flow", "", *display.table(totals), ""]
-        lines += display.table(list(zip(*rates, strict=True)))
-        return display.printable(lines + display.section("Notes", self.notes))
+        lines = [f"{self.plan.field.name}: the plan in OPM Flow", "", *aligned(totals), ""]
+        lines += aligned(list(zip(*rates, strict=True)))
+        return printable(lines + section("Notes", self.notes))
 
 
 def schedule_include(plan: Plan, deck: str | os.PathLike[str] | Deck) -> str:
@@ -178,12 +178,12 @@ def verify(
     read = read_deck(deck)
     schedule = _include(plan, read)
     text, days = read.with_schedule(schedule), _life(plan) * plan.field.assumptions.days_per_year
-    outcome = run_flow(None if flow is None else os.fspath(flow), text, read.text.files, days)
-    if outcome.run is None:
+    result = run_flow(None if flow is None else os.fspath(flow), text, read.text.files, days)
+    if result.run is None:
         folder = Path(logs or tempfile.mkdtemp(prefix="fieldlib-"))
         stem = folder / f"failed-{hashlib.sha256(text.encode()).hexdigest()[:20]}"
-        raise InputError(keep_failure(read, text, outcome, stem, "the run of the plan"))
-    return Verification(plan, schedule, outcome.run, outcome.log, read.schedule.notes)
+        raise InputError(keep_failure(read, text, result, stem, "the run of the plan"))
+    return Verification(plan, schedule, result.run, result.log, read.schedule.notes)
 
 
 def _life(plan: Plan) -> int:

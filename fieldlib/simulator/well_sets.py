@@ -16,20 +16,22 @@ def default_budget(producers: int) -> int:
     return max(40, 2 * producers)
 
 
-def search(producers: Wells, worth: Mapping[str, float], budget: int, evaluate: Evaluate) -> None:
+def search(
+    producers: Wells, well_oil: Mapping[str, float], budget: int, evaluate: Evaluate
+) -> None:
     """Have at most ``budget`` proper subsets of the ``producers`` evaluated, round by round.
 
     ``evaluate(sets, label)`` gives the value of each set that has one. If the budget covers all
     sets, all are run. Otherwise the search is greedy: it adds to the best set so far the well that
     raises its value most. Where not every well can be tried, those are tried whose last known gain
-    is highest, starting from their ``worth`` in the run of all wells.
+    is highest, starting from their ``well_oil`` in the run of all wells.
     """
     count = len(producers)
     if budget >= 2**count - 2:
         for size in range(1, count):
             evaluate(list(itertools.combinations(producers, size)), _label(size, count))
         return
-    gain = {well: worth.get(well, 0.0) for well in producers}
+    gain = {well: well_oil.get(well, 0.0) for well in producers}
     best: Wells = ()
     value = 0.0
     for size, tries in _rounds(count, budget).items():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,20 +16,19 @@ from fieldlib.plan import Plan
 from fieldlib.plan.display import price_text
 from fieldlib.plan.metrics import break_even_price
 from fieldlib.planner import optimize
+from fieldlib.planner.user_rules import warn_of_lost_rules
 from fieldlib.progress import tell
 from fieldlib.solve.settings import GAP
 
 MAX_SOLVES = 20
-HIGHEST_PRICE = (
-    1e5  # USD/bbl or currency/Sm3; a field that produces nothing at this price never will
-)
+HIGHEST_PRICE = 1e5  # USD/bbl or currency/Sm3; a field that sells nothing at this never will
 # While the NPV is far from zero, a roughly best plan points to the answer as well as the best.
 ROUGH_GAP = 0.02
 
 
 @dataclass(frozen=True)
 class BreakEven:
-    """At ``price`` (level, in the money of first oil), ``plan`` has an NPV of zero.
+    """At ``price`` (level, in the money of the NPV's date), ``plan`` has an NPV of zero.
 
     The price is that of the ``phase``: oil in USD/bbl, or gas in currency/Sm3.
     It is ``proven`` if no plan earns more than ``tolerance`` (millions) there. If the field
@@ -57,14 +55,13 @@ def break_even(
     Other options are those of `optimize`, for each solve. Your own ``rules`` must be given again,
     and must not depend on that price.
     """
-    if plan.proof.rules and not options.get("rules"):
-        warnings.warn("the plan's own rules are not kept; pass them as rules=", stacklevel=2)
+    warn_of_lost_rules(plan, options.get("rules"))
     if (phase := phase or plan.field.main_phase) not in MAIN_PHASES:
         raise InputError(unknown("phase", phase, MAIN_PHASES))
     # The answer "do not develop" is worth zero at every price, which would hide the root.
     field = plan.field.replace(allow_no_development=False)
     least = options.pop("absolute_gap", 0.01)
-    best, solves = _producing(field, plan, phase, options)
+    best, solves = _selling_plan(field, plan, phase, options)
     while True:
         price = max(_price(best, phase), 0.0)
         best = Plan(_at(field, phase, price), best.decisions)
@@ -99,7 +96,9 @@ def break_even(
     )
 
 
-def _producing(field: Field, plan: Plan, phase: str, options: dict[str, Any]) -> tuple[Plan, int]:
+def _selling_plan(
+    field: Field, plan: Plan, phase: str, options: dict[str, Any]
+) -> tuple[Plan, int]:
     """A plan that earns something from the phase, from ever higher prices, and its solves."""
     a, solves = field.assumptions, 0
     usual = 25.0 if phase == "oil" else 0.1 * a.exchange_rate

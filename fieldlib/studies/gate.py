@@ -19,6 +19,7 @@ from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.concepts import concept_fields
 from fieldlib.studies.design import DesignStudy
 from fieldlib.studies.design.results import Choice
+from fieldlib.studies.recommendation import recommendation, summary
 from fieldlib.studies.statistics import CASES, percentile
 from fieldlib.studies.tree import Tree, leaves, middle_inputs, solve_leaves
 
@@ -70,7 +71,7 @@ class Gate:
     def reserves(self, concept: str) -> np.ndarray:
         """What each leaf's plan produces of the field's main phase, in MSm3."""
         phase = self.fields[concept].main_phase
-        return np.array([plan.flows.cumulative(phase)[:, -1].sum() for plan in self.plans(concept)])
+        return np.array([plan.total_volume(phase) for plan in self.plans(concept)])
 
     def reserves_cases(self, concept: str) -> dict[str, Plan]:
         """The plans of the leaves with the ``low``, ``mid`` and ``high`` reserves."""
@@ -83,18 +84,12 @@ class Gate:
 
     def recommendation(self) -> list[str]:
         """What to do, and then the reasons and the doubts."""
-        from fieldlib.studies.recommendation import recommendation
-
         return recommendation(self)
 
     def __repr__(self) -> str:
-        from fieldlib.studies.recommendation import summary
-
         return summary(self).as_text()
 
     def _repr_html_(self) -> str:
-        from fieldlib.studies.recommendation import summary
-
         return summary(self).as_html()
 
 
@@ -127,12 +122,9 @@ def solve_gate(
     """
     if batch is None:
         with Batch(progress=True) as own:
-            options: dict[str, Any] = {
-                "gap": gap,
-                "absolute_gap": absolute_gap,
-                "designs": designs,
-            } | settings
-            return solve_gate(field, own, folder, **options)
+            return solve_gate(
+                field, own, folder, gap=gap, absolute_gap=absolute_gap, designs=designs, **settings
+            )
     batch.solve([], gap=gap, absolute_gap=absolute_gap, **settings)  # refuses a bad setting
     fields = _on_one_basis(field)
     every = {name: leaves(own, batch.progress) for name, own in fields.items()}

@@ -5,9 +5,8 @@ from __future__ import annotations
 import copy
 import dataclasses
 import math
-import warnings
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,11 +19,12 @@ from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
 from fieldlib.planner import Rules, optimize
 from fieldlib.planner.model import compile_rules
+from fieldlib.planner.user_rules import warn_of_lost_rules
 from fieldlib.solve.polish import polish
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import Settings
 from fieldlib.solve.solution import Solution, from_decisions
-from fieldlib.text import joined
+from fieldlib.text import joined, runs
 
 BINDS = 1e-4  # a rate within this share of its limit is at the limit
 STEP = 1e-3  # of a limit: by how much it is raised in the LP
@@ -63,7 +63,7 @@ def limit_values(plan: Plan, **options: Any) -> pd.DataFrame:
     planned again; the two proofs then hold the value ``within`` so many millions. A value is
     missing if the rules leave no plan.
     """
-    _warn_of_lost_rules(plan, options)
+    warn_of_lost_rules(plan, options.get("rules"))
     rows: list[_Limit] = []
     if plan.last_year is not None:
         rules = options.get("rules")
@@ -91,7 +91,7 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
     the two proofs hold ``within`` so many. That is missing if there is no plan without it. The
     reservoirs share a plant and a rig, so the amounts do not sum to the NPV.
     """
-    _warn_of_lost_rules(plan, options)
+    warn_of_lost_rules(plan, options.get("rules"))
     field, rows = plan.field, {}
     for reservoir in field.reservoirs:
         starts = [plan.first_year[well] for well in reservoir.wells if well in plan.first_year]
@@ -99,7 +99,7 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
         if reservoir.wells_in_place:
             adds = within = math.nan
         elif starts:
-            barred = (*reservoir.wells, *reservoir.injector_names)
+            barred = reservoir.well_names
             wells = [well for well in field.wells if well.name not in barred]
             wells += [Well(name, barred=True) for name in barred]
             try:
@@ -199,15 +199,9 @@ def _change(plan: Plan, field: Field, options: dict[str, Any]) -> tuple[float, f
 def _binding(plan: Plan, rate: np.ndarray, limit: np.ndarray | float) -> str:
     """The open years in which a rate that flows at all is at its limit, as in "2030-2034"."""
     binds = plan.flows.open & (rate >= (1 - BINDS) * limit) & (rate.any() and np.any(limit))
-    years = zip(plan.field.assumptions.calendar, binds, strict=True)
-    runs = [[year for year, _ in run] for at, run in groupby(years, key=lambda p: p[1]) if at]
-    return joined(f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs)
+    years = runs(compress(plan.field.assumptions.calendar, binds))
+    return joined(f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in years)
 
 
 def _unit(stream: str) -> str:
     return output_unit(f"{stream}_rate")[1]
-
-
-def _warn_of_lost_rules(plan: Plan, options: dict[str, Any]) -> None:
-    if plan.proof.rules and not options.get("rules"):
-        warnings.warn("the plan's own rules are not kept; pass them as rules=", stacklevel=3)

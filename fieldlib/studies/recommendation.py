@@ -25,7 +25,7 @@ def recommendation(gate: Gate) -> list[str]:
     """See `Gate.recommendation`."""
     best, tree = gate.best, gate.trees[gate.best]
     a = gate.fields[best].assumptions
-    money, names = f"M{a.currency}", tree.case_names
+    money, names = a.money_unit, tree.case_names
     if tree.mean > 0 or a.producing:
         lines = [f"Take {best} on to the next phase."]
     else:
@@ -47,7 +47,7 @@ def recommendation(gate: Gate) -> list[str]:
 
 def _doubts(gate: Gate) -> Iterator[str]:
     best, trees, plan = gate.best, gate.trees, gate.middle_plan(gate.best)
-    money = f"M{gate.fields[best].assumptions.currency}"
+    money = gate.fields[best].assumptions.money_unit
     bounds = {name: tree.probabilities @ tree.bound for name, tree in trees.items()}
     if rivals := [name for name in trees if name != best and bounds[name] >= trees[best].mean]:
         yield f"Within the gaps of the proofs, {joined(rivals)} may match it."
@@ -93,7 +93,7 @@ def facts(gate: Gate) -> dict[str, str]:
     """The basis of all figures."""
     tree, a = gate.trees[gate.best], gate.middle_plan(gate.best).field.assumptions
     proven = sum(own.proven for own in gate.trees.values())
-    gap = f"{100 * gate.gap:g} % or {gate.absolute_gap:g} M{a.currency}"
+    gap = f"{100 * gate.gap:g} % or {gate.absolute_gap:g} {a.money_unit}"
     return {
         "Middle case": f"{basis(a)}, at {100 * a.discount_rate:g} %",
         "Leaves": f"{len(tree.leaves)} for each of {counted(len(gate.trees), 'concept')}; "
@@ -122,7 +122,7 @@ def summary(gate: Gate, units: str = "metric") -> Summary:
 
 def _outcomes(gate: Gate, name: str, units: str) -> dict[str, str]:
     tree, field = gate.trees[name], gate.fields[name]
-    money, names = f"M{field.assumptions.currency}", tree.case_names
+    money, names = field.assumptions.money_unit, tree.case_names
     rows = {f"expected NPV ({money})": f"{tree.mean:z,.0f}"}
     if (choice := gate.designs.get(name)) and not isinstance(choice, str):
         rows["the same with one design"] = f"{choice.expected_npv:z,.0f} to {choice.bound:z,.0f}"
@@ -132,7 +132,7 @@ def _outcomes(gate: Gate, name: str, units: str) -> dict[str, str]:
     rows["chance of being best"] = f"{100 * gate.chance_best[name]:.0f} %"
     factor, unit = output_unit(f"{field.main_phase}_volume", units)
     for case, plan in gate.reserves_cases(name).items():
-        reserves = plan.flows.cumulative(field.main_phase)[:, -1].sum() * factor
+        reserves = plan.total_volume(field.main_phase) * factor
         rows[f"{case} reserves, {names[CASES[case]]} ({unit})"] = number(reserves)
     return rows
 
@@ -145,16 +145,16 @@ def _middle(gate: Gate, name: str, units: str) -> dict[str, str]:
     factor, unit = output_unit(f"{phase}_rate", units)
     price = m.break_even_gas_price if phase == "gas" else m.break_even_price
     rows = {
-        f"NPV (M{a.currency})": f"{plan.npv:z,.0f}",
+        f"NPV ({a.money_unit})": f"{plan.npv:z,.0f}",
         "first and last year": f"{a.first_year} to {plan.last_year}" if plan.last_year else "none",
         "producers": str(producers.sum()),
         "injectors": f"{brought:.3g}",
         f"{phase} capacity ({unit})": number(plan.capacity[phase] * factor),
-        f"CapEx (M{a.currency})": f"{m.capex:,.0f}",
+        f"CapEx ({a.money_unit})": f"{m.capex:,.0f}",
         "CapEx (USD/boe)": f"{capex_per_boe(plan) or 0:.1f}",
         "IRR": "none" if m.irr is None else f"{100 * m.irr:z.0f} %",
         "break-even": "none" if price is None else price_text(field, phase, price),
     }
     if a.tax != "none":
-        rows[f"NPV before tax (M{a.currency})"] = f"{m.npv_before_tax:z,.0f}"
+        rows[f"NPV before tax ({a.money_unit})"] = f"{m.npv_before_tax:z,.0f}"
     return {f"middle case: {label}": text for label, text in rows.items()}

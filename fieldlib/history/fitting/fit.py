@@ -15,7 +15,6 @@ from fieldlib.field import Curves, make_curves
 from fieldlib.field.breakpoints import place_breakpoints
 from fieldlib.field.curves import COMPANION, MAIN_PHASES
 from fieldlib.field.streams import RATE_UNITS
-from fieldlib.history import display
 from fieldlib.history.fitting.rates import long_stops, running_rates
 from fieldlib.history.fitting.trend import (
     NEAR_PEAK,
@@ -26,6 +25,7 @@ from fieldlib.history.fitting.trend import (
     unseen_error,
 )
 from fieldlib.history.history import History
+from fieldlib.text import significant
 
 ERROR = 0.02
 BREAKPOINTS = 12
@@ -264,11 +264,11 @@ def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
         "year do not."
     )
     if (earlier := points["timeless"].iloc[0] / 1e6) > 0.01 * out.iloc[-1]:
-        first = display.volume(earlier)
+        first = significant(earlier)
         yield f"The first {first} MSm3 came before the data, so the curves there are a guess."
     if fit.lower_limit_until > 0:
         yield (
-            f"Up to {display.volume(fit.lower_limit_until)} MSm3 the rate was building up or on a "
+            f"Up to {significant(fit.lower_limit_until)} MSm3 the rate was building up or on a "
             "plateau, which is taken to be held by drilling or by the plant. The potential there "
             "is only a lower limit."
         )
@@ -278,7 +278,7 @@ def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
             f"gets that rise at the same cumulative {main}, whatever it drills."
         )
     yield (
-        f"The curves end at the {display.volume(out.iloc[-1], 4)} MSm3 produced, with the "
+        f"The curves end at the {significant(out.iloc[-1], 4)} MSm3 produced, with the "
         f"potential at {100 * potential[-1] / potential.max():.0f} % of its peak."
     )
     for fluid in (COMPANION[main], "water"):
@@ -287,7 +287,7 @@ def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
             yield f"No {fluid} was read, so the curves have none."
         elif dry > 0.01 * out.max():
             yield (
-                f"The file shows next to no {fluid} with the first {display.volume(dry)} MSm3 of "
+                f"The file shows next to no {fluid} with the first {significant(dry)} MSm3 of "
                 f"{main}. If that is a gap in the records, the curve is too low."
             )
     if fit.breakpoint_error > error + 1e-9:

@@ -11,12 +11,12 @@ import pandas as pd
 
 from fieldlib.field import Reservoir, WellSet
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.field.streams import RATE_UNITS
-from fieldlib.history import display
+from fieldlib.field.streams import RATE_LABELS, RATE_UNITS
 from fieldlib.history.fitting.fit import Fit, uptime_of
 from fieldlib.history.fitting.rates import LAST_STOP
 from fieldlib.history.forecast import LONGEST_YEARS, last_points
 from fieldlib.history.history import DAY, History
+from fieldlib.text import significant, with_unit
 
 INFILL_WELLS = 3
 RECENT = 730.0  # days, whose uptime goes on
@@ -24,11 +24,11 @@ REMOVAL = 300.0  # MUSD, a placeholder
 
 
 class Producing(NamedTuple):
-    """A ``reservoir``, the assumptions that ``keys`` change, and what is ``said`` of them."""
+    """A ``reservoir``, the assumptions that ``keys`` change, and ``notes`` on them."""
 
     reservoir: Reservoir
     keys: dict[str, Any]
-    said: list[str]
+    notes: list[str]
 
 
 def wells_at_work(history: History, main: str) -> list[str]:
@@ -58,10 +58,10 @@ def producing_field(fit: Fit, names: list[str] | int, infill: int) -> Producing:
     keys = {f"installed_{f}_capacity": _highest_rate(fit, start, f, uptime) for f in FLUIDS}
     keys |= {"producing": True, "debottlenecking": True, "abandonment_cost": REMOVAL}
     keys |= {"first_year": first_year, "years": _years_left(fit, start, uptime), "uptime": uptime}
-    rate = f"{fit.curves.potential[start]:,.0f} {'x 1000 ' * (main == 'gas')}Sm3/d"
+    rate = with_unit(f"{fit.curves.potential[start]:,.0f}", RATE_LABELS[main])
     count = len(reservoir.wells_in_place)
-    said = [
-        f"The field goes on from 1 January {first_year} with {display.volume(produced, 4)} MSm3 "
+    notes = [
+        f"The field goes on from 1 January {first_year} with {significant(produced, 4)} MSm3 "
         f"produced, at the last quarter's running rate of {rate} and the last two years' uptime "
         f"of {100 * uptime:.0f} %.",
         f"Up to {infill} infill wells can be drilled (--infill). Each adds 1/{count} of the "
@@ -70,7 +70,7 @@ def producing_field(fit: Fit, names: list[str] | int, infill: int) -> Producing:
         + ", and for water at least the last liquid rate" * (main == "oil")
         + ".",
     ]
-    return Producing(reservoir, keys, said)
+    return Producing(reservoir, keys, notes)
 
 
 def _with_infill(fit: Fit, names: list[str] | int, infill: int) -> Reservoir:

@@ -16,8 +16,9 @@ from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellCurve, WellSet
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.limits import MAX_WELLS, MAX_YEARS
-from fieldlib.field.streams import RATE_UNITS
-from fieldlib.history import display, forecast
+from fieldlib.field.reservoir import equal_shares
+from fieldlib.field.streams import RATE_LABELS, RATE_UNITS
+from fieldlib.history import forecast
 from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fit_wells
 from fieldlib.history.fitting.folder import save_folder
 from fieldlib.history.fitting.producing import INFILL_WELLS, producing_field, wells_at_work
@@ -25,6 +26,7 @@ from fieldlib.history.fitting.rates import long_stops
 from fieldlib.history.history import History
 from fieldlib.history.readers.summary_files import is_summary
 from fieldlib.io.sodir import WELL_RATE, cost_basis, starting_costs
+from fieldlib.text import printable, section, significant, with_unit, wrapped
 
 PLACEHOLDERS = starting_costs()
 GAS_PRICE = 0.25  # USD/Sm3, a placeholder that only gas fields get
@@ -42,9 +44,9 @@ class Derived:
     assumptions: tuple[str, ...]
 
     def __repr__(self) -> str:
-        lines = display.wrapped("", f"Curves of {self.fit.name}: {self.fit.verdict}")
-        lines += display.section("Each well", (f"{w}: {f.verdict}" for w, f in self.wells.items()))
-        return display.printable(lines + display.section("Assumptions", self.assumptions))
+        lines = wrapped("", f"Curves of {self.fit.name}: {self.fit.verdict}")
+        lines += section("Each well", (f"{w}: {f.verdict}" for w, f in self.wells.items()))
+        return printable(lines + section("Assumptions", self.assumptions))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fits as plain data for JSON."""
@@ -116,18 +118,18 @@ def derive_field(
     keys: dict[str, Any] = {"first_year": min(start.year, 9000), "uptime": round(fit.uptime, 3)}
     if producing:
         names = wells_at_work(history, main) if own else count
-        reservoir, keys, said = producing_field(
+        reservoir, keys, notes = producing_field(
             fit, names, INFILL_WELLS if infill is None else infill
         )
-        said += [] if own else [equally]
+        notes += [] if own else [equally]
     elif scales:
         well_rate = well_rate or fit.curves.potential[0] / (len(producers) or guess)
-        reservoir, said = _analogue(fit, volume or fit.curves.breakpoints[-1], well_rate, wells)
+        reservoir, notes = _analogue(fit, volume or fit.curves.breakpoints[-1], well_rate, wells)
         del keys["first_year"]
     elif own:
-        reservoir, said = _with_own_wells(own, fit, fits)
+        reservoir, notes = _with_own_wells(own, fit, fits)
     else:
-        reservoir, said = _with_equal_wells(fit.name, fit.curves, count), [equally]
+        reservoir, notes = _with_equal_wells(fit.name, fit.curves, count), [equally]
     if not producing:  # small wells are cheap ones, or they would lie far above the cost line
         share = max(reservoir.curves.potential) / len(reservoir.wells) / WELL_RATE
         keys["well_cost"] = float(f"{PLACEHOLDERS['well_cost'] * min(share, 1):.2g}")
@@ -141,7 +143,7 @@ def derive_field(
     marks = "POOR FIT, placeholder costs" if fit.poor else "placeholder costs"
     credit = f"Curves fitted to {Path(history.file).name}"
     field = Field(f"{reservoir.name} ({marks})", (reservoir,), assumptions, credit=credit)
-    return Derived(field, fit, fits, (*fit.assumptions, *said, *_assumptions(history, main)))
+    return Derived(field, fit, fits, (*fit.assumptions, *notes, *_assumptions(history, main)))
 
 
 def _horizon(reservoir: Reservoir, uptime: float) -> int:
@@ -155,7 +157,7 @@ def _horizon(reservoir: Reservoir, uptime: float) -> int:
 
 
 def _with_equal_wells(name: str, curves: Curves, count: int) -> Reservoir:
-    return Reservoir.by_count(name, curves, [(n + 1) / count for n in range(count)])
+    return Reservoir.by_count(name, curves, equal_shares(count))
 
 
 def _with_own_wells(
@@ -169,11 +171,11 @@ def _with_own_wells(
         for name, own in fits.items()
         if fit.main_phase == "oil"
     )
-    said = (
+    note = (
         f"Each well gives the share of the potential that it had of the {fit.main_phase}, and the "
         "largest are drilled first. That underrates a well that came late."
     )
-    return Reservoir(fit.name, fit.curves, sets, well_curves=curves), [said]
+    return Reservoir(fit.name, fit.curves, sets, well_curves=curves), [note]
 
 
 def _analogue(
@@ -187,12 +189,12 @@ def _analogue(
     size = volume / curves.breakpoints[-1]
     count = wells or min(2 * math.ceil(size * curves.potential[0] / well_rate), MAX_WELLS)
     scaled = curves.scaled(size, count * well_rate / curves.potential[0], size)
-    said = (
-        f"As an analogue, all volumes are multiplied by {size:.3g}, to {display.volume(volume)} "
+    note = (
+        f"As an analogue, all volumes are multiplied by {size:.3g}, to {significant(volume)} "
         f"MSm3 of {main}. Up to {count} equal wells can be drilled (--wells), and each starts at "
-        f"{well_rate:,.0f} {'x 1000 ' * (main == 'gas')}Sm3/d. The first year is a default."
+        f"{with_unit(f'{well_rate:,.0f}', RATE_LABELS[main])}. The first year is a default."
     )
-    return _with_equal_wells(f"Like {fit.name}", scaled, count), [said]
+    return _with_equal_wells(f"Like {fit.name}", scaled, count), [note]
 
 
 def _assumptions(history: History, main: str) -> Iterator[str]:

@@ -1,0 +1,128 @@
+"""The checks of a field that involve several of its parts."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from fieldlib.errors import InputError, Problem, refuse, unknown
+from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field.keys import PREFIX
+from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
+from fieldlib.field.streams import STREAMS
+from fieldlib.field.wells import drilling_problems
+
+if TYPE_CHECKING:
+    from fieldlib.field.field import Field
+
+
+def check_field(field: Field) -> None:
+    """Raise an `InputError` for a field that is too large, or whose parts do not go together."""
+    refuse(_size_problems(field))
+    checks = (
+        _name_problems,
+        _cost_problems,
+        _limit_problems,
+        _injector_problems,
+        _producing_problems,
+        _lead_problems,
+    )
+    refuse(problem for check in checks for problem in check(field))
+
+
+def _size_problems(field: Field) -> Iterator[Problem]:
+    if not 1 <= len(field.reservoirs) <= MAX_RESERVOIRS:
+        count = len(field.reservoirs)
+        yield Problem(f"a field needs 1 to {MAX_RESERVOIRS} reservoirs, not {count}")
+    size = field.assumptions.years * sum(
+        len(drainages[0].curves.potential) * sum(d.well_set.allowed for d in drainages)
+        for drainages in field.drainages
+    )
+    if size > MAX_LAMBDAS:
+        yield Problem(f"years x breakpoints x well sets is {size:,}; the limit is {MAX_LAMBDAS:,}")
+
+
+def _name_problems(field: Field) -> Iterator[Problem]:
+    for kind, names in (
+        ("reservoir", [r.name for r in field.reservoirs]),
+        ("well", field.well_names),
+        ("well", [well.name for well in field.wells]),
+        ("schedule", [schedule.name for schedule in field.schedules]),
+        ("concept", [concept.name for concept in field.concepts]),
+        ("uncertain input", [uncertain.input for uncertain in field.uncertainty]),
+    ):
+        for name, count in Counter(names).items():
+            if count > 1:
+                yield Problem(f"the name is used {count} times", place=f"{kind} {name}")
+    mentions = [(well.name, f"well {well.name}") for well in field.wells]
+    for schedule in field.schedules:
+        mentions += [(well, f"schedule {schedule.name}") for well, _ in schedule.first_year]
+    for well, place in mentions:
+        if well not in field.well_names:
+            yield Problem(unknown("well", well, field.well_names), place=place)
+    known = [well for well in field.wells if well.name in field.well_names]
+    yield from drilling_problems(known, field.reservoirs, field.assumptions)
+
+
+def _cost_problems(field: Field) -> Iterator[Problem]:
+    for kind in ("capex", "opex"):
+        try:
+            line = getattr(field, kind)
+        except InputError as error:
+            yield from error.problems
+            continue
+        for fluid in FLUIDS:
+            if (slope := getattr(line, fluid)) < 0:
+                cause = f"the fitted {kind} falls as the {fluid} rate rises ({slope:.3g})"
+                yield Problem(f"{cause}; give this key a value", place=f"{kind}_{fluid}")
+
+
+def _limit_problems(field: Field) -> Iterator[Problem]:
+    a = field.assumptions
+    for fluid in ("oil", "liquid", "water", "gas"):
+        always_flows = all(
+            curves.cumulative("oil" if fluid == "liquid" else fluid)[1] > 0
+            for reservoir in field.reservoirs
+            for curves in reservoir.all_curves
+        )
+        if always_flows and not a.by_year(f"max_{fluid}_rate").any():
+            cause = "it is zero in every year, which leaves no plan that produces"
+            yield Problem(f"{cause} {field.main_phase}", place=f"max_{fluid}_rate")
+    if not (a.well_slots.any() or a.producing):
+        cause = "it is zero and so is wells_per_year, which leaves no plan with a well"
+        yield Problem(cause, place="predrilled_wells")
+
+
+def _lead_problems(field: Field) -> Iterator[Problem]:
+    a = field.assumptions
+    for reservoir in (r for r in field.reservoirs if not r.wells_in_place):
+        if a.dates[0] + reservoir.lead_years >= a.years:
+            cause = f"it is {reservoir.lead_years}, so {reservoir.name} could not start before"
+            place = f"{PREFIX}{reservoir.name}.lead_years"
+            yield Problem(f"{cause} the plan ends in {a.calendar[-1]}", place=place)
+
+
+def _producing_problems(field: Field) -> Iterator[Problem]:
+    a = field.assumptions
+    given = [f"installed_{s.name}_capacity" for s in STREAMS if a.installed(s.name) is not None]
+    given += [f"wells_in_place of {r.name}" for r in field.reservoirs if r.wells_in_place]
+    if given and not a.producing:
+        cause = f"it must be true, since {given[0]} says that the field is already built"
+        yield Problem(cause, place="producing")
+    for fluid in FLUIDS if not a.debottlenecking else ():
+        if (size := a.installed(fluid)) is not None and a.min_capacity(fluid) > size:
+            cause = f"it is above installed_{fluid}_capacity, but debottlenecking is off"
+            yield Problem(cause, place=f"min_{fluid}_capacity")
+
+
+def _injector_problems(field: Field) -> Iterator[Problem]:
+    for reservoir in field.reservoirs:
+        for stream in reservoir.injectors:
+            fluid = stream.removesuffix("_injected")
+            if not any(curves.cumulative(stream)[-1] for curves in reservoir.all_curves):
+                cause = f"it has {fluid}_injectors, but its curves have no cum_{stream}"
+                yield Problem(cause, place=f"reservoir {reservoir.name}")
+            elif field.assumptions.injector_rate(stream) is None:
+                cause = f"it must be given, since {reservoir.name} has {fluid}_injectors"
+                yield Problem(cause, place=f"{fluid}_injector_rate")
