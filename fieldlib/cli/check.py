@@ -39,6 +39,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _summary(field: Field) -> Iterator[str]:
+    from fieldlib.field.display import further_facts
+
     years, money = field.assumptions.calendar, field.assumptions.money_unit
     yield f"{field.name}, {years[0]} to {years[-1]}"
     for reservoir in field.reservoirs:
@@ -49,15 +51,9 @@ def _summary(field: Field) -> Iterator[str]:
             f"{curves.cum_oil[-1]:,.5g} MSm3 of oil, {curves.cum_gas[-1]:,.5g} of gas and "
             f"{curves.cum_water[-1]:,.5g} of water"
         )
-        if reservoir.set_curves:
-            yield f"  curves for: {'; '.join(own.label for own in reservoir.set_curves)}"
-        if reservoir.injectors:
-            yield f"  injectors: {', '.join(reservoir.injector_names)}"
         allowed = sum(s.allowed for s in reservoir.well_sets if s.wells)
         yield f"  wells: {', '.join(reservoir.wells)}; allowed sets: {allowed}"
-        if reservoir.produced or reservoir.wells_in_place:
-            in_place = ", ".join(reservoir.wells_in_place) or "none"
-            yield f"  produced: {reservoir.produced:,.5g} MSm3; wells in place: {in_place}"
+        yield from (f"  {name.lower()}: {text}" for name, text in further_facts(reservoir).items())
     for name, line, unit in (
         ("topside", field.capex, money),
         ("opex", field.opex, f"{money}/year"),

@@ -95,6 +95,20 @@ def reservoir_line(reservoir: Reservoir) -> str:
     )
 
 
+def further_facts(reservoir: Reservoir) -> dict[str, str]:
+    """The reservoir's sets with curves, injectors, past and project keys, where it has any."""
+    in_place = ", ".join(reservoir.wells_in_place)
+    past = f"{reservoir.produced:,.5g} MSm3; wells in place: {in_place or 'none'}"
+    project = (f"{key} = {value:.10g}" for key, value in reservoir.project_keys.items())
+    facts = {
+        "Curves for": "; ".join(own.label for own in reservoir.set_curves),
+        "Injectors": ", ".join(reservoir.injector_names),
+        "Produced": past if reservoir.produced or in_place else "",
+        "Project": ", ".join(project),
+    }
+    return {name: text for name, text in facts.items() if text}
+
+
 def reservoir_summary(reservoir: Reservoir) -> Summary:
     """The reservoir's wells and limits, and its curves."""
     import pandas as pd
@@ -107,6 +121,7 @@ def reservoir_summary(reservoir: Reservoir) -> Summary:
         "Wells": ", ".join(reservoir.wells),
         "Well sets": f"{len(factors):,} of {len(sets):,} allowed, with {span} of the potential",
     }
+    facts |= further_facts(reservoir)
     if reservoir.max_oil_rate is not None:
         facts["Oil limit"] = f"{number(reservoir.max_oil_rate)} Sm3/d"
     if reservoir.well_curves:

@@ -19,7 +19,7 @@ from fieldlib.field.display import field_summary, full_name
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
 from fieldlib.field.field_checks import check_field
 from fieldlib.field.keys import PREFIX, spec_of, split_key
-from fieldlib.field.reservoir import PROJECT_KEYS, RESERVOIR_SPECS, Reservoir
+from fieldlib.field.reservoir import RESERVOIR_SPECS, Reservoir
 from fieldlib.field.spec import Value
 from fieldlib.field.streams import INJECTED, PRODUCED, Stream
 from fieldlib.field.uncertainty import Uncertain
@@ -245,9 +245,7 @@ class Field:
     @property
     def has_projects(self) -> bool:
         """Whether any reservoir has costs or dates of its own."""
-        return any(
-            r.value(k) != getattr(Reservoir, k) for r in self.reservoirs for k in PROJECT_KEYS
-        )
+        return any(reservoir.project_keys for reservoir in self.reservoirs)
 
     @property
     def may_close_alone(self) -> list[bool]:

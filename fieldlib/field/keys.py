@@ -45,9 +45,8 @@ def shown_unit(key: str, currency: str) -> str:
     return spec.unit_in(currency) if spec and "fraction" not in spec.unit else ""
 
 
-def key_label(key: str) -> str:
+def key_label(key: str, currency: str) -> str:
     """A key for a figure, with its reservoir and its unit, as in ``Main: STOIIP (MSm3)``."""
-    (reservoir, name), spec = split_key(key), find_spec(key)
+    (reservoir, name), unit = split_key(key), shown_unit(key, currency)
     words = [word.upper() if word in _ACRONYMS else word for word in name.split("_")]
-    unit = f" ({spec.unit})" if spec and spec.unit and "fraction" not in spec.unit else ""
-    return f"{reservoir}: " * bool(reservoir) + " ".join(words) + unit
+    return f"{reservoir}: " * bool(reservoir) + " ".join(words) + f" ({unit})" * bool(unit)

@@ -305,6 +305,12 @@ class Reservoir:
         return next((own for own in self.well_sets if set(own.wells) == drilled), None)
 
     @property
+    def project_keys(self) -> dict[str, float]:
+        """The costs and dates of its own that are given, which make it a project."""
+        values = {key: getattr(self, key) for key in PROJECT_KEYS}
+        return {key: value for key, value in values.items() if value != getattr(Reservoir, key)}
+
+    @property
     def capex_due(self) -> float:
         """Its own investment, unless that is history."""
         return 0.0 if self.wells_in_place else self.capex

@@ -21,28 +21,30 @@ def cautions(field: Field, *others: Field) -> list[str]:
     With ``others``, such as the leaves of a tree, say only what holds for all of the fields.
     """
     fields, defaults = (field, *others), Assumptions()
-    idle = [_idle_keys(each) for each in fields]
+    ineffective = [_ineffective_keys(each) for each in fields]
     found = [
         f"{key} has no effect, since {reason}."
-        for key, reason in idle[0].items()
-        if all(key in own for own in idle)
+        for key, reason in ineffective[0].items()
+        if all(key in own for own in ineffective)
         and any(getattr(each.assumptions, key) != getattr(defaults, key) for each in fields)
     ]
-    doubts = [_doubts(each) for each in fields]
-    return found + [text for text in doubts[0] if all(text in own for own in doubts)]
+    mistakes = [_likely_mistakes(each) for each in fields]
+    return found + [text for text in mistakes[0] if all(text in own for own in mistakes)]
 
 
-def _idle_keys(field: Field) -> dict[str, str]:
+def _ineffective_keys(field: Field) -> dict[str, str]:
     """Each key whose value makes no difference to this field, with the first reason."""
-    idle: dict[str, str] = {}
+    ineffective: dict[str, str] = {}
     for group in (_production, _in_place, _injection, _prices, _costs):
         for applies, keys, reason in group(field):
             for key in keys.split() if applies else ():
-                idle.setdefault(key, reason)
-    return idle
+                ineffective.setdefault(key, reason)
+    return ineffective
 
 
-Cases = Iterator[tuple[object, str, str]]  # a condition, the keys that it leaves idle, and why
+Cases = Iterator[
+    tuple[object, str, str]
+]  # a condition, the keys that it leaves without effect, and why
 
 
 def _production(field: Field) -> Cases:
@@ -135,7 +137,11 @@ def _costs(field: Field) -> Cases:
     yield not a.expansion_costs, keys, f"{reason}, such as expansion_oil"
     yield not a.template_cost, "wells_per_template", "template_cost is 0"
     has_own = all(field.well(name).cost is not None for name in field.well_names)
-    yield has_own and not a.injector_ratio, "well_cost", "every well has a cost of its own"
+    yield (
+        has_own and not any(field.injector_ratios),
+        "well_cost",
+        "every well has a cost of its own",
+    )
     is_fitted = any(
         getattr(field, f"{kind}_samples") and getattr(a, f"{kind}_{term}") is None
         for kind in ("capex", "opex")
@@ -160,7 +166,7 @@ def _costs(field: Field) -> Cases:
     yield not any(costs), "cost_factor", "nothing has a cost"
 
 
-def _doubts(field: Field) -> list[str]:
+def _likely_mistakes(field: Field) -> list[str]:
     """Settings that have an effect, but hardly the one that was meant."""
     a = field.assumptions
     found: dict[str, object] = {
@@ -176,17 +182,18 @@ def _doubts(field: Field) -> list[str]:
             a.abandonment_cost and not a.abandonment
         ),
         "Injectors are drilled for nothing, since well_cost and tree_cost are 0.": (
-            a.injector_ratio and a.well_opex and not a.well_cost + a.tree_cost
+            any(field.injector_ratios) and a.well_opex and not a.well_cost + a.tree_cost
         ),
     }
     found["The state gets no profit oil, since contractor_share is 1."] = (
         a.tax == "psc" and a.contractor_share == 1
     )
     found["The field produces, but its removal is free, since abandonment_cost is 0."] = (
-        a.producing and not a.abandonment_cost
+        a.producing
+        and not (a.abandonment_cost or any(r.abandonment_cost for r in field.reservoirs))
     )
     found["injector_ratio adds injectors to those that the plan drills."] = (
-        a.injector_ratio and field.injector_names
+        any(field.injector_ratios) and field.injector_names
     )
     for fluid in FLUIDS:
         is_free = getattr(a, f"min_{fluid}_capacity") and not getattr(field.capex, fluid)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from fieldlib.field.assumptions import FLUIDS, Assumptions
+from fieldlib.field.assumptions import Assumptions
 from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.display import stream_name, streams
@@ -77,7 +77,7 @@ class Comparison:
         best, values = self.best, self.values
         if best is None:
             return ["The currencies differ, so the plans are not ranked.", *found]
-        if values[best] <= 0:
+        if values[best] <= 0 and not self.plans[best].field.assumptions.producing:
             return ["None of these plans earns more than it costs.", *found]
         rivals = [
             name
@@ -130,16 +130,25 @@ def _column(plan: Plan, money: str, units: str) -> dict[str, str]:
         "producers": str(plan.flows.wells.max(axis=1).sum()),
         "last year": str(plan.last_year or "not developed"),
     }
+    if plan.field.assumptions.producing:  # these would credit new money with the old wells' oil
+        for label in (
+            "IRR (%)",
+            "payback year",
+            f"peak exposure ({money})",
+            "NPV per unit of CapEx",
+        ):
+            del rows[label]
     for fluid in dict.fromkeys([*plan.field.phases, "oil"]):
         factor, unit = output_unit(f"{fluid}_volume", units)
         volume = plan.total_volume(fluid) * factor
         rows[f"{stream_name(plan.field, fluid)} ({unit})"] = _cell(volume, 2 * (fluid == "oil"))
-    for fluid in streams(plan.field)[: len(FLUIDS)]:
-        factor, unit = output_unit(f"{fluid}_rate", units)
-        size = plan.capacity[fluid] * factor
-        rows[f"{stream_name(plan.field, fluid)} capacity ({unit})"] = _cell(
-            size, int(0 < size < 300)
-        )
+    for stream in streams(plan.field):
+        name, (factor, unit) = stream_name(plan.field, stream), output_unit(f"{stream}_rate", units)
+        sizes = {"capacity": plan.capacity[stream] * factor}
+        if stream in plan.field.assumptions.expansion_costs:
+            sizes["capacity added later"] = sum(plan.expansions.get(stream, {}).values()) * factor
+        for label, size in sizes.items():
+            rows[f"{name} {label} ({unit})"] = _cell(size, int(0 < size < 300))
     return rows
 
 

@@ -14,7 +14,7 @@ from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.plan import Plan
 from fieldlib.replay.money import oil_equivalents, template_count
-from fieldlib.text import Summary, joined, number, numbers, percent, runs
+from fieldlib.text import Summary, joined, number, numbers, percent, runs, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,96 +31,44 @@ def title(plan: Plan) -> str:
 
 def facts(plan: Plan, units: str = "metric") -> dict[str, str]:
     """The NPV, its basis and proof, the plant, the wells and the decision figures, as lines."""
-    a = plan.field.assumptions
-    lines = {"NPV": f"{plan.npv:,.1f} {a.money_unit} at {100 * a.discount_rate:g} %"}
-    if a.inflation:
-        lines["NPV"] += f" {a.money}"
-    if a.tax != "none":
-        lines["NPV"] += ", after Norwegian tax" if a.tax == "norway" else ", after tax"
-    if a.tax != "none" and plan.last_year is not None:
-        m = plan.metrics
-        irr = None if a.producing else m.irr_before_tax
-        rate = "" if irr is None else f", with an IRR of {100 * irr:z,.1f} %"
-        lines["Before tax"] = f"{m.npv_before_tax:z,.1f} {a.money_unit}{rate}"
-        lines["Before tax"] += ", and before royalty" * bool(a.royalty)
-    lines["Basis"] = basis(a)
-    lines["Proof"] = _proof(plan)
-    if plan.proof.rules:
-        lines["Own rules"] = f"{', '.join(plan.proof.rules)}; the proof holds only under these"
+    lines = _value(plan)
     if plan.last_year is None:
         return lines
-    sizes = []
-    for fluid in streams(plan.field):
-        size, (factor, unit) = plan.capacity[fluid], output_unit(f"{fluid}_rate", units)
-        times = "x " * unit[0].isdigit()
-        sizes.append(f"{stream_name(plan.field, fluid)} {number(size * factor)} {times}{unit}")
-        if (installed := a.installed(fluid)) is not None and size > installed:
-            sizes[-1] += f" (raised from {number(installed * factor)})"
-        elif a.producing and installed is None:
-            sizes[-1] += " (its peak; no limit is given)"
-    lines["Capacity"] = ", ".join(sizes)
-    if a.expansion_costs:
-        lines["Expansions"] = _expansions(plan, units)
-    if plan.field.has_projects:
-        spans = {name: f"{first} to {last}" for name, (first, last) in plan.projects.items()}
-        names = [reservoir.name for reservoir in plan.field.reservoirs]
-        lines["Projects"] = "; ".join(f"{n}: {spans.get(n, 'not developed')}" for n in names)
-    if a.uptime < 1:
-        lines["Uptime"] = f"{100 * a.uptime:g} %; all rates are those of a producing day"
-    new = [well for well in plan.first_year if well not in plan.field.wells_in_place]
-    years = groupby(new, key=plan.first_year.__getitem__)
-    drilling = "; ".join(f"{year}: {', '.join(wells)}" for year, wells in years) or "none"
-    if a.producing:
-        lines["Wells in place"] = ", ".join(plan.field.wells_in_place) or "none"
-        lines |= {"Infill wells": drilling, "Last year": str(plan.last_year)}
-    else:
-        lines["Wells"] = drilling
-    if plan.mechanism:
-        lines["Recovery"] = "; ".join(f"{name}: {own}" for name, own in plan.mechanism.items())
-    if a.template_cost:
-        lines["Templates"] = str(template_count(plan.field, plan.flows))
-    for fluid in dict.fromkeys([*plan.field.phases, "oil"]):
-        factor, unit = output_unit(f"{fluid}_volume", units)
-        volume = plan.total_volume(fluid) * factor
-        shown = f"{volume:,.2f}" if fluid == "oil" else number(volume)
-        if fluid in plan.field.phases:
-            lines[fluid.capitalize()] = f"{shown} {unit} {_years_with(plan, fluid)}"
-        elif volume:
-            lines["Condensate"] = f"{shown} {unit}"
-    if plan.metrics.co2:
-        lines["CO2"] = f"{number(plan.metrics.co2 / 1e3)} kt"
-    daily = {"Daily replay": _daily(plan, units)} if plan.decisions.oil_rate.any() else {}
-    return lines | _decision_figures(plan) | daily
+    lines |= _plant(plan, units) | _wells(plan) | _volumes(plan, units) | _decision_figures(plan)
+    if plan.decisions.oil_rate.any():
+        lines["Daily replay"] = _daily(plan, units)
+    return lines
 
 
 def notes(plan: Plan) -> list[str]:
     """What a reader must not miss."""
-    field, found = plan.field, cautions(plan.field)
+    field, a, found = plan.field, plan.field.assumptions, cautions(plan.field)
     if plan.proof.fallback:
         found.append(f"The usual proof did not go through, as {plan.proof.fallback}.")
     if plan.last_year is None:
         sure = "Do not develop: no plan" if plan.status == "optimal" else "No plan found so far"
         return [f"{sure} earns more than it costs.", *found]
-    if field.assumptions.producing:
+    if a.producing:
         if plan.npv < 0:
             found.append("The NPV is negative, but no plan can avoid the costs of closing down.")
     elif plan.npv < 0:
         subject = "field loses money on every plan" if plan.bound < 0 else "plan loses money"
         found.append(f"This {subject}: not developing the field, at an NPV of 0, is better.")
     if plan.delivery.npv_short > 0.01 * abs(plan.npv) + plan.rounding:
-        if field.assumptions.decline == "start_of_year":
-            cure = "Each year runs at its first day's potential; set decline = within_year"
+        if a.decline == "start_of_year":
+            remedy = "Each year runs at its first day's potential; set decline = within_year"
         else:
-            cure = "The curves bend too sharply for the yearly rule; add breakpoints on their lines"
-        found.append(f"{cure} for a plan that the wells can deliver.")
-    a = field.assumptions
+            remedy = (
+                "The curves bend too sharply for the yearly rule; add breakpoints on their lines"
+            )
+        found.append(f"{remedy} for a plan that the wells can deliver.")
     if a.abandonment and plan.last_year == a.calendar[-1] and plan.decisions.oil_rate[:, -1].any():
         found.append(f"The field closes in {plan.last_year} because the plan ends; try more years.")
     for samples in field.capex_samples[:1]:
         outside = [
             fluid
             for fluid in FLUIDS
-            if getattr(field.assumptions, f"capex_{fluid}") is None
+            if getattr(a, f"capex_{fluid}") is None
             and not (a.producing and plan.capacity[fluid] <= (a.installed(fluid) or math.inf))
             and not min(rates := getattr(samples, fluid)) <= plan.capacity[fluid] <= max(rates)
         ]
@@ -184,11 +132,8 @@ def stream_name(field: Field, stream: str) -> str:
 
 def price_text(field: Field, phase: str, price: float) -> str:
     """A price of oil or gas, with its unit."""
-    return (
-        f"{price:,.2f} USD/bbl"
-        if phase == "oil"
-        else f"{price:#.4g} {field.assumptions.currency}/Sm3"
-    )
+    currency = field.assumptions.currency
+    return f"{price:,.2f} USD/bbl" if phase == "oil" else f"{price:#.4g} {currency}/Sm3"
 
 
 def year_spans(plan: Plan, rates: Iterable[float]) -> list[range]:
@@ -196,6 +141,25 @@ def year_spans(plan: Plan, rates: Iterable[float]) -> list[range]:
     least = 1e-6 * plan.decisions.oil_rate.max(initial=0)
     years = zip(plan.field.assumptions.calendar, rates, strict=True)
     return runs(year for year, rate in years if rate > least)
+
+
+def expansion_labels(plan: Plan, units: str) -> list[tuple[int, str]]:
+    """Each expansion's first year of use and its size in words, earliest first."""
+    steps = []
+    for fluid, by_year in plan.expansions.items():
+        name, (factor, unit) = stream_name(plan.field, fluid), output_unit(f"{fluid}_rate", units)
+        for year, size in by_year.items():
+            steps.append((year, f"{name} +{with_unit(number(size * factor), unit)}"))
+    return sorted(steps)
+
+
+def capex_per_boe(plan: Plan) -> float | None:
+    """All investment in USD for each barrel of oil equivalent that is sold.
+
+    A producing field has none, since most of its barrels come from earlier investment.
+    """
+    a, barrels = plan.field.assumptions, oil_equivalents(plan.field, plan.flows)
+    return plan.metrics.capex / a.exchange_rate / barrels if barrels and not a.producing else None
 
 
 def _summary(plan: Plan, with_tables: bool, units: str) -> Summary:
@@ -212,13 +176,77 @@ def _years_with(plan: Plan, fluid: str) -> str:
     return f"{text or 'in all'}; the field stays open to {plan.last_year} with no {fluid}"
 
 
-def _expansions(plan: Plan, units: str) -> str:
-    steps = []
-    for fluid, by_year in plan.expansions.items():
-        factor, unit = output_unit(f"{fluid}_rate", units)
-        unit = "x " * unit[0].isdigit() + unit
-        steps += [(y, f"{fluid} +{number(size * factor)} {unit}") for y, size in by_year.items()]
-    return "; ".join(f"{year}: {text}" for year, text in sorted(steps)) or "none"
+def _value(plan: Plan) -> dict[str, str]:
+    a = plan.field.assumptions
+    lines = {"NPV": f"{plan.npv:,.1f} {a.money_unit} at {100 * a.discount_rate:g} %"}
+    if a.inflation:
+        lines["NPV"] += f" {a.money}"
+    if a.tax != "none":
+        lines["NPV"] += ", after Norwegian tax" if a.tax == "norway" else ", after tax"
+    if a.tax != "none" and plan.last_year is not None:
+        m = plan.metrics
+        irr = None if a.producing else m.irr_before_tax
+        rate = "" if irr is None else f", with an IRR of {100 * irr:z,.1f} %"
+        lines["Before tax"] = f"{m.npv_before_tax:z,.1f} {a.money_unit}{rate}"
+        lines["Before tax"] += ", and before royalty" * bool(a.royalty)
+    lines |= {"Basis": basis(a), "Proof": _proof(plan)}
+    if plan.proof.rules:
+        lines["Own rules"] = f"{', '.join(plan.proof.rules)}; the proof holds only under these"
+    return lines
+
+
+def _plant(plan: Plan, units: str) -> dict[str, str]:
+    field, a, sizes = plan.field, plan.field.assumptions, []
+    for stream in streams(field):
+        size, (factor, unit) = plan.capacity[stream], output_unit(f"{stream}_rate", units)
+        sizes.append(f"{stream_name(field, stream)} {with_unit(number(size * factor), unit)}")
+        if (installed := a.installed(stream)) is not None and size > installed:
+            sizes[-1] += f" (raised from {number(installed * factor)})"
+        elif a.producing and installed is None:
+            sizes[-1] += " (its peak; no limit is given)"
+    lines = {"Capacity": ", ".join(sizes)}
+    if a.expansion_costs:
+        steps = (f"{year}: {text}" for year, text in expansion_labels(plan, units))
+        lines["Expansions"] = "; ".join(steps) or "none"
+    if field.has_projects:
+        spans = {name: f"{first} to {last}" for name, (first, last) in plan.projects.items()}
+        names = [reservoir.name for reservoir in field.reservoirs]
+        lines["Projects"] = "; ".join(f"{n}: {spans.get(n, 'not developed')}" for n in names)
+    if a.uptime < 1:
+        lines["Uptime"] = f"{100 * a.uptime:g} %; all rates are those of a producing day"
+    return lines
+
+
+def _wells(plan: Plan) -> dict[str, str]:
+    field, a = plan.field, plan.field.assumptions
+    new = [well for well in plan.first_year if well not in field.wells_in_place]
+    years = groupby(new, key=plan.first_year.__getitem__)
+    drilling = "; ".join(f"{year}: {', '.join(wells)}" for year, wells in years) or "none"
+    if a.producing:
+        lines = {"Wells in place": ", ".join(field.wells_in_place) or "none"}
+        lines |= {"Infill wells": drilling, "Last year": str(plan.last_year)}
+    else:
+        lines = {"Wells": drilling}
+    if plan.mechanism:
+        lines["Recovery"] = "; ".join(f"{name}: {own}" for name, own in plan.mechanism.items())
+    if a.template_cost:
+        lines["Templates"] = str(template_count(field, plan.flows))
+    return lines
+
+
+def _volumes(plan: Plan, units: str) -> dict[str, str]:
+    lines = {}
+    for fluid in dict.fromkeys([*plan.field.phases, "oil"]):
+        factor, unit = output_unit(f"{fluid}_volume", units)
+        volume = plan.total_volume(fluid) * factor
+        shown = f"{volume:,.2f}" if fluid == "oil" else number(volume)
+        if fluid in plan.field.phases:
+            lines[fluid.capitalize()] = f"{shown} {unit} {_years_with(plan, fluid)}"
+        elif volume:
+            lines["Condensate"] = f"{shown} {unit}"
+    if plan.metrics.co2:
+        lines["CO2"] = f"{number(plan.metrics.co2 / 1e3)} kt"
+    return lines
 
 
 def _decision_figures(plan: Plan) -> dict[str, str]:
@@ -235,15 +263,18 @@ def _decision_figures(plan: Plan) -> dict[str, str]:
     elif m.npv_per_capex is not None:
         ratio = f"the NPV is {m.npv_per_capex:z,.2f} times its present value"
         lines["CapEx"] = f"{number(m.capex)} {money}; {ratio}"
-        if among := among_norwegian_fields(plan):
-            lines["CapEx per boe"] = among
+        if per_boe := capex_per_boe(plan):
+            others = investment_per_boe()
+            lines["CapEx per boe"] = (
+                f"{per_boe:,.1f} USD/boe; {sum(others < per_boe)} of {len(others)} mature "
+                "Norwegian fields have spent less (Sodir)"
+            )
     if "gas" in plan.field.phases:
         if m.cost_per_boe is not None:
             lines["Cost"] = f"{m.cost_per_boe:,.1f} USD/boe sold, before tax, undiscounted"
     elif m.cost_per_barrel is not None:
-        gas = f", or {m.cost_per_boe:,.1f} USD/boe with the gas sold," * (
-            m.cost_per_boe != m.cost_per_barrel
-        )
+        sells_gas = m.cost_per_boe != m.cost_per_barrel
+        gas = f", or {m.cost_per_boe:,.1f} USD/boe with the gas sold," if sells_gas else ""
         lines["Cost"] = f"{m.cost_per_barrel:,.1f} USD/bbl{gas} before tax, undiscounted"
     for phase in plan.field.phases:
         name, price, other = {
@@ -256,33 +287,16 @@ def _decision_figures(plan: Plan) -> dict[str, str]:
     return lines
 
 
-def capex_per_boe(plan: Plan) -> float | None:
-    """All investment in USD for each barrel of oil equivalent that is sold."""
-    barrels = oil_equivalents(plan.field, plan.flows)
-    return plan.metrics.capex / plan.field.assumptions.exchange_rate / barrels if barrels else None
-
-
-def among_norwegian_fields(plan: Plan) -> str:
-    """Where the plan's investment for each barrel lies among those of real fields."""
-    if not (own := capex_per_boe(plan)):
-        return ""
-    others = investment_per_boe()
-    return (
-        f"{own:,.1f} USD/boe; {sum(others < own)} of {len(others)} mature Norwegian fields have "
-        "spent less (Sodir)"
-    )
-
-
 def _daily(plan: Plan, units: str) -> str:
     """What the wells deliver, and what is left if the plant's size also holds on every day."""
     money = plan.field.assumptions.money_unit
     wells, strict = plan.delivery, plan.strict_delivery
 
-    def worth(npv: float) -> str:
+    def against_plan(npv: float) -> str:
         share = f" ({100 * (npv - plan.npv) / abs(plan.npv):+z.1f} %)" if plan.npv else ""
         return f"{npv:z,.1f} {money}{share}"
 
-    text = f"the wells deliver {worth(wells.npv)}"
+    text = f"the wells deliver {against_plan(wells.npv)}"
     for phase in plan.field.phases:
         factor, unit = output_unit(f"{phase}_volume", units)
         lag = (plan.flows.cumulative(phase) - wells.flows.cumulative(phase)).sum(axis=0).clip(0)
@@ -292,8 +306,8 @@ def _daily(plan: Plan, units: str) -> str:
             of_gas = " of gas" * (phase == "gas")
             text += f", fall up to {behind:,.{digits}f} {unit}{of_gas} behind and "
             text += f"end {lost:,.{digits}f} short" if lost else "catch up"
-    if worth(strict.npv) != worth(wells.npv):
-        text += f"; {worth(strict.npv)} if choked to the capacities and limits on every day"
+    if against_plan(strict.npv) != against_plan(wells.npv):
+        text += f"; {against_plan(strict.npv)} if choked to the capacities and limits on every day"
     return text
 
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fieldlib.errors import InputError
-from fieldlib.field import Field, Reservoir, Well
+from fieldlib.field import Assumptions, Field, Reservoir, Well
 from fieldlib.field.assumptions import SPECS
+from fieldlib.field.keys import PREFIX
 from fieldlib.field.streams import RATE_UNITS
 from fieldlib.replay.money import INVESTMENTS, oil_equivalents
 from fieldlib.replay.tax import closing_balances
@@ -19,9 +20,11 @@ from fieldlib.replay.tax import closing_balances
 if TYPE_CHECKING:
     from fieldlib.plan.plan import Plan
 
+_SETTLED_BY_PAYING = ("capex", "lead_years", "earliest_start", "latest_start")
+
 
 def field_at(plan: Plan, year: int) -> Field:
-    """See `Plan.field_at`."""
+    """See `Plan.field_at`. Below, ``n`` is the number of the plan's years that have passed."""
     field, a = plan.field, plan.field.assumptions
     if plan.last_year is None:
         raise InputError("the plan does not develop the field, so it leaves none that produces")
@@ -33,8 +36,7 @@ def field_at(plan: Plan, year: int) -> Field:
         warnings.warn("the plan's own rules are not part of the field it leaves", stacklevel=3)
     year = int(year)
     n, drilled = year - a.first_year, [w for w, first in plan.first_year.items() if first <= year]
-    changes = _calendar(plan, n) | _limits(plan, n) | _tax(plan, n)
-    changes |= _plant(plan, n)
+    changes = _calendar(plan, n) | _limits(plan, n) | _tax(plan, n) | _plant(plan, n)
     closed = [field.reservoir(name) for name, end in plan.decisions.closed.items() if end < year]
     removed = [well for own in closed for well in own.well_names]
     wells = [well for well in field.wells if well.name not in (*drilled, *removed)]
@@ -42,27 +44,24 @@ def field_at(plan: Plan, year: int) -> Field:
     drilled = [well for well in drilled if well not in removed]
     changes |= {"producing": True, "debottlenecking": False, "allow_no_development": False}
     changes |= {"predrilled_wells": 0, "predrilled_injectors": None}
+    paid = [reservoir.name for reservoir in field.reservoirs if _is_paid_for(plan, reservoir, n)]
+    settled = {*changes, *(f"{PREFIX}{name}.{key}" for name in paid for key in _SETTLED_BY_PAYING)}
     return dataclasses.replace(
         field,
         name=f"{field.name} from {year}",
         reservoirs=tuple(_reservoir(plan, r, n, drilled) for r in range(len(field.reservoirs))),
-        assumptions=a.replace(**changes),
+        assumptions=a.replace(**_remaining_lists(a, n) | changes),
         wells=tuple(wells),
         schedules=(),
         concepts=(),
-        uncertainty=tuple(own for own in field.uncertainty if own.input not in changes),
+        uncertainty=tuple(own for own in field.uncertainty if own.input not in settled),
     )
 
 
 def _reservoir(plan: Plan, r: int, n: int, drilled: list[str]) -> Reservoir:
-    """Its pipeline and templates were paid for at the start, for all the wells of the plan."""
-    a, reservoir, last_set = (
-        plan.field.assumptions,
-        plan.field.reservoirs[r],
-        plan.flows.well_sets[r][
-            -1 if plan.field.assumptions.pipeline_timing == "with_topside" else n
-        ],
-    )
+    """Pipelines and templates that were paid for with the topside are there for all later wells."""
+    a, reservoir = plan.field.assumptions, plan.field.reservoirs[r]
+    last_set = plan.flows.well_sets[r][-1 if a.pipeline_timing == "with_topside" else n]
     assert last_set is not None
     out = plan.flows.cumulative(reservoir.curves.main_phase)[r, n] / a.reserves_factor
     out /= reservoir.reserves_factor
@@ -85,11 +84,19 @@ def _reservoir(plan: Plan, r: int, n: int, drilled: list[str]) -> Reservoir:
     )
 
 
+def _is_paid_for(plan: Plan, reservoir: Reservoir, n: int) -> bool:
+    start = plan.projects.get(reservoir.name, (math.inf,))[0]
+    return start - reservoir.lead_years <= plan.field.assumptions.first_year + n
+
+
 def _project(plan: Plan, reservoir: Reservoir, n: int) -> Reservoir:
-    """One that is paid for keeps its start as its earliest. For another it may be too late."""
+    """A project that is paid for cannot start before it is built, as planned.
+
+    One that is not, and whose lead time now outlasts the plan, can no longer start.
+    """
     a = plan.field.assumptions
-    start = plan.projects.get(reservoir.name, (9999,))[0]
-    if start - reservoir.lead_years <= a.first_year + n:
+    if _is_paid_for(plan, reservoir, n):
+        start = plan.projects[reservoir.name][0]
         earliest = start if reservoir.lead_years else reservoir.earliest_start
         return reservoir.replace(capex=0, lead_years=0, earliest_start=earliest)
     if n + reservoir.lead_years >= a.years:
@@ -106,7 +113,8 @@ def _plant(plan: Plan, n: int) -> dict[str, Any]:
         paid = by_year[: n + lead + 1][-1]
         changes[f"installed_{stream}_capacity"] = max(paid, a.min_capacity(stream))
         if paid > by_year[n]:
-            ends = [[w.curves.cumulative(stream)[-1] for w in own] for own in plan.field.drainages]
+            ends = [[d.curves.cumulative(stream)[-1] for d in own] for own in plan.field.drainages]
+            # A list cannot say "no limit", so it has a rate that would drain the field in a year.
             all_at_once = sum(map(max, ends)) * 1e6 / RATE_UNITS[stream] / a.producing_days
             key, ready = f"max_{stream}_rate", np.where(by_year < paid, by_year, all_at_once)
             changes[key] = np.minimum(ready, a.by_year(key))[n:].tolist()
@@ -117,12 +125,16 @@ def _plant(plan: Plan, n: int) -> dict[str, Any]:
     return changes
 
 
-def _calendar(plan: Plan, n: int) -> dict[str, Any]:
-    """Lists and terms lose the years that have passed. The date of the NPV and the prices stays."""
-    a = plan.field.assumptions
+def _remaining_lists(a: Assumptions, n: int) -> dict[str, Any]:
+    """Each list by year, without the years that have passed."""
     yearly = {key: getattr(a, key) for key, spec in SPECS.items() if spec.yearly}
-    changes: dict[str, Any] = {k: v[n:] for k, v in yearly.items() if isinstance(v, tuple)}
-    changes |= {key: max(getattr(a, key) - n, 0) for key in ("min_plateau_years", "lease_years")}
+    return {key: value[n:] for key, value in yearly.items() if isinstance(value, tuple)}
+
+
+def _calendar(plan: Plan, n: int) -> dict[str, Any]:
+    """Terms lose the years that have passed. The date of the NPV and the prices stays."""
+    a = plan.field.assumptions
+    changes = {key: max(getattr(a, key) - n, 0) for key in ("min_plateau_years", "lease_years")}
     changes |= {"first_year": a.first_year + n, "years": a.years - n}
     return changes | {"valuation_year": a.valued_in, "capex_years": 1, "capex_phasing": None}
 

@@ -21,6 +21,8 @@ from fieldlib.plots.style import (
     yearly_steps,
 )
 
+MOST_LEVEL_LABELS = 13  # of a waterfall; more would run into each other, so they are slanted
+
 
 def draw_steps(axes: Axes, steps: Mapping[str, float], total: str) -> None:
     """Draw a waterfall: each step starts where the last ended, and a last bar is their sum."""
@@ -34,8 +36,12 @@ def draw_steps(axes: Axes, steps: Mapping[str, float], total: str) -> None:
     for place, size, top in zip(places, sizes, np.maximum(starts, ends), strict=True):
         text = f"{size:z,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
         axes.annotate(text, (place, top), (0, 2), textcoords="offset points", ha="center", size=7.5)
-    names = [textwrap.fill(name, 10, break_long_words=False) for name in (*steps, total)]
-    axes.set_xticks(places, names, fontsize=7.5 if len(names) <= 11 else 6.5)
+    if len(sizes) <= MOST_LEVEL_LABELS:
+        names = [textwrap.fill(name, 10, break_long_words=False) for name in (*steps, total)]
+        axes.set_xticks(places, names, fontsize=7.5 if len(names) <= 11 else 6.5)
+    else:
+        slant = {"rotation": 35, "rotation_mode": "anchor", "ha": "right"}
+        axes.set_xticks(places, [*steps, total], fontsize=7.5, **slant)
     axes.axhline(0, color=INK, linewidth=0.6)
     axes.use_sticky_edges = False
     axes.margins(x=0.01, y=0.08)

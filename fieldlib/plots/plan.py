@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.curves import COMPANION
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
-from fieldlib.plan.display import stream_name, year_spans
+from fieldlib.plan.display import expansion_labels, stream_name, streams, year_spans
 from fieldlib.plots.style import (
     FLUID_COLOURS,
     GAIN,
@@ -21,7 +22,9 @@ from fieldlib.plots.style import (
     Figure,
     colours,
     new_figure,
+    new_panels,
     shorten,
+    stream_colour,
     styled,
     thousands,
     whole_numbers,
@@ -82,16 +85,18 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
 def gas_and_water(plan: Plan, *, units: str = "metric") -> Figure:
     """Draw the ``plan``'s gas and water rates, by reservoir, against their capacities.
 
-    A gas field has its condensate in place of the gas. ``units`` is ``metric`` or ``field``.
+    A gas field has its condensate in place of the gas, and what is injected gets panels too.
+    ``units`` is ``metric`` or ``field``.
     """
-    rows = math.ceil(min(len(plan.field.reservoirs), MAX_PANELS) / 4)
-    figure, both = new_figure(1, 2, height=2.9 + 0.17 * rows)
-    for axes, fluid in zip(both, (COMPANION[plan.field.main_phase], "water"), strict=True):
-        handles = _stack(axes, plan, fluid, units)
-        handles.append(_capacity(axes, plan, fluid, output_unit(f"{fluid}_rate", units)[0]))
-        axes.set_title(stream_name(plan.field, fluid).capitalize())
-        if not (plan.capacity[fluid] or fluid in plan.expansions):
-            _note(axes, f"no {stream_name(plan.field, fluid)}")
+    shown = [COMPANION[plan.field.main_phase], "water", *streams(plan.field)[len(FLUIDS) :]]
+    legend_rows = math.ceil(min(len(plan.field.reservoirs), MAX_PANELS) / 4)
+    figure, panels = new_panels(len(shown), 2, row_height=2.5, margin=0.4 + 0.17 * legend_rows)
+    for axes, stream in zip(panels, shown, strict=True):
+        handles = _stack(axes, plan, stream, units)
+        handles.append(_capacity(axes, plan, stream, output_unit(f"{stream}_rate", units)[0]))
+        axes.set_title(stream_name(plan.field, stream).capitalize())
+        if not (plan.capacity[stream] or stream in plan.expansions):
+            _note(axes, f"no {stream_name(plan.field, stream)}")
     _legend(figure, handles[-1:] if len(handles) == 2 else handles)
     return figure
 
@@ -106,7 +111,7 @@ def drilling(plan: Plan) -> Figure:
     by_well = len(plan.field.well_names) <= MAX_BARS
     names = list(plan.field.well_names) if by_well else [r.name for r in reservoirs]
     figure, axes = new_figure(height=1.25 + 0.22 * len(names))
-    calendar = plan.field.assumptions.calendar
+    calendar, in_place = plan.field.assumptions.calendar, plan.field.wells_in_place
     handles, idle = {}, None
     for r, (reservoir, colour) in enumerate(zip(reservoirs, colours(len(reservoirs)), strict=True)):
         end = plan.decisions.closed.get(reservoir.name, plan.last_year or 0) + 1
@@ -123,12 +128,13 @@ def drilling(plan: Plan) -> Figure:
             for span in spans:
                 bar = axes.barh(row, len(span), 0.72, span[0], color=colour, alpha=0.55)
                 handles[reservoir.name] = bar
-            for year in set(starts):
-                label = f" {year}" if by_well else f"+{starts.count(year)}"
-                if by_well and wells[0] in plan.field.wells_in_place:
-                    label = " in place"
-                x, side = (year, "left") if by_well else (year + 0.5, "center")
-                axes.text(x, row, label, va="center_baseline", ha=side, fontsize=8, color=INK)
+            new = [first_year[w] for w in wells if w in first_year and w not in in_place]
+            look: dict[str, Any] = {"va": "center_baseline", "fontsize": 8, "color": INK}
+            if by_well:
+                axes.text(first, row, f" {first}" if new else " in place", **look)
+            else:
+                for year in set(new):
+                    axes.text(year + 0.5, row, f"+{new.count(year)}", ha="center", **look)
     axes.set_yticks(range(len(names)), [shorten(name) for name in names])
     axes.set(xlim=(calendar.start, calendar.stop), ylim=(len(names) - 0.4, -0.6))
     axes.set_title("Years of production of each well" if by_well else "Wells that start each year")
@@ -144,15 +150,18 @@ def drilling(plan: Plan) -> Figure:
 
 
 @styled
-def timeline(plan: Plan) -> Figure:
-    """Draw when each reservoir and each expansion of the ``plan`` is paid for and in use."""
+def timeline(plan: Plan, *, units: str = "metric") -> Figure:
+    """Draw when each reservoir and each expansion of the ``plan`` is paid for and in use.
+
+    ``units`` is ``metric`` or ``field``.
+    """
     field, calendar = plan.field, plan.field.assumptions.calendar
-    rows = [(shorten(r.name), r.lead_years, plan.projects.get(r.name)) for r in field.reservoirs]
-    for fluid, steps in plan.expansions.items():
-        lead, unit = field.assumptions.expansion_lead_years, output_unit(f"{fluid}_rate")[1]
-        unit = "x " * unit[0].isdigit() + unit
-        for year, size in steps.items():
-            rows.append((f"{fluid} +{size:,.0f} {unit}", lead, (year, plan.last_year or year)))
+    rows = [  # each has a label, the years of building, and the first and the last year of use
+        (shorten(r.name), 0 if r.wells_in_place else r.lead_years, plan.projects.get(r.name))
+        for r in field.reservoirs
+    ]
+    for year, label in expansion_labels(plan, units):
+        rows.append((label, field.assumptions.expansion_lead_years, (year, plan.last_year or year)))
     figure, axes = new_figure(height=1.35 + 0.28 * len(rows))
     shades, keys = colours(len(field.reservoirs)) + [GREY] * len(rows), {}
     for row, (_, lead, years) in enumerate(rows):
@@ -216,7 +225,7 @@ def _stack(axes: Axes, plan: Plan, fluid: str, units: str) -> list[Any]:
     names = [shorten(reservoir.name, 18) for reservoir in plan.field.reservoirs]
     shades, calendar = colours(len(names)), plan.field.assumptions.calendar
     if not 1 < len(names) <= MAX_PANELS:
-        rates, names, shades = rates.sum(axis=0)[None], ["rate"], [FLUID_COLOURS[fluid]]
+        rates, names, shades = rates.sum(axis=0)[None], ["rate"], [stream_colour(fluid)]
     handles = [
         yearly_steps(axes, calendar, top, baseline=top - rate, fill=True, color=shade, label=name)
         for top, rate, shade, name in zip(rates.cumsum(axis=0), rates, shades, names, strict=True)

@@ -8,14 +8,15 @@ from fieldlib.field import Field, SetCurves
 from fieldlib.field.streams import RATE_UNITS
 from fieldlib.io.source import fail
 from fieldlib.io.units import output_unit
+from fieldlib.plan.display import stream_name
 from fieldlib.plots.style import (
-    FLUID_COLOURS,
     INK,
     Figure,
     colours,
     new_figure,
     new_panels,
     shorten,
+    stream_colour,
     styled,
     thousands,
     whole_numbers,
@@ -35,15 +36,14 @@ def planned_and_simulated(verification: Verification, *, units: str = "metric") 
     calendar = a.calendar[: len(years)]
     moved = np.diff(run.days) > 0
     for axes, stream in zip(panels, streams, strict=True):
-        fluid = stream.partition("_")[0]
-        factor, unit = output_unit(f"{fluid}_rate", units)
+        factor, unit = output_unit(f"{stream}_rate", units)
         planned = years[f"planned_{stream}_rate"] * factor
-        yearly_steps(axes, calendar, planned, fill=True, color=FLUID_COLOURS[fluid], alpha=0.45)
+        yearly_steps(axes, calendar, planned, fill=True, color=stream_colour(stream), alpha=0.45)
         rate = np.diff(run.cumulative[stream])[moved] / np.diff(run.days)[moved]
         rate *= factor / RATE_UNITS[stream] / a.uptime
         axes.plot(a.first_year + run.days[1:][moved] / a.days_per_year, rate, color=INK, lw=1.1)
         highest = max(planned.max(), years[f"simulated_{stream}_rate"].max() * factor) or 1.0
-        axes.set(title=stream.replace("_", " ").capitalize(), ylabel=unit)
+        axes.set(title=stream_name(field, stream).capitalize(), ylabel=unit)
         axes.set_xlim(calendar.start, calendar.stop)
         axes.set_ylim(0, 1.2 * highest)  # a well's first days would dwarf the years
         whole_numbers(axes)

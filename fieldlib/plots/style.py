@@ -115,6 +115,11 @@ def colours(count: int) -> list[Any]:
     return [mpl.colormaps["tab20"](n % 20) for n in range(count)]
 
 
+def stream_colour(stream: str) -> str:
+    """The colour of a stream's fluid, whether it is produced or injected."""
+    return FLUID_COLOURS[stream.removesuffix("_injected")]
+
+
 def yearly_steps(axes: Axes, years: range, rates: ArrayLike, **look: Any) -> StepPatch:
     """Draw each year's rate as a step across that year. ``look`` goes to ``axes.stairs``."""
     return axes.stairs(rates, [*years, years.stop], **look)

@@ -9,6 +9,8 @@ import numpy as np
 
 from fieldlib.errors import NoPlanError
 from fieldlib.field.keys import key_label
+from fieldlib.field.streams import RATE_LABELS
+from fieldlib.plan.display import stream_name, streams
 from fieldlib.plots import style
 from fieldlib.plots.style import GAIN, GREY, INK, LOSS, Figure, new_figure, styled, thousands
 from fieldlib.studies.statistics import percentile
@@ -75,7 +77,9 @@ def tornado(tree: Tree) -> Figure:
             place = {"ha": "right" if side < 0 else "left", "va": "center", "size": 8}
             axes.annotate(text, (npv, row), (4 * side, 0), textcoords="offset points", **place)
     axes.axvline(swings["middle_npv"].iloc[0], color=INK, linewidth=0.8)
-    axes.set_yticks(range(len(swings)), [style.shorten(key_label(k), 36) for k in swings.index])
+    currency = tree.leaves[0].field.assumptions.currency
+    labels = [style.shorten(key_label(key, currency), 36) for key in swings.index]
+    axes.set_yticks(range(len(swings)), labels)
     axes.set(title="One input at a time, with the plan made anew")
     axes.set_xlabel(f"{_npv(tree)}; each bar ends with the input's value and the NPV")
     axes.use_sticky_edges = False
@@ -90,8 +94,16 @@ def yearly_boxes(tree: Tree) -> Figure:
     """Rates and wells by year: median, middle half and whole range. A closed field counts as 0."""
     plans = _plans(tree)
     years = sorted({year for plan in plans for year in plan.field.assumptions.calendar})
-    figure, panels = new_figure(2, 2, height=4.8, sharex=True)
-    for axes, (name, title, colour) in zip(panels.flat, _YEARLY, strict=True):
+    field = plans[0].field
+    looks = {
+        f"{stream}_rate": (
+            f"{stream_name(field, stream).capitalize()} rate ({RATE_LABELS[stream]})",
+            style.stream_colour(stream),
+        )
+        for stream in streams(field)
+    } | {"wells": ("Wells at work", GREY)}
+    figure, panels = style.new_panels(len(looks), 2, row_height=2.4)
+    for axes, (name, (title, colour)) in zip(panels, looks.items(), strict=True):
         values = np.zeros((len(plans), len(years)))
         for row, plan in zip(values, plans, strict=True):
             columns = np.searchsorted(years, plan.field.assumptions.calendar)
@@ -99,19 +111,21 @@ def yearly_boxes(tree: Tree) -> Figure:
         _boxes(axes, values.T, tree.probabilities, years, colour)
         axes.set_title(title)
         style.whole_numbers(axes)
-    style.whole_numbers(panels[1, 1], "y")
+    style.whole_numbers(panels[-1], "y")
     return figure
 
 
 @styled
 def capacity_boxes(tree: Tree) -> Figure:
-    """The three capacities: median, middle half and whole range."""
+    """The first plant's capacities: median, middle half and whole range."""
     plans = _plans(tree)
-    figure, panels = new_figure(1, 3, height=2.4)
-    for axes, (fluid, colour) in zip(panels, style.FLUID_COLOURS.items(), strict=True):
-        _boxes(axes, [[plan.capacity[fluid] for plan in plans]], tree.probabilities, [0], colour)
-        unit = "1000 Sm3/d" if fluid == "gas" else "Sm3/d"
-        axes.set(title=f"{fluid.capitalize()} capacity", ylabel=unit, xticks=[], xlim=(-1, 1))
+    field = plans[0].field
+    figure, panels = style.new_panels(len(field.streams), 3, row_height=2.4)
+    for axes, stream in zip(panels, streams(field), strict=True):
+        sizes = [plan.capacity[stream] for plan in plans]
+        _boxes(axes, [sizes], tree.probabilities, [0], style.stream_colour(stream))
+        title = f"{stream_name(field, stream).capitalize()} capacity"
+        axes.set(title=title, ylabel=RATE_LABELS[stream], xticks=[], xlim=(-1, 1))
     return figure
 
 
@@ -128,14 +142,6 @@ def well_chances(chances: pd.DataFrame) -> Figure:
     axes.grid(axis="y", visible=False)
     figure.legend(loc="outside lower center", ncols=2)
     return figure
-
-
-_YEARLY = (
-    ("oil_rate", "Oil rate (Sm3/d)", style.FLUID_COLOURS["oil"]),
-    ("water_rate", "Water rate (Sm3/d)", style.FLUID_COLOURS["water"]),
-    ("gas_rate", "Gas rate (1000 Sm3/d)", style.FLUID_COLOURS["gas"]),
-    ("wells", "Wells at work", GREY),
-)
 
 
 def _boxes(axes: Axes, rows: Any, weights: np.ndarray, places: Sequence[int], colour: str) -> None:

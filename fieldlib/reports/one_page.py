@@ -44,7 +44,7 @@ def _page(plan: Plan, units: str) -> Figure:
     y = 0.925
     for name, text in display.facts(plan, units).items():
         page.text(_LEFT, y, name, va="top", weight="bold", fontsize=8.5)
-        y = _write(page, 0.2, y, textwrap.wrap(text, 96, max_lines=3, placeholder=" …"))
+        y = _write(page, 0.215, y, textwrap.wrap(text, 94, max_lines=3, placeholder=" …"))
     lines = [line for note in display.notes(plan) for line in textwrap.wrap(note, 112)]
     if len(lines) > _MOST_NOTES:
         lines[_MOST_NOTES - 1 :] = ["The plan's report has more notes."]
@@ -65,8 +65,8 @@ def _page(plan: Plan, units: str) -> Figure:
     money = shorten(plan.field.assumptions.money_unit, 12)
     _cash_flow(page.add_subplot(grid[0, 1]), plan, money)
     steps = page.add_subplot(grid[1, :])
-    worth = plan.costs["present_value"].rename(display.item_name)
-    draw_steps(steps, {str(name): value for name, value in worth.items()}, "NPV")
+    present_values = plan.costs["present_value"].rename(display.item_name)
+    draw_steps(steps, {str(name): value for name, value in present_values.items()}, "NPV")
     steps.set_title(f"From revenue to NPV (present values, {money})")
     return page
 

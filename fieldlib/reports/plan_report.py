@@ -18,13 +18,13 @@ from fieldlib.reports.report_page import Block, write_page
 from fieldlib.reports.unlisted import is_plan_report_file
 
 _FIGURES = ("production", "gas_and_water", "drilling", "cash_flow")
-AREA_FIGURE = "timeline"  # for a field with projects or expansions
 _TABLES = ("years", "reservoirs", "drilling", "cash_flows", "costs")
 FILES = (
     *("report.html", "plan.json", "plan.xlsx", "summary.pdf"),
     *(f"{name}.csv" for name in _TABLES),
     *(f"{name}.png" for name in _FIGURES),
 )
+POSSIBLE_FILES = (*FILES, "timeline.png")  # which only a plan with projects or expansions has
 
 
 def write_plan_report(
@@ -36,7 +36,8 @@ def write_plan_report(
     is in the way, or one that they have edited, `InputError` is raised, unless ``overwrite``.
     """
     units = check_system(units)
-    with ResultsFolder(Path(folder), overwrite, recognise=is_plan_report_file).writing() as stage:
+    out = ResultsFolder(Path(folder), overwrite, recognise=is_plan_report_file)
+    with out.writing(obsolete=POSSIBLE_FILES) as stage:
         write_files(plan, stage, units)
     return Path(folder, "report.html").absolute()
 
@@ -57,7 +58,7 @@ def write_files(plan: Plan, stage: Path, units: str) -> None:
         "Cash flow": [("cash_flow", plots.cash_flow(plan))],
     }
     if plan.field.has_projects or plan.expansions:
-        sections["Drilling"].insert(0, (AREA_FIGURE, plots.timeline(plan)))
+        sections["Drilling"].insert(0, ("timeline", plots.timeline(plan, units=units)))
     tables = display.tables(plan, units) | {"Assumptions": assumptions_table(plan.field)}
     tables["Reservoirs"] = reservoirs_table(plan.field)
     sections |= {caption: [table] for caption, table in tables.items() if len(table)}

@@ -18,7 +18,7 @@ from fieldlib.reports.pages import image
 from fieldlib.text import inert
 
 PAUSE = 0.3  # seconds without a move before a solve starts
-_FACTS = ("NPV", "Proof", "Capacity", "Wells", "Oil", "IRR")
+_FACTS = ("NPV", "Proof", "Capacity", "Wells", "Infill wells", "Oil", "Gas", "IRR")
 
 
 class PlanSliders:
@@ -76,7 +76,7 @@ class PlanSliders:
         lines = {"For": ", ".join(f"{slider.description} {value:g}" for slider, value in pairs)}
         lines |= {name: text for name, text in facts(plan).items() if name in _FACTS}
         words = "".join(f"<div><b>{k}</b> {html.escape(text)}</div>" for k, text in lines.items())
-        picture = image(as_png(production(plan)), "Oil by year")
+        picture = image(as_png(production(plan)), "Production by year")
         fitted = str(picture).replace("<img", '<img style="max-height: 45vh; max-width: 100%"')
         return (
             '<div style="display: flex; flex-wrap: wrap; gap: 1em; line-height: 1.5">'

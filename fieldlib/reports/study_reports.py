@@ -72,7 +72,7 @@ def write_design_report(
     }
     if len(study.tried) > 1:
         sections["Return and risk"] = [("risk", design_plots.risk(choice, study.tried, tail))]
-    values = {key_label(own.input): own.worth for own in learnt}
+    values = {key_label(own.input, field.assumptions.currency): own.worth for own in learnt}
     if values and choice.evpi:
         figure = design_plots.information(
             values | {"everything": choice.evpi}, choice.evaluation.currency
@@ -108,7 +108,8 @@ def write_gate_report(field: Field, gate: Gate, stage: Path, units: str = "metri
         ("production", plan_plots.production(plan, units=units)),
         ("drilling", plan_plots.drilling(plan)),
     ]
-    sections["Are the costs likely?"] = [("costs", gate_plots.cost_benchmark(gate))]
+    if not field.assumptions.producing:
+        sections["Are the costs likely?"] = [("costs", gate_plots.cost_benchmark(gate))]
     sections |= _inputs(field)
     notes = [decision, *(note for note in recommendation.notes(gate) if "PLACEHOLDER" in note)]
     title = f"Decision gate for {field.name}"

@@ -18,6 +18,7 @@ from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan, display
 from fieldlib.replay.money import RUNNING
 from fieldlib.replay.tax import NORWAY, tax_regime
+from fieldlib.reports.workbook_figures import summary_figures
 from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows
 
 _LIVE = """
@@ -31,6 +32,7 @@ _LIVE = """
 """.split()  # noqa: SIM905
 _FIXED: tuple[str, ...] = ("first_year", "days_per_year", "uptime", "discounting", "lease_years")
 _FIXED += ("years", "tax_losses", "tax_deferred_share")  # these decide which dates there are
+_AS_A_WELL = {"injector_cost": "well_cost", "injector_opex": "well_opex"}  # unless they are given
 _FIRST = 3  # the column of the first year, after the label, the unit and the total
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5"}
 _HEADING = {"bold": True, "bg_color": "#DDE7F0"}
@@ -50,7 +52,7 @@ def write_workbook(plan: Plan, path: str | os.PathLike[str]) -> None:
             writer.projects(book.add_worksheet("Projects"))
         if plan.ledger.mid_year:
             writer.half_years(book.add_worksheet("Half years"))
-        for sheet in sheets:
+        for sheet in book.worksheets():
             sheet.set_landscape()
             sheet.set_paper(9)
             sheet.fit_to_pages(1, 0)
@@ -71,9 +73,9 @@ class _Writer:
             live += [f"{kind}_{stream.name}" for stream in plan.field.streams if stream in INJECTED]
             values |= {f"{kind}_{k}": v for k, v in plan.field.unit_costs(kind).items()}
             values[f"{kind}_fixed"] = getattr(plan.field, kind).fixed
-        for key, usual in (("injector_cost", a.well_cost), ("injector_opex", a.well_opex)):
+        for key, usual in _AS_A_WELL.items():
             live += [key] * bool(plan.field.injector_names)
-            values[key] = usual if getattr(a, key) is None else getattr(a, key)
+            values[key] = getattr(a, usual if getattr(a, key) is None else key)
 
         for fluid, cost in a.expansion_costs.items():
             live += [f"expansion_{fluid}", *["expansion_fixed"] * ("expansion_fixed" not in live)]
@@ -86,18 +88,12 @@ class _Writer:
             values |= {key: getattr(a, key) for key in installed}
 
         def given(key: str) -> tuple[str, Any, str, str, str]:
-            return key, values[key], SPECS[key].unit_in(a.currency), SPECS[key].meaning, ""
+            formula = _AS_A_WELL[key] if key in _AS_A_WELL and getattr(a, key) is None else ""
+            return key, values[key], SPECS[key].unit_in(a.currency), SPECS[key].meaning, formula
 
-        fixed = [
-            *map(given, _FIXED),
-            (
-                "last_year",
-                plan.last_year or 0,
-                "",
-                "last year of operation; 0 if not developed",
-                "",
-            ),
-        ]
+        fixed = list(map(given, _FIXED))
+        meaning = "last year of operation; 0 if not developed"
+        fixed.append(("last_year", plan.last_year or 0, "", meaning, ""))
         for fluid, size in plan.capacity.items():
             unit = output_unit(f"{fluid}_rate")[1]
             fixed.append(
@@ -140,7 +136,8 @@ class _Writer:
             return
         self.book.define_name(key, f"=Inputs!$B${line + 1}")
         if formula:
-            sheet.write_formula(line, 1, f"={formula}", None, value)
+            look = self.style(align="left", **_INPUT) if key in SPECS else None
+            sheet.write_formula(line, 1, f"={formula}", look, value)
         elif key not in SPECS or key in _FIXED:
             sheet.write(line, 1, value)
         else:
@@ -275,7 +272,7 @@ class _Writer:
                     "wells and rates stay, so plan again to find the best ones.")  # fmt: skip
         sheet.write_row(3, 0, ["Live figures", "", ""], self.style(**_HEADING))
         line = 4
-        for label, unit, number, value, formula in self._figures():
+        for label, unit, number, value, formula in summary_figures(self.plan):
             sheet.write(line, 0, label)
             sheet.write(line, 2, unit, self.style(indent=1))
             style = self.style(num_format=number, bold=True, align="right")
@@ -297,49 +294,6 @@ class _Writer:
         for column, width in enumerate((26, 14, 86)):
             sheet.set_column(column, column, width)
         sheet.hide_gridlines(2)
-
-    def _figures(self) -> list[tuple[str, str, str, float | str | None, str]]:
-        m, money = self.plan.metrics, self.a.money_unit
-        today, running = "[[discount]]/[[deflator]]", "[[mid_discount]]/[[mid_deflator]]"
-        late = '(1+discount_rate)*IF(money="real",1+inflation,1)'
-        taxed = "(corporate_rate+special_rate*(1-corporate_rate))"
-        taxed += f"*(1-tax_deferred_share+tax_deferred_share/({late}))"
-        is_straight = self.a.tax == "none" or (
-            self.a.tax != "psc" and self.a.tax_losses == "relieved"
-        )
-        kept = f"(1-royalty)*({running}-{taxed}*{today})"  # of one unit of revenue
-        barrels = "barrels_per_sm3*exchange_rate"
-        costs = "([[income]]-[[oil_revenue]]-[[gas_revenue]]-[[royalty]]-[[abandonment]])"
-        costs += "/[[mid_level]]+([[invested]]+[[abandonment]])/[[level]]"
-        last_short = "SUMPRODUCT(MAX(([[balance]]<-0.000001)*[[year]]))"
-        return [
-            ("NPV", money, "#,##0.0", self.plan.npv, "SUM([[present]])"),
-            ("IRR", m.irr_note and f"as planned, {m.irr_note}", "0.0%", m.irr,
-             self._irr(m.irr)),
-            ("Payback year", "", "0", m.payback_year,
-             'IF(OR(SUM([[cash]])<-0.000001,SUM([[oil]])=0),"none",'
-             f"MAX(first_year,{last_short}+1))"),
-            ("Peak exposure", money, "#,##0.0", m.peak_exposure, "MAX(0,-MIN([[balance]]))"),
-            ("CapEx", money, "#,##0.0", m.capex, "-SUMPRODUCT([[invested]]/[[deflator]])"),
-            ("NPV per unit of CapEx", "over the present value of CapEx", "0.00", m.npv_per_capex,
-             f"-plan_npv/SUMPRODUCT([[invested]]*{today})"),
-            ("Cost per barrel", "USD/bbl", "#,##0.0", m.cost_per_barrel,
-             f"-SUMPRODUCT({costs})/(SUM([[oil_sold]])*{barrels})"),
-            ("Break-even oil price", "USD/bbl", "#,##0.00",
-             m.break_even_price if is_straight else "use Goal Seek",
-             f'IF(OR(on_its_own=1,tax="psc"),"use Goal Seek",'
-             f"(SUMPRODUCT([[oil_revenue]]*{kept})-plan_npv)"
-             f"/(SUMPRODUCT([[oil_sold]]*[[mid_level]]*{kept})*{barrels}))"),
-            ("NPV before tax", f"{money}, and before any royalty", "#,##0.0", m.npv_before_tax,
-             f"plan_npv-SUMPRODUCT([[royalty]]*{running}+([[state]]+[[tax]])*{today})"),
-        ]  # fmt: skip
-
-    def _irr(self, near: float | None) -> str:
-        if near is None:
-            return ""
-        if self.plan.ledger.mid_year:
-            return f"(1+IRR(half_years,{(1 + near) ** 0.5 - 1:.4f}))^2-1"
-        return f"IRR([[cash]],{near:.4f})"
 
     def _formula(self, template: str, column: int = _FIRST, sheet: str = "") -> str:
         """Turn ``[key]``, ``[<key]`` and ``[[key]]`` into references."""

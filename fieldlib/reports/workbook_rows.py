@@ -250,7 +250,7 @@ def _value(plan: Plan, money: str) -> list[Row]:
         Row("discount", "discount factor", "", ledger.discount, "(1+discount_rate)^(-[since])", 3),
     ]
     running, rest = "[income]-[abandonment]", "[abandonment]+[invested]+[state]+[tax]"
-    net, worth = "([income]+[invested]+[state]+[tax])/[deflator]", "[cash]*[discount]"
+    net, discounted = "([income]+[invested]+[state]+[tax])/[deflator]", "[cash]*[discount]"
     if mid := ledger.mid_year:
         deflator, discount = 'IF(money="real",[mid_level],1)', "(1+discount_rate)^(0.5-[since])"
         early, formula = ledger.total(*RUNNING), f"({running})/[mid_deflator]"
@@ -260,7 +260,7 @@ def _value(plan: Plan, money: str) -> list[Row]:
             Row("early", "cash flow at mid-year", money, early, formula, 1, True),
         ]
         net = f"[early]+({rest})/[deflator]"
-        worth = "[early]*[mid_discount]+([cash]-[early])*[discount]"
+        discounted = "[early]*[mid_discount]+([cash]-[early])*[discount]"
     if "extra_npv" in ledger.items:
         rows += [Row("own", item_name("extra_npv"), money, ledger.items["extra_npv"], "", 1, True)]
         net += "+[own]"
@@ -269,6 +269,6 @@ def _value(plan: Plan, money: str) -> list[Row]:
         *rows,
         Row("cash", "cash flow", money, cash, net, 1, True),
         Row("balance", "cumulative cash flow", money, cash.cumsum(), so_far.format("cash")),
-        Row("present", "discounted cash flow", money, present, worth, 1, True),
+        Row("present", "discounted cash flow", money, present, discounted, 1, True),
         Row("npv", "cumulative NPV", money, present.cumsum(), so_far.format("present")),
     ]

@@ -28,12 +28,14 @@ def schedule_text(
     years: int,
     a: Assumptions,
     limits: Sequence[Limits] = (),
+    ends: Mapping[str, int] | None = None,
 ) -> str:
     """Return the contents of a SCHEDULE section of so many ``years``, in the deck's units.
 
     ``starts`` has the year, counted from 0, in which each producer opens. The others stay shut.
-    ``limits`` has the field's for each year. The assumptions ``a`` give the calendar, and the
-    uptime of all wells, injectors included.
+    ``ends`` has the year from which a producer is shut again, if there is one. ``limits`` has the
+    field's for each year. The assumptions ``a`` give the calendar, and the uptime of all wells,
+    injectors included.
     """
     days_per_year = a.days_per_year
     events = list(_with_uptime(deck.schedule.events, a.uptime))
@@ -42,6 +44,8 @@ def schedule_text(
         events.append(Event(day, "", text=f"-- Year {year + 1}\n"))
         opening = [deck.schedule.producers[well] for well in starts if starts[well] == year]
         events += [Event(day, "WCONPROD", record=record) for record in opening]
+        closing = [well for well, end in (ends or {}).items() if end == year]
+        events += [Event(day, "WELOPEN", record=(f"'{well}'", "'SHUT'")) for well in closing]
         if limits and (year == 0 or limits[year] != limits[year - 1]):
             events.append(Event(day, "GCONPROD", record=_field_control(limits[year], deck.units)))
 
@@ -80,7 +84,8 @@ def _with_uptime(events: Iterable[Event], uptime: float) -> Iterator[Event]:
 def _field_control(limits: Limits, units: RateUnits) -> Record:
     factors = (units.liquid, units.liquid, units.gas, units.liquid)
     rates = (None if v is None else f"{v * f:.7g}" for v, f in zip(limits, factors, strict=True))
-    return ("'FIELD'", "'ORAT'", *rates, "'RATE'")
+    mode = "'GRAT'" if limits.oil is None else "'ORAT'"  # Flow takes a missing target for zero
+    return ("'FIELD'", mode, *rates, "'RATE'")
 
 
 def _keywords(events: Iterable[Event]) -> Iterator[str]:

@@ -17,10 +17,12 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError
+from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.streams import RATE_UNITS, STREAMS
 from fieldlib.io.source import fail
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
+from fieldlib.plan.display import stream_name
 from fieldlib.replay import Flows, replay_money
 from fieldlib.simulator.deck import Deck, read_deck
 from fieldlib.simulator.flow import keep_failure, run_flow
@@ -48,18 +50,18 @@ class Verification:
 
     @cached_property
     def flows(self) -> Flows:
-        """The plan's flows with the simulated volumes, all booked on its first reservoir.
+        """The plan's flows with the simulated volumes, which its reservoirs share as planned.
 
         The plant is the plan's, but enlarged for any stream whose yearly rate exceeds it.
         """
         field, planned = self.plan.field, self.plan.flows
         a, streams = field.assumptions, {}
+        days = np.arange(a.years + 1) * a.days_per_year
         for name, rate_unit in STREAMS:
-            volumes = np.zeros_like(planned.cum_oil)
-            days = np.arange(a.years + 1) * a.days_per_year
-            volumes[0] = np.interp(days, self.run.days, self.run.cumulative[name])
-            streams[f"cum_{name}"] = volumes / 1e6
-            streams[f"{name}_rate"] = np.diff(volumes) / a.producing_days / rate_unit
+            whole = np.diff(np.interp(days, self.run.days, self.run.cumulative[name]))
+            volumes = whole * _shares(planned.rate(name))
+            streams[f"cum_{name}"] = np.pad(volumes.cumsum(axis=1), ((0, 0), (1, 0))) / 1e6
+            streams[f"{name}_rate"] = volumes / a.producing_days / rate_unit
         rates = [streams[f"{stream.name}_rate"].sum(axis=0) for stream in field.streams]
         peaks = (rates - planned.added).max(axis=1)
         changes: dict[str, Any] = streams | {"capacity": np.maximum(planned.capacity, peaks)}
@@ -112,25 +114,27 @@ class Verification:
             self.plan.capacity.items(), self.flows.capacity, strict=True
         ):
             if needed * BINDING > planned and name in self.streams:
-                words = name.replace("_", " ")
+                words = stream_name(self.plan.field, name)
                 notes.append(f"The {words} exceeds its planned capacity. The NPV pays for more.")
         if abs(self.error) <= CLOSE:
             return notes
+        scaled: list[Any] = [a, *self.plan.field.reservoirs]
         causes = {
             "all well sets share one curve, where `fieldlib simulate` gives each its own": (
                 not any(reservoir.set_curves for reservoir in self.plan.field.reservoirs)
             ),
             "decline is start_of_year, which overstates each year": a.decline == "start_of_year",
-            "the plan scales the curves, but not the deck": (
-                (a.reserves_factor, a.potential_factor) != (1, 1)
+            "the plan scales the curves, but not the deck": any(
+                (keys.reserves_factor, keys.potential_factor) != (1, 1) for keys in scaled
             ),
         }
-        found = [cause for cause, applies in causes.items() if applies] or [
+        otherwise = (
             "each curve is from wells that ran wide open from the start, and this reservoir "
             "drains differently when they are choked or come late"
-            + ", or have an uptime that `simulate` was not given"
-            * (a.uptime < 1)
-        ]
+        )
+        if a.uptime < 1:
+            otherwise += ", or have an uptime that `simulate` was not given"
+        found = [cause for cause, applies in causes.items() if applies] or [otherwise]
         return [*notes, f"The likely cause of the error: {'; '.join(found)}."]
 
     def to_text(self, units: str = "metric") -> str:
@@ -139,16 +143,16 @@ class Verification:
         totals = [["", "planned", "in Flow", "error"], _compared(money, self.planned_npv, self.npv)]
         rates = [["year", "", *map(str, self.years.index)]]
         for stream in self.streams:
-            fluid, words = stream.partition("_")[0], stream.replace("_", " ")
-            factor, unit = output_unit(f"{fluid}_volume", units)
+            words = stream_name(self.plan.field, stream)
+            factor, unit = output_unit(f"{stream}_volume", units)
             volumes = (
                 f.cumulative(stream)[:, -1].sum() * factor for f in (self.plan.flows, self.flows)
             )
             totals.append(_compared(f"{words} ({unit})", *volumes))
-            factor, unit = output_unit(f"{fluid}_rate", units)
+            factor, unit = output_unit(f"{stream}_rate", units)
             for kind, heading in (("planned", [words, unit]), ("simulated", ["", "in Flow"])):
                 column = self.years[f"{kind}_{stream}_rate"] * factor
-                rates += [[*heading, *(f"{rate:,.0f}" for rate in column)]] * (stream == fluid)
+                rates += [[*heading, *(f"{rate:,.0f}" for rate in column)]] * (stream in FLUIDS)
         lines = [f"{self.plan.field.name}: the plan in OPM Flow", "", *aligned(totals), ""]
         lines += aligned(list(zip(*rates, strict=True)))
         return printable(lines + section("Notes", self.notes))
@@ -186,6 +190,12 @@ def verify(
     return Verification(plan, schedule, result.run, result.log, read.schedule.notes)
 
 
+def _shares(rates: np.ndarray) -> np.ndarray:
+    """[reservoir, year]: each one's share of the year's rate. They are equal if nothing flows."""
+    weights = np.where(rates.sum(axis=0) > 0, rates, 1.0)
+    return np.asarray(weights / weights.sum(axis=0))
+
+
 def _life(plan: Plan) -> int:
     return int(plan.flows.open.sum())
 
@@ -196,6 +206,11 @@ def _include(plan: Plan, deck: Deck) -> str:
     starts = {w: year - a.first_year for w, year in plan.first_year.items() if w not in injectors}
     if not starts or not _life(plan):
         raise InputError("the plan drills no producer, so there is nothing to run")
+    if any(reservoir.produced for reservoir in plan.field.reservoirs):
+        raise InputError(
+            f"{plan.field.name} has already produced, but a deck is run from first oil; "
+            "verify a plan of the whole field's life"
+        )
     if missing := [well for well in starts if well not in producers]:
         cause = f"the plan drills {', '.join(missing)}, but the deck's producers are"
         fail(f"{cause} {', '.join(producers)}", deck.path)
@@ -204,27 +219,35 @@ def _include(plan: Plan, deck: Deck) -> str:
         f"-- {deck.units.name} units. Year 1, the plan's {a.first_year}, begins at START. "
         f"A year has {a.days_per_year:g} days.\n"
     )
-    return header + schedule_text(deck, starts, _life(plan), a, list(_limits(plan)))
+    ends = {
+        well: last_year + 1 - a.first_year
+        for name, last_year in plan.decisions.closed.items()
+        for well in plan.field.reservoir(name).wells
+        if well in starts
+    }
+    return header + schedule_text(deck, starts, _life(plan), a, list(_limits(plan)), ends)
 
 
 def _limits(plan: Plan) -> Iterator[Limits]:
-    """Each year's limits: the plant's and the field's, or the planned oil where the plan chokes.
+    """Each year's limits: the plant's and the field's, or the planned rate where the plan chokes.
 
     A declining year's mean rate as a limit would cut its first half and never make that up. So
     wherever the wells or a limit set the planned rate, the simulator finds the rate by itself.
     """
-    a, flows = plan.field.assumptions, plan.flows
+    a, flows, main = plan.field.assumptions, plan.flows, plan.field.main_phase
     capacity = dict(zip(plan.capacity, flows.capacity_by_year, strict=True))
     rates = {fluid: flows.rate(fluid).sum(axis=0) for fluid in ("oil", "water", "gas")}
     plant = {fluid: np.where(capacity[fluid], capacity[fluid], math.inf) for fluid in rates}
     plant["water"][capacity["water"] < TRACE_WATER * capacity["oil"]] = math.inf
     own = sum(math.inf if r.max_oil_rate is None else r.max_oil_rate for r in plan.field.reservoirs)
-    plant |= {"oil": np.minimum(capacity["oil"], own), "liquid": np.full(a.years, math.inf)}
+    plant[main] = capacity[main]
+    plant |= {"oil": np.minimum(plant["oil"], own), "liquid": np.full(a.years, math.inf)}
     rates["liquid"] = rates["oil"] + rates["water"]
     most = {name: np.minimum(a.by_year(f"max_{name}_rate"), plant[name]) for name in plant}
     held = np.any([rates[name] >= BINDING * most[name] for name in most], axis=0)
-    held |= rates["oil"] >= BINDING * flows.potential.sum(axis=0)
-    most["oil"] = np.where(held, most["oil"], rates["oil"])
+    of_main = plan.field.phases[main]
+    held |= flows.rate(main)[of_main].sum(axis=0) >= BINDING * flows.potential[of_main].sum(axis=0)
+    most[main] = np.where(held, most[main], rates[main])
     for year in range(_life(plan)):
         daily = (most[name][year] * RATE_UNITS.get(name, 1) * a.uptime for name in Limits._fields)
         yield Limits(*(rate if math.isfinite(rate) else None for rate in daily))

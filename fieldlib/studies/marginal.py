@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InfeasibleError, InputError
-from fieldlib.field import Field, Well
+from fieldlib.field import Assumptions, Field, Well
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
@@ -115,9 +115,9 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
 
 
 def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
-    """The unit is free, and is worth what it earns: the rows that the capacity serves get room."""
+    """The extra capacity is free: it raises the right-hand side of each row that it stands in."""
     assert problem.bounds is not None
-    rate_per_unit = problem.model.x.rate_per_unit
+    a, rate_per_unit = plan.field.assumptions, problem.model.x.rate_per_unit
     built = plan.flows.capacity / rate_per_unit
     bounds = problem.bounds.narrowed(problem.capacity, built, built)
     for fluid, own in problem.model.x.expansions.items():
@@ -126,6 +126,8 @@ def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
     fixed = problem.changed(problem.gain, bounds._replace(low=np.minimum(*bounds)))
     before = _best_rates(plan, fixed)
     for s, stream in enumerate(plan.capacity):
+        if a.producing and a.installed(stream) is None:  # its capacity is just its peak
+            continue
         capacity = plan.flows.capacity_by_year[s]
         if years := _binding(plan, plan.flows.rate(stream).sum(axis=0), capacity):
             step = STEP * np.max(capacity)
@@ -156,24 +158,35 @@ def _rate_limits(plan: Plan, problem: ProblemData, rules: Rules | None) -> Itera
 
 
 def _rig_years(plan: Plan, options: dict[str, Any]) -> Iterator[_Limit]:
-    """A year binds if all its places are taken while a well that could start in it still waits."""
+    """A year binds if all its slots are taken while a well that could start in it still waits."""
     field, a = plan.field, plan.field.assumptions
     apart = field.injector_names if a.predrilled_injectors is not None else ()
     later = [w for w in field.well_names if w not in apart]
-    places = [("predrilled_wells", 0, later, a.well_slots[0])]
-    places += [("predrilled_injectors", 0, list(apart), a.predrilled_injectors)] * bool(apart)
+    rig_years = [("predrilled_wells", 0, later, a.well_slots[0])]
+    rig_years += [("predrilled_injectors", 0, list(apart), a.predrilled_injectors)] * bool(apart)
     for n in range(1, int(plan.flows.open.sum())):
-        places.append(("wells_per_year", n, list(field.well_names), a.well_slots[n]))
-    for key, n, wells, slots in places:
+        rig_years.append(("wells_per_year", n, list(field.well_names), a.well_slots[n]))
+    for key, n, wells, slots in rig_years:
         year = a.calendar[n]
         new = [well for well in wells if well not in field.wells_in_place]
         starts = {well: plan.first_year.get(well, math.inf) for well in new}
         waits = any(starts[w] > year and field.well(w).window(a)[0] <= n for w in new)
         if waits and list(starts.values()).count(year) >= slots:
-            more = (a.well_slots + (np.arange(a.years) == n))[1:].tolist() if n else slots + 1
-            value, within = _change(plan, field.replace(**{key: more}), options)
+            changes = {key: slots + 1} if n == 0 else _one_more_well(a, n)
+            value, within = _change(plan, field.replace(**changes), options)
             name = f"rig, {'wells' if key != 'predrilled_injectors' else 'injectors'} for {year}"
             yield _Limit(name, str(year), "well", max(value, 0.0), RESOLVED, within)
+
+
+def _one_more_well(a: Assumptions, n: int) -> dict[str, Any]:
+    """The rig's keys with room for one more well to start in the later year ``n``, and no other.
+
+    A producing field's first year follows ``wells_per_year`` unless it has a limit of its own.
+    """
+    slots = a.well_slots
+    slots[n] += 1
+    first = slots[0] if np.isfinite(slots[0]) else None
+    return {"predrilled_wells": first, "wells_per_year": slots[1:].tolist()}
 
 
 def _best_rates(plan: Plan, problem: ProblemData) -> Solution | None:

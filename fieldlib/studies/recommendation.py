@@ -36,16 +36,16 @@ def recommendation(gate: Gate) -> list[str]:
         lines[-1] += f". It is the best with a chance of {100 * gate.chance_best[best]:.0f} %"
     lines[-1] += "."
     if len(tree.leaves) > 1:
-        widest = key_label(str(tree.swings.index[0]))
+        widest = key_label(str(tree.swings.index[0]), a.currency)
         lines.append(
             f"Its low case ({names[10]}) is {tree.percentile(10):z,.0f} {money}, and the chance of "
             f"a loss is {100 * tree.probability_negative:.0f} %. "
             f"The input that matters most is '{widest}'."
         )
-    return [*lines, *_doubts(gate)]
+    return [*lines, *_caveats(gate)]
 
 
-def _doubts(gate: Gate) -> Iterator[str]:
+def _caveats(gate: Gate) -> Iterator[str]:
     best, trees, plan = gate.best, gate.trees, gate.middle_plan(gate.best)
     money = gate.fields[best].assumptions.money_unit
     bounds = {name: tree.probabilities @ tree.bound for name, tree in trees.items()}
@@ -54,12 +54,12 @@ def _doubts(gate: Gate) -> Iterator[str]:
     safest = max(gate.ranking, key=lambda name: trees[name].percentile(10))
     if safest != best:
         yield f"{safest} has a better low case, at {trees[safest].percentile(10):z,.0f} {money}."
-    if tight := [
+    if drilled_out := [
         r.name
         for r, wells in zip(plan.field.reservoirs, plan.flows.wells, strict=True)
         if r.has_volumes and wells.max() == len(r.wells)
     ]:
-        yield f"The middle case drills all wells of {joined(tight)}; try a higher well_count."
+        yield f"The middle case drills all wells of {joined(drilled_out)}; try a higher well_count."
     one = {name: c.expected_npv for name, c in gate.designs.items() if not isinstance(c, str)}
     if best in one and len(trees[best].leaves) > 1:
         leader = max(one, key=one.__getitem__)
@@ -141,20 +141,21 @@ def _middle(gate: Gate, name: str, units: str) -> dict[str, str]:
     plan = gate.middle_plan(name)
     field, m, a = plan.field, plan.metrics, plan.field.assumptions
     producers, phase = plan.flows.wells.max(axis=1), field.main_phase
-    brought = np.dot(producers, field.injector_ratios) + plan.flows.injectors.max(axis=1).sum()
+    injectors = np.dot(producers, field.injector_ratios) + plan.flows.injectors.max(axis=1).sum()
     factor, unit = output_unit(f"{phase}_rate", units)
     price = m.break_even_gas_price if phase == "gas" else m.break_even_price
     rows = {
         f"NPV ({a.money_unit})": f"{plan.npv:z,.0f}",
         "first and last year": f"{a.first_year} to {plan.last_year}" if plan.last_year else "none",
         "producers": str(producers.sum()),
-        "injectors": f"{brought:.3g}",
+        "injectors": f"{injectors:.3g}",
         f"{phase} capacity ({unit})": number(plan.capacity[phase] * factor),
         f"CapEx ({a.money_unit})": f"{m.capex:,.0f}",
-        "CapEx (USD/boe)": f"{capex_per_boe(plan) or 0:.1f}",
-        "IRR": "none" if m.irr is None else f"{100 * m.irr:z.0f} %",
-        "break-even": "none" if price is None else price_text(field, phase, price),
     }
+    if not a.producing:  # these would credit new money with the old wells' oil
+        rows["CapEx (USD/boe)"] = f"{capex_per_boe(plan) or 0:.1f}"
+        rows["IRR"] = "none" if m.irr is None else f"{100 * m.irr:z.0f} %"
+    rows["break-even"] = "none" if price is None else price_text(field, phase, price)
     if a.tax != "none":
         rows[f"NPV before tax ({a.money_unit})"] = f"{m.npv_before_tax:z,.0f}"
     return {f"middle case: {label}": text for label, text in rows.items()}

@@ -34,7 +34,7 @@ CALENDAR = {
     "lease_day_rate": 2e4, "lease_years": 7, "water_tariff": 4,
 }  # fmt: skip
 CASES = "thesis norway flat edited calendar refund losses psc area injection names loss undeveloped"
-CASES += " producing balances"
+CASES += " producing balances gas"
 
 
 def close(value):
@@ -88,6 +88,14 @@ def injection_plan():
     return fl.optimize(dataclasses.replace(simple_field(**ECONOMICS, **costs), reservoirs=[tank]))
 
 
+def gas_plan():
+    """A dry gas field."""
+    curves = make_curves((), (1000, 1000), (0, 1000), main_phase="gas")
+    keys = {"capex_fixed": 9, "tax": "norway", "discounting": "mid_year", "discount_rate": 0.1}
+    field = simple_field(**ECONOMICS | keys | {"gas_price": 0.5}).with_curves({"R": curves}, "base")
+    return fl.Plan(field, Decisions({"A": 2030}, [[1000, 900]], 2031))
+
+
 @pytest.fixture(scope="module")
 def books(tmp_path_factory):
     """Each case's plan, its workbook as written, and as LibreOffice calculates it."""
@@ -109,6 +117,7 @@ def books(tmp_path_factory):
         ),
         "injection": injection_plan(),
         "area": area_plan(),
+        "gas": gas_plan(),
         "names": named_plan(),
         "loss": fl.Plan(simple_field(years=1, opex_fixed=3), Decisions({}, [[0]], 2030)),
         "undeveloped": fl.optimize(simple_field(capex_fixed=900, allow_no_development=True)),
@@ -159,6 +168,21 @@ def test_every_stored_value_is_what_its_formula_gives(books):
             for cell in (cell for row in sheet for cell in row if cell.value is not None):
                 found = calculated[sheet.title][cell.coordinate].value
                 assert found == close(cell.value), (case, cell)
+
+
+def test_a_gas_fields_workbook_has_its_cost_and_its_break_even_price(books):
+    plan, _, calculated = books["gas"]
+    found = [row[0].value for row in calculated["Summary"]["B14:B15"]]
+    assert found == close([plan.metrics.cost_per_boe, plan.metrics.break_even_gas_price])
+
+
+def test_an_injector_without_costs_of_its_own_follows_those_of_a_well(tmp_path):
+    plan = injection_plan()
+    fl.Plan(plan.field.replace(injector_cost=None), plan.decisions).to_excel(tmp_path / "a.xlsx")
+    inputs = {
+        row[0].value: row[1].value for row in openpyxl.load_workbook(tmp_path / "a.xlsx")["Inputs"]
+    }
+    assert (inputs["injector_cost"], inputs["injector_opex"]) == ("=well_cost", 1)
 
 
 def test_users_text_is_never_a_formula(tmp_path):

@@ -117,3 +117,15 @@ def test_a_failed_report_leaves_the_previous_one_whole(plan, tmp_path):
         write_plan_report(plan, tmp_path)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["plan.json", "years.csv"]
     assert (tmp_path / "plan.json").read_text() == "previous"
+
+
+def test_a_timeline_does_not_outlast_its_projects(plan, tmp_path, monkeypatch):
+    def write_files(plan, stage, units):
+        for name in ("report.html", *["timeline.png"] * plan.field.has_projects):
+            (stage / name).write_text("")
+
+    monkeypatch.setattr("fieldlib.reports.plan_report.write_files", write_files)
+    project = fl.Plan(plan.field.replace(**{"reservoirs.R.capex": 1}), plan.decisions)
+    for shown, has_timeline in ((project, True), (plan, False)):
+        write_plan_report(shown, tmp_path)
+        assert (tmp_path / "timeline.png").exists() == has_timeline

@@ -2,15 +2,18 @@
 
 import re
 
+import numpy as np
 import pytest
 from decks import OPEN, YEAR, needs_parser, write_deck
 from pytest import approx
 
 import fieldlib as fl
 from fieldlib.cli import main
-from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellSet
-from fieldlib.simulator import schedule_include
+from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellSet, make_curves
+from fieldlib.replay import Decisions
+from fieldlib.simulator import Verification, schedule_include
 from fieldlib.simulator.deck import read_deck
+from fieldlib.simulator.run import Run
 
 pytestmark = needs_parser
 
@@ -122,3 +125,46 @@ def test_the_include_alone_needs_no_flow_and_only_the_decks_wells(tmp_path, caps
     assert "OPM Flow was not found" in capsys.readouterr().err and not out.exists()
     assert main([*command, "--no-run"]) == 0
     assert "GCONPROD" in (out / "schedule.inc").read_text()
+
+
+def two_reservoirs():
+    """Each gives 1,000 Sm3/d. The second pays a tariff of its own, and closes after a year."""
+    curves = Curves((0, 9), (1000, 1000))
+    first = Reservoir("A", curves, (WellSet(("P1",), 1),))
+    second = Reservoir("B", curves, (WellSet(("P2",), 1),), opex=1, oil_tariff=100)
+    a = Assumptions(years=2, capex_fixed=0, opex_fixed=0, abandonment=True)
+    starts, rates = {"P1": 2030, "P2": 2030}, [[1000, 1000], [1000, 0]]
+    decisions = Decisions(starts, rates, 2031, closed={"B": 2030})
+    return fl.Plan(Field("F", (first, second), a), decisions)
+
+
+def test_the_include_shuts_the_wells_of_a_reservoir_that_closes(tmp_path):
+    deck = write_deck(tmp_path)
+    text = schedule_include(two_reservoirs(), deck)
+    years = text.split("-- Year ")[1:]
+    assert ["WELOPEN\n 'P2' 'SHUT' /" in year for year in years] == [False, True]
+    (tmp_path / "WHOLE.DATA").write_text(read_deck(deck).with_schedule(text))
+    assert [*read_deck(tmp_path / "WHOLE.DATA").schedule.producers] == ["P1", "P2"]
+
+
+def test_a_run_that_goes_as_planned_pays_each_reservoirs_own_tariff():
+    plan = two_reservoirs()
+    streams = ("oil", "water", "gas", "water_injected", "gas_injected")
+    volumes = {stream: plan.flows.cumulative(stream).sum(axis=0) * 1e6 for stream in streams}
+    run = Run(np.array([0.0, 365, 730]), volumes, {})
+    assert Verification(plan, "", run, "").npv == approx(plan.npv)
+
+
+def test_a_gas_field_is_choked_by_its_gas(tmp_path):
+    curves = make_curves((), (100, 100), (0, 900), main_phase="gas")
+    a = Assumptions(years=2, capex_fixed=0, opex_fixed=0)
+    field = Field("F", (Reservoir("R", curves, (WellSet(("P1",), 1),)),), a)
+    plan = fl.Plan(field, Decisions({"P1": 2030}, [[100, 40]], 2031))
+    text = schedule_include(plan, write_deck(tmp_path))
+    assert re.findall(r"'GRAT' (.*) 'RATE'", text) == ["2* 100000 1*", "2* 40000 1*"]
+
+
+def test_the_plan_of_a_producing_field_is_refused(tmp_path):
+    later = fl.optimize(plan_of().field_at(2031))
+    with pytest.raises(fl.InputError, match="has already produced, but a deck is run from first"):
+        schedule_include(later, write_deck(tmp_path))
