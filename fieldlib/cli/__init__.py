@@ -15,18 +15,10 @@ import fieldlib
 from fieldlib.errors import FieldlibError, InputError, Problem
 from fieldlib.solve.settings import SOLVER_THREAD
 
-COMMANDS: tuple[str, ...] = (
-    "plan",
-    "reports",
-    "new",
-    "check",
-    "history",
-    "simulate",
-    "verify",
-    "tree",
-    "design",
+COMMANDS = (
+    *("plan", "reports", "new", "check", "history"),
+    *("simulate", "verify", "tree", "design", "gate"),
 )
-COMMANDS += ("gate",)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

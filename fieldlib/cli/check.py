@@ -6,21 +6,24 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from fieldlib.cli import common
+
 if TYPE_CHECKING:
     from fieldlib.field import Field
 
 
 def add_parser(subparsers: Any) -> None:
-    """Add the command."""
-    parser = subparsers.add_parser(
+    """Describe the command."""
+    parser = common.add_command(
+        subparsers,
         "check",
-        help="check a field, and show how each column and unit was read",
-        description="List all the problems of a field, or show how it was read. Nothing is solved.",
+        run,
+        "check a field, and show how each column and unit was read",
+        "List all the problems of a field, or show how it was read. Nothing is solved.",
     )
     parser.add_argument(
         "field", nargs="?", metavar="FIELD", help="a field folder or workbook; Field X by default"
     )
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""What several commands share: their options, the reading of those, and their output."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,24 @@ from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER
 if TYPE_CHECKING:
     from fieldlib.field import Field
     from fieldlib.io.results_folder import ResultsFolder
+    from fieldlib.studies.batch import Batch
+    from fieldlib.studies.tree import Leaf
+
+
+def add_command(
+    subparsers: Any,
+    name: str,
+    run: Callable[[argparse.Namespace], int],
+    summary: str,
+    description: str = "",
+) -> argparse.ArgumentParser:
+    """Add a command. Its ``summary`` is its line in the list, and by default its description."""
+    description = description or summary.capitalize() + "."
+    parser: argparse.ArgumentParser = subparsers.add_parser(
+        name, help=summary, description=description
+    )
+    parser.set_defaults(run=run)
+    return parser
 
 
 def add_field_options(parser: argparse.ArgumentParser) -> None:
@@ -65,6 +84,19 @@ def add_out_options(parser: argparse.ArgumentParser, text: str, default: str | N
     )
 
 
+def add_batch_options(parser: argparse.ArgumentParser) -> None:
+    """Where the solves or the simulator's runs take place; `chosen_batch` reads them."""
+    add = parser.add_argument
+    add("--workers", type=int, metavar="N", help="local processes (default: one a core; 0: none)")
+    add("--scheduler", metavar="ADDRESS", help="use this Dask scheduler, as in tcp://HOST:8786")
+
+
+def add_flow_option(parser: argparse.ArgumentParser) -> None:
+    """``--flow``."""
+    text = "OPM Flow (default: the variable FIELDLIB_FLOW, or flow on PATH)"
+    parser.add_argument("--flow", metavar="PROGRAM", help=text)
+
+
 def add_json_option(parser: argparse.ArgumentParser) -> None:
     """``--json``."""
     parser.add_argument("--json", action="store_true", help="print one JSON object instead")
@@ -81,13 +113,13 @@ def add_units_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def chosen_field(args: argparse.Namespace) -> Field:
-    """Load the field, and apply the concept, then ``--set``, then the drilling options."""
+def chosen_field(args: argparse.Namespace, concept: str | None) -> Field:
+    """Load the field, and apply the ``concept``, then ``--set``, then the drilling options."""
     from fieldlib.io import load_field
 
     field = load_field(args.field)
-    if args.concept:
-        field = field.with_concept(args.concept)
+    if concept:
+        field = field.with_concept(concept)
     changes = pairs("--set", args.set)
     try:
         if cause := field.relabelled(changes):
@@ -120,10 +152,58 @@ def chosen_folder(
     return folder
 
 
+def chosen_batch(args: argparse.Namespace) -> Batch:
+    """A batch that stores its plans in ``--out``."""
+    from fieldlib.io.results_folder import folder_problems
+    from fieldlib.studies.batch import Batch
+
+    folder = Path(args.out, "plans")
+    refuse(folder_problems(folder))
+    return Batch(folder, workers=args.workers, scheduler=args.scheduler, progress=True)
+
+
+def without_set_inputs(args: argparse.Namespace, field: Field) -> Field:
+    """The field for a tree. An input that is given a value by ``--set`` is no longer uncertain."""
+    from fieldlib.studies.tree import settled
+
+    if not field.uncertainty:
+        cause = (
+            "no input is uncertain; add a section such as [uncertainty.oil_price] to field.toml, "
+            "with branches = [40, 60, 80] and probabilities = [0.25, 0.5, 0.25]"
+        )
+        raise InputError(Problem(cause, args.field or ""))
+    given = pairs("--set", args.set)
+    for uncertain in field.uncertainty:
+        if uncertain.input in given:
+            print(f"{uncertain.input} is set, so it is left out of the tree", file=sys.stderr)
+    return settled(field, given)
+
+
+def print_cautions(leaves: Iterable[Leaf]) -> None:
+    """Warn of the settings that do nothing in any leaf."""
+    from fieldlib.plan.cautions import cautions
+
+    for caution in cautions(*(leaf.field for leaf in leaves)):
+        print(f"warning: {caution}", file=sys.stderr)
+
+
+@contextmanager
+def resumable(args: argparse.Namespace) -> Iterator[None]:
+    """On Ctrl-C, say that the work so far is kept in ``--out``."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"stopped; the same command resumes from {args.out}") from None
+
+
+def tell(text: str, args: argparse.Namespace) -> None:
+    """Print a remark. With ``--json`` it goes to standard error, so that the output stays JSON."""
+    print(text, file=sys.stderr if args.json else sys.stdout)
+
+
 def tell_of_report(out: ResultsFolder, args: argparse.Namespace) -> None:
-    """Say where the page is, beside the JSON if there is any."""
-    page = (out.path / "report.html").absolute()
-    print(f"\nReport: {page}", file=sys.stderr if args.json else sys.stdout)
+    """Say where the page is."""
+    tell(f"\nReport: {(out.path / 'report.html').absolute()}", args)
 
 
 def finite(value: float | None) -> float | None:

@@ -9,12 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.cli import common
-from fieldlib.cli.tree import (
-    add_batch_options,
-    chosen_batch,
-    chosen_tree_field,
-    print_cautions,
-)
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.solve.settings import DESIGN_GAP
 
@@ -29,7 +23,7 @@ _UNITS = {"oil": "Sm3/d", "water": "Sm3/d", "gas": "1000 Sm3/d"}
 def add_parser(subparsers: Any) -> None:
     """Describe the command."""
     summary = "pick one plant and first wells for the whole probability tree"
-    parser = subparsers.add_parser("design", help=summary, description=summary.capitalize() + ".")
+    parser = common.add_command(subparsers, "design", run, summary)
     common.add_field_options(parser)
     add = parser.add_argument
     for fluid, unit in _UNITS.items():
@@ -39,11 +33,10 @@ def add_parser(subparsers: Any) -> None:
     add("--learn", action="append", default=[], metavar="INPUT", help="value knowing this input")
     add("--tail", type=float, default=0.1, help="worst share that CVaR averages (default: 0.1)")
     common.add_solver_options(parser, gap=DESIGN_GAP)
-    add_batch_options(parser)
+    common.add_batch_options(parser)
     text = "write the report here, store each solve, and resume from them (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "design")))
     common.add_json_option(parser)
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -54,9 +47,9 @@ def run(args: argparse.Namespace) -> int:
     from fieldlib.studies.design import DesignInterrupted, DesignStudy
     from fieldlib.studies.design.results import checked_tail
 
-    started, field = time.monotonic(), common.chosen_field(args)
+    started, field = time.monotonic(), common.chosen_field(args, args.concept)
     if field.uncertainty:
-        field = chosen_tree_field(args, field)
+        field = common.without_set_inputs(args, field)
     else:
         print("no input is uncertain, so the design is that of the plan", file=sys.stderr)
     checked_tail(args.tail)
@@ -66,9 +59,9 @@ def run(args: argparse.Namespace) -> int:
     settings = common.solver_options(args)
     choice, learnt, stopped = None, [], False
     try:
-        with chosen_batch(args) as batch:
+        with common.chosen_batch(args) as batch:
             study = DesignStudy(field, batch, out.path / "design", **settings)
-            print_cautions(study.leaves)
+            common.print_cautions(study.leaves)
             choice = _answer(study, given, args)
             for name in dict.fromkeys(args.learn):
                 learnt.append(study.learn(name))
@@ -78,18 +71,14 @@ def run(args: argparse.Namespace) -> int:
         if choice is None and isinstance(stop, DesignInterrupted):
             choice = stop.choice
     if choice is not None:
-        _show(
-            study,
-            choice,
-            learnt,
-            args,
-            {"seconds": time.monotonic() - started, "solved": batch.solved},
-        )
+        effort = {"seconds": time.monotonic() - started, "solved": batch.solved}
+        _show(study, choice, learnt, args, effort)
         with out.writing(DESIGN_FILES) as stage:
             write_design_report(study, choice, learnt, args.tail, stage)
         common.tell_of_report(out, args)
     if stopped:
-        raise KeyboardInterrupt(f"stopped; the same command resumes from {args.out}")
+        with common.resumable(args):
+            raise KeyboardInterrupt
     return 0
 
 

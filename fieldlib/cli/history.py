@@ -10,16 +10,20 @@ from typing import Any
 from fieldlib.cli import common
 from fieldlib.history.options import Options, flag
 
-_FIT: tuple[str, ...] = ("wells", "error", "breakpoints", "extend", "phase", "volume", "well_rate")
-_FIT += ("producing", "infill")
+_FIT = (  # the options that go to `derive_field`
+    *("wells", "error", "breakpoints", "extend", "phase"),
+    *("volume", "well_rate", "producing", "infill"),
+)
 
 
 def add_parser(subparsers: Any) -> None:
-    """Add the command."""
-    parser = subparsers.add_parser(
+    """Describe the command."""
+    parser = common.add_command(
+        subparsers,
         "history",
-        help="read a production file, and fit a field's curves to it",
-        description="Read a production history and print what was understood. With --out, fit "
+        run,
+        "read a production file, and fit a field's curves to it",
+        "Read a production history and print what was understood. With --out, fit "
         "curves to it and write a field folder that `fieldlib plan` takes.",
     )
     parser.add_argument("file", metavar="FILE", help="CSV, Excel, or an Eclipse or OPM summary")
@@ -65,7 +69,6 @@ def add_parser(subparsers: Any) -> None:
             choices=entry.metadata["choices"] or None,
             help=entry.metadata["meaning"],
         )
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

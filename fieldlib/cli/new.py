@@ -6,13 +6,17 @@ import argparse
 import textwrap
 from typing import Any
 
+from fieldlib.cli import common
+
 
 def add_parser(subparsers: Any) -> None:
-    """Add the command."""
-    parser = subparsers.add_parser(
+    """Describe the command."""
+    parser = common.add_command(
+        subparsers,
         "new",
-        help="write a field to edit, filled with Field X",
-        description="Write a commented field folder, or one Excel workbook. It never overwrites.",
+        run,
+        "write a field to edit, filled with Field X",
+        "Write a commented field folder, or one Excel workbook. It never overwrites.",
     )
     parser.add_argument("path", metavar="DIR", help="a new or empty folder, or NAME.xlsx")
     parser.add_argument(
@@ -29,7 +33,6 @@ def add_parser(subparsers: Any) -> None:
         action="store_true",
         help="the smallest field: one potential curve, a number of wells and cost coefficients",
     )
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

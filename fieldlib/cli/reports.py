@@ -17,7 +17,7 @@ from fieldlib.cli import common
 def add_parser(subparsers: Any) -> None:
     """Describe the command."""
     summary = "execute the study's notebooks into reports"
-    parser = subparsers.add_parser("reports", help=summary, description=summary.capitalize() + ".")
+    parser = common.add_command(subparsers, "reports", run, summary)
     add = parser.add_argument
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="a number, name or path (default: all)")
     add(
@@ -33,7 +33,6 @@ def add_parser(subparsers: Any) -> None:
     add("--jobs", type=int, metavar="N", help="notebooks at a time (default: the cores, up to 4)")
     add("--quick", action="store_true", help="run each notebook on a small case, in seconds")
     common.add_json_option(parser)
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

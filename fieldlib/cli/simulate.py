@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.cli import common
-from fieldlib.cli.tree import add_batch_options
 from fieldlib.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -21,10 +20,12 @@ _SUMMARY = re.compile(r".*\.(f?smspec|f?unsmry|[sa]\d{4})", re.IGNORECASE | re.D
 
 def add_parser(subparsers: Any) -> None:
     """Describe the command."""
-    parser = subparsers.add_parser(
+    parser = common.add_command(
+        subparsers,
         "simulate",
-        help="make a field from a simulator deck, with curves for each well set",
-        description="Run sets of a deck's producers in OPM Flow, and write a field folder with "
+        run,
+        "make a field from a simulator deck, with curves for each well set",
+        "Run sets of a deck's producers in OPM Flow, and write a field folder with "
         "the curves of each set. Or make the field from summaries of runs made elsewhere.",
     )
     add = parser.add_argument
@@ -38,19 +39,12 @@ def add_parser(subparsers: Any) -> None:
     )
     text = "set an assumption of the field; years is also the length of each run"
     add("--set", action="append", default=[], metavar="KEY=VALUE", help=text)
-    add_flow_option(parser)
-    add_batch_options(parser)
+    common.add_flow_option(parser)
+    common.add_batch_options(parser)
     text = "write the field here, store each run in it, and resume from it (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "simulate")))
     common.add_units_option(parser)
     common.add_json_option(parser)
-    parser.set_defaults(run=run)
-
-
-def add_flow_option(parser: argparse.ArgumentParser) -> None:
-    """``--flow``."""
-    text = "OPM Flow (default: the variable FIELDLIB_FLOW, or flow on PATH)"
-    parser.add_argument("--flow", metavar="PROGRAM", help=text)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -91,12 +85,10 @@ def _simulation(args: argparse.Namespace) -> Simulation:
         return from_summaries(_summaries(args.sources), assumptions=given)
     batch = Batch(workers=args.workers, scheduler=args.scheduler, progress=True)
     store = Path(args.out, RUNS)
-    try:
+    with common.resumable(args):
         return simulate(
             first, runs=args.runs, assumptions=given, store=store, batch=batch, flow=args.flow
         )
-    except KeyboardInterrupt:
-        raise KeyboardInterrupt(f"stopped; the same command resumes from {args.out}") from None
 
 
 def _split(source: str) -> tuple[str, str]:

@@ -7,29 +7,29 @@ from pathlib import Path
 from typing import Any
 
 from fieldlib.cli import common
-from fieldlib.cli.simulate import add_flow_option
 
 _INCLUDE, _FIGURE, _RATES, _LOG = _FILES = ("schedule.inc", "verify.png", "verify.csv", "flow.log")
 
 
 def add_parser(subparsers: Any) -> None:
     """Describe the command."""
-    parser = subparsers.add_parser(
+    parser = common.add_command(
+        subparsers,
         "verify",
-        help="run a plan in OPM Flow, and compare its rates and NPV",
-        description="Write a plan as a SCHEDULE include, run it in OPM Flow, and set the planned "
+        run,
+        "run a plan in OPM Flow, and compare its rates and NPV",
+        "Write a plan as a SCHEDULE include, run it in OPM Flow, and set the planned "
         "rates and NPV against the simulated ones.",
     )
     add = parser.add_argument
     add("plan", metavar="PLAN", help="a plan.json, or the folder that holds it")
     add("--deck", required=True, metavar="DECK", help="the Eclipse or OPM deck of the reservoir")
     add("--no-run", action="store_true", help="only write the include, as for another simulator")
-    add_flow_option(parser)
+    common.add_flow_option(parser)
     text = "write the include, a figure, the rates and Flow's log here (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "verify")))
     common.add_units_option(parser)
     common.add_json_option(parser)
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,13 +1,17 @@
 """``fieldlib plan``, as scripts use it."""
 
+import dataclasses
 import json
 import signal
 import subprocess
 import sys
 
 import pytest
+from tiny import simple_field
 
+import fieldlib as fl
 from fieldlib.cli import main
+from fieldlib.field import Concept
 
 
 def run(capsys, *args):
@@ -91,3 +95,10 @@ def test_ctrl_c_ends_a_long_solve_without_a_traceback(tmp_path):
     assert "stopped" in err
     assert "Traceback" not in err
     assert not list(tmp_path.iterdir())
+
+
+def test_concepts_are_compared_with_what_limits_each(tmp_path, capsys):
+    concepts = [Concept("Host", {"max_oil_rate": 500})]
+    folder = fl.save_field(dataclasses.replace(simple_field(), concepts=concepts), tmp_path)
+    assert main(["plan", str(folder), "--compare-concepts", "--what-limits"]) == 0
+    assert "max_oil_rate, binds 2030-2031: 0.120 for each Sm3/d" in capsys.readouterr().out
