@@ -187,13 +187,18 @@ def print_cautions(leaves: Iterable[Leaf]) -> None:
         print(f"warning: {caution}", file=sys.stderr)
 
 
+def stopped(args: argparse.Namespace) -> KeyboardInterrupt:
+    """The interrupt of a command whose work so far is kept in ``--out``."""
+    return KeyboardInterrupt(f"stopped; the same command resumes from {args.out}")
+
+
 @contextmanager
 def resumable(args: argparse.Namespace) -> Iterator[None]:
-    """On Ctrl-C, say that the work so far is kept in ``--out``."""
+    """Turn Ctrl-C into `stopped`."""
     try:
         yield
     except KeyboardInterrupt:
-        raise KeyboardInterrupt(f"stopped; the same command resumes from {args.out}") from None
+        raise stopped(args) from None
 
 
 def tell(text: str, args: argparse.Namespace) -> None:

@@ -77,8 +77,7 @@ def run(args: argparse.Namespace) -> int:
             write_design_report(study, choice, learnt, args.tail, stage)
         common.tell_of_report(out, args)
     if stopped:
-        with common.resumable(args):
-            raise KeyboardInterrupt
+        raise common.stopped(args)
     return 0
 
 

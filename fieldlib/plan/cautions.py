@@ -42,9 +42,8 @@ def _ineffective_keys(field: Field) -> dict[str, str]:
     return ineffective
 
 
-Cases = Iterator[
-    tuple[object, str, str]
-]  # a condition, the keys that it leaves without effect, and why
+# A condition, the keys that it leaves without effect, and why.
+Cases = Iterator[tuple[object, str, str]]
 
 
 def _production(field: Field) -> Cases:
@@ -137,11 +136,8 @@ def _costs(field: Field) -> Cases:
     yield not a.expansion_costs, keys, f"{reason}, such as expansion_oil"
     yield not a.template_cost, "wells_per_template", "template_cost is 0"
     has_own = all(field.well(name).cost is not None for name in field.well_names)
-    yield (
-        has_own and not any(field.injector_ratios),
-        "well_cost",
-        "every well has a cost of its own",
-    )
+    is_unused = has_own and not any(field.injector_ratios)
+    yield is_unused, "well_cost", "every well has a cost of its own"
     is_fitted = any(
         getattr(field, f"{kind}_samples") and getattr(a, f"{kind}_{term}") is None
         for kind in ("capex", "opex")

@@ -57,7 +57,7 @@ class RawRows:
 
 
 @dataclass
-class Account:
+class ReadingLog:
     """What there is to tell about the reading of a table. ``rows`` has each `WellNote`."""
 
     readings: list[Interpretation] = field(default_factory=list)
@@ -83,17 +83,17 @@ def to_periods(
     amounts: dict[str, Amount],
     on_stream: str | None,
     options: Options,
-    account: Account,
+    log: ReadingLog,
 ) -> pd.DataFrame:
     """Return the periods of a `History`, in order of well and time."""
     codes, times, lines, values = rows.codes, rows.clock.times, rows.lines, rows.values
     names, first = rows.names, rows.first
 
     def note(text: str, marked: np.ndarray) -> None:
-        account.note(text, names, codes[marked], lines[marked])
+        log.note(text, names, codes[marked], lines[marked])
 
-    step = account.step = _step(table, times, first, rows.clock, amounts, options)
-    account.readings.append(
+    step = log.step = _step(table, times, first, rows.clock, amounts, options)
+    log.readings.append(
         Interpretation(
             "a row covers", _STEPS.get(step, f"the calendar {step} of its date"), "--step"
         )
@@ -123,7 +123,7 @@ def to_periods(
             missing,
         )
         if amounts[lead].vector.startswith("W"):
-            account.notes.append(NO_EFFICIENCY)
+            log.notes.append(NO_EFFICIENCY)
 
     columns: dict[str, np.ndarray] = {}
     if on_stream:
@@ -131,7 +131,7 @@ def to_periods(
         if not new.all():  # rows of one period may have run side by side
             written = np.minimum(written, np.nanmax(rows.values["on_stream"], initial=0.0))
         on, reading = days_on_stream(table, on_stream, written, days, options)
-        account.readings.append(reading)
+        log.readings.append(reading)
         columns |= {} if on is None else {"days_on": on}
     for role, amount in amounts.items():
         numbers = values[role] * amount.unit.factor if amount.unit.factor != 1 else values[role]
@@ -139,7 +139,7 @@ def to_periods(
         if amount.kind == "cumulative":
             numbers, resets = _increments(numbers, first)
             for at in resets[::-1]:
-                account.skipped[names[int(codes[at])]] = (
+                log.skipped[names[int(codes[at])]] = (
                     f"row {lines[at]}: the cumulative '{amount.column}' falls to "
                     f"{values[role][at]:g}"
                     + options.advice(**{f"{role}_kind": "if it is no cumulative"})
@@ -155,7 +155,7 @@ def to_periods(
             if role == "oil" and amount.kind == "rate" and on is not None and not calendar:
                 running = rates * np.fmin(on, days)
                 if np.nansum(running) < 0.9999 * np.nansum(numbers):
-                    account.note(_MAY_BE_STREAM_RATES, names, codes, lines, running)
+                    log.note(_MAY_BE_STREAM_RATES, names, codes, lines, running)
         columns[role] = numbers
         if role != "potential":
             said = f"Negative volumes of {role} count as corrections: {COUNT}, first row {ROW}."

@@ -27,7 +27,7 @@ from fieldlib.history.readers.checks import check_repeats, check_rising, telling
 from fieldlib.history.readers.clock import Timeline, read_clock
 from fieldlib.history.readers.columns import ColumnRoles, find_columns
 from fieldlib.history.readers.keys import CLOCKS, parts_of
-from fieldlib.history.readers.periods import Account, RawRows, to_periods
+from fieldlib.history.readers.periods import RawRows, ReadingLog, to_periods
 from fieldlib.io.source import ask, fail
 from fieldlib.io.tables import Table, numerals
 from fieldlib.io.tables.archive import UNCALCULATED
@@ -71,10 +71,10 @@ def read_table(table: Table, options: Options, lead: str = "oil") -> Part:
         fail("the columns of dates and production are empty", table.source)
     frame, picked = _one_realisation(table, frame, keys, options)
     clock = read_clock(table, frame, keys, options)
-    account = Account([clock.reading])
-    frame, clock = _without_sums(frame, clock, columns, account)
-    frame, clock = _without_remarks(table, frame, clock, columns, options, account)
-    wells, fields = _wells(frame, keys, account)
+    log = ReadingLog([clock.reading])
+    frame, clock = _without_sums(frame, clock, columns, log)
+    frame, clock = _without_remarks(table, frame, clock, columns, options, log)
+    wells, fields = _wells(frame, keys, log)
     faults, lines = _faults(table, frame, clock, keys, figures), frame.index.to_numpy()
 
     frames = {}
@@ -85,7 +85,7 @@ def read_table(table: Table, options: Options, lead: str = "oil") -> Part:
         mine = faults[faults["column"].isin([*used.values(), ""])]
         owners = np.asarray(names[mine.index.to_numpy()])
         for at, well, cause in reversed(list(zip(mine.index, owners, mine["cause"], strict=True))):
-            account.skipped[well] = f"row {lines[at]}: {cause}"
+            log.skipped[well] = f"row {lines[at]}: {cause}"
         keep = ~names.isin(owners) if len(mine) else slice(None)
         values = {role: frame[column].to_numpy()[keep] for role, column in used.items()}
         times = clock._replace(times=clock.times[keep])
@@ -93,18 +93,18 @@ def read_table(table: Table, options: Options, lead: str = "oil") -> Part:
             rows = RawRows(names[keep], lines[keep], times, values)
             if rows.repeats and (well := check_repeats(table, columns, options)):
                 return read_table(table, dataclasses.replace(options, well=well), lead)
-            _note_blanks(frame.loc[keep], names[keep], used, account)
-            frames[label] = to_periods(table, rows, own, on_stream, options, account)
+            _note_blanks(frame.loc[keep], names[keep], used, log)
+            frames[label] = to_periods(table, rows, own, on_stream, options, log)
     rising = list(check_rising(table, frames, amounts, options))
-    periods, whole = _usable(frames, amounts, account)
+    periods, whole = _usable(frames, amounts, log)
     if periods is None:
         found = [Problem(c, table.source, f"row {lines[at]}") for at, c in faults["cause"].items()]  # type: ignore[call-overload]
-        found = found or [Problem(cause, table.source) for cause in account.skipped.values()]
+        found = found or [Problem(cause, table.source) for cause in log.skipped.values()]
         more = [Problem(f"and {len(found) - _SHOWN:,} more", table.source)]
         refuse(found[:_SHOWN] + more * (len(found) > _SHOWN))
     assert periods is not None
     every = [amount for own in amounts.values() for amount in own.values()]
-    notes = [*_assumed(amounts), *account.notes]
+    notes = [*_assumed(amounts), *log.notes]
     history = History(
         name=next(iter(fields)) if len(fields) == 1 else Path(table.file).stem,
         file=table.file,
@@ -112,12 +112,12 @@ def read_table(table: Table, options: Options, lead: str = "oil") -> Part:
         whole=whole,
         level="field" if "field" in keys and "well" not in keys else "well",
         fields=fields,
-        readings=_readings(table, columns, amounts, account, picked),
+        readings=_readings(table, columns, amounts, log, picked),
         notes=tuple(dict.fromkeys(notes)),
-        skipped={well or "the field's own columns": why for well, why in account.skipped.items()},
-    ).with_well_notes([*(WellNote(*note) for note in account.rows.items()), *rising])
+        skipped={well or "the field's own columns": why for well, why in log.skipped.items()},
+    ).with_well_notes([*(WellNote(*note) for note in log.rows.items()), *rising])
     if getattr(history.total, lead) is None:
-        stale = any(UNCALCULATED in text for text in account.rows)
+        stale = any(UNCALCULATED in text for text in log.rows)
         fail(
             f"the column of {lead} holds no numbers" + f", but {UNCALCULATED}" * stale, table.source
         )
@@ -125,7 +125,7 @@ def read_table(table: Table, options: Options, lead: str = "oil") -> Part:
     return Part(
         history,
         table.sheet,
-        account.step,
+        log.step,
         assumed,
         cumulative,
         any(amounts),
@@ -158,7 +158,7 @@ def _one_realisation(
 
 
 def _without_sums(
-    frame: pd.DataFrame, clock: Timeline, columns: ColumnRoles, account: Account
+    frame: pd.DataFrame, clock: Timeline, columns: ColumnRoles, log: ReadingLog
 ) -> tuple[pd.DataFrame, Timeline]:
     """Leave out rows of totals."""
     drop = np.isnat(clock.times)
@@ -174,7 +174,7 @@ def _without_sums(
                 sums |= np.array(named)[codes]
     if not sums.any() or sums.all():
         return frame, clock
-    account.notes.append(
+    log.notes.append(
         f"{sums.sum():,} rows of totals are left out, first row {frame.index[sums][0]}."
     )
     return frame[~sums], clock._replace(times=clock.times[~sums])
@@ -186,7 +186,7 @@ def _without_remarks(
     clock: Timeline,
     columns: ColumnRoles,
     options: Options,
-    account: Account,
+    log: ReadingLog,
 ) -> tuple[pd.DataFrame, Timeline]:
     """Leave out rows with neither a date nor production, and ask about any above the first date."""
     undated = np.isnat(clock.times)
@@ -205,12 +205,12 @@ def _without_remarks(
             if row in frame.index[above] and not getattr(options, f"{role}_unit"):
                 cause += f", and may change its meaning; delete the row, or give --{role}-unit"
                 ask(cause, table.source, f"row {row}", **{f"{role}_unit": StandIn("Sm3")})
-            account.notes.append(f"Row {row} has no date and is passed over: {cause}.")
+            log.notes.append(f"Row {row} has no date and is passed over: {cause}.")
     return frame[~drop], clock._replace(times=clock.times[~drop])
 
 
 def _note_blanks(
-    frame: pd.DataFrame, wells: pd.Categorical, used: dict[str, str], account: Account
+    frame: pd.DataFrame, wells: pd.Categorical, used: dict[str, str], log: ReadingLog
 ) -> None:
     """Say which cells of production hold no number, by what stands in them."""
     for fluid in (role for role in used if role in FLUIDS):
@@ -228,18 +228,14 @@ def _note_blanks(
                 )
                 text += "They count as zero production."
                 rows = np.flatnonzero(blank)[marks == mark]
-                account.note(
-                    text, wells.categories, wells.codes[rows], frame.index.to_numpy()[rows]
-                )
+                log.note(text, wells.categories, wells.codes[rows], frame.index.to_numpy()[rows])
 
 
 def _wells(
-    frame: pd.DataFrame, keys: dict[str, str], account: Account
+    frame: pd.DataFrame, keys: dict[str, str], log: ReadingLog
 ) -> tuple[pd.Categorical, dict[str, tuple[str, ...]]]:
     """Return each row's well, and each field's wells. Without wells, a field stands for one."""
-    named = {
-        r: _filled(_joined(frame, keys, r), r, account) for r in ("well", "field") if r in keys
-    }
+    named = {r: _filled(_joined(frame, keys, r), r, log) for r in ("well", "field") if r in keys}
     if not named:
         return _all_called("", len(frame)), {}
     wells = next(iter(named.values()))
@@ -270,21 +266,21 @@ def _all_called(name: str, count: int) -> pd.Categorical:
     return pd.Categorical.from_codes(np.zeros(count, "i1"), pd.Index([name], dtype=object))
 
 
-def _filled(column: pd.Series, role: str, account: Account) -> pd.Categorical:
+def _filled(column: pd.Series, role: str, log: ReadingLog) -> pd.Categorical:
     """Fill in empty names: from above if each name is written once, and else as a name apart."""
-    names = _one_spelling(pd.Categorical(column), account)
+    names = _one_spelling(pd.Categorical(column), log)
     if "" not in names.categories or not (empty := np.asarray(names == "")).any():
         return names
     if not empty[0] and not column[~empty].duplicated().any():
-        account.notes.append(f"Rows without a {role} belong to the {role} named above them.")
+        log.notes.append(f"Rows without a {role} belong to the {role} named above them.")
         return names[np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))]
     said = f"{COUNT} rows name no {role}, first row {ROW}. They count as '{NO_NAME}'."
-    account.rows[said] = {NO_NAME: (empty.sum(), column.index[empty][0])}
+    log.rows[said] = {NO_NAME: (empty.sum(), column.index[empty][0])}
     codes, filled = pd.factorize(np.where(empty, NO_NAME, np.asarray(names)))
     return pd.Categorical.from_codes(codes, pd.Index(filled, dtype=object))
 
 
-def _one_spelling(names: pd.Categorical, account: Account) -> pd.Categorical:
+def _one_spelling(names: pd.Categorical, log: ReadingLog) -> pd.Categorical:
     """Take names that differ only in letter case or spacing as one, spelt as it first is."""
     spellings = names.categories
     codes, _ = pd.factorize(np.array([folded(name) for name in spellings], dtype=object))
@@ -294,7 +290,7 @@ def _one_spelling(names: pd.Categorical, account: Account) -> pd.Categorical:
     other = spellings.difference(kept)[0]
     same = kept[codes[spellings.get_loc(other)]]
     said = f"Names spelt alike are taken as one, such as '{other}' and '{same}'."
-    account.rows[said] = dict.fromkeys(kept[np.bincount(codes) > 1], (1, 0))
+    log.rows[said] = dict.fromkeys(kept[np.bincount(codes) > 1], (1, 0))
     return pd.Categorical.from_codes(codes[names.codes], kept)
 
 
@@ -322,11 +318,11 @@ def _faults(
 
 
 def _usable(
-    frames: dict[str, pd.DataFrame], amounts: dict[str, dict[str, Amount]], account: Account
+    frames: dict[str, pd.DataFrame], amounts: dict[str, dict[str, Amount]], log: ReadingLog
 ) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
     """Return the wells' periods, and the field's own where they tell more than the wells'."""
-    if account.skipped:
-        frames = {label: f[~f["well"].isin(account.skipped)] for label, f in frames.items()}
+    if log.skipped:
+        frames = {label: f[~f["well"].isin(log.skipped)] for label, f in frames.items()}
     frames = {label: frame for label, frame in frames.items() if len(frame)}
     whole = frames.pop("", None)
     if not frames:
@@ -343,7 +339,7 @@ def _usable(
             said += f"{periods['oil'].sum():,.0f} Sm3."
         elif extra:
             said = f"The total is the sum of the wells, with the field's own {joined(extra)}."
-        account.rows[said] = {"": (0, 0)}
+        log.rows[said] = {"": (0, 0)}
         if not used:
             whole = join([periods, whole[["well", "start", "end", *extra]]]) if extra else None
     return periods, whole
@@ -361,11 +357,11 @@ def _readings(
     table: Table,
     columns: ColumnRoles,
     amounts: dict[str, dict[str, Amount]],
-    account: Account,
+    log: ReadingLog,
     picked: tuple[str, ...],
 ) -> tuple[Interpretation, ...]:
     flags = "--header-row --decimal" + (" --sheet" if table.sheet else " --separator --encoding")
-    readings = [Interpretation("table", ", ".join(table.notes), flags), *account.readings[:2]]
+    readings = [Interpretation("table", ", ".join(table.notes), flags), *log.readings[:2]]
     readings += [
         Interpretation(f"{role}s", f"'{' + '.join(names)}'", f"--{role}")
         for role in ("field", "well", "realisation")
@@ -376,7 +372,7 @@ def _readings(
     if any(amounts):
         readings.append(Interpretation("wells", "each has columns of its own", "--layout"))
     readings += [amount.reading(role) for own in amounts.values() for role, amount in own.items()]
-    readings += account.readings[2:]
+    readings += log.readings[2:]
     if left := columns.unused(table):
         readings.append(Interpretation("not used", ", ".join(f"'{column}'" for column in left)))
     return tuple(dict.fromkeys(readings))
