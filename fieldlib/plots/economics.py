@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -40,7 +41,7 @@ def draw_steps(axes: Axes, steps: Mapping[str, float], total: str) -> None:
         names = [textwrap.fill(name, 10, break_long_words=False) for name in (*steps, total)]
         axes.set_xticks(places, names, fontsize=7.5 if len(names) <= 11 else 6.5)
     else:
-        slant = {"rotation": 35, "rotation_mode": "anchor", "ha": "right"}
+        slant: dict[str, Any] = {"rotation": 35, "rotation_mode": "anchor", "ha": "right"}
         axes.set_xticks(places, [*steps, total], fontsize=7.5, **slant)
     axes.axhline(0, color=INK, linewidth=0.6)
     axes.use_sticky_edges = False
