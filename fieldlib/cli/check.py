@@ -6,21 +6,24 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from fieldlib.cli import common
+
 if TYPE_CHECKING:
     from fieldlib.field import Field
 
 
 def add_parser(subparsers: Any) -> None:
-    """Add the command."""
-    parser = subparsers.add_parser(
+    """Describe the command."""
+    parser = common.add_command(
+        subparsers,
         "check",
-        help="check a field, and show how each column and unit was read",
-        description="List all the problems of a field, or show how it was read. Nothing is solved.",
+        run,
+        "check a field, and show how each column and unit was read",
+        "List all the problems of a field, or show how it was read. Nothing is solved.",
     )
     parser.add_argument(
         "field", nargs="?", metavar="FIELD", help="a field folder or workbook; Field X by default"
     )
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -39,7 +42,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _summary(field: Field) -> Iterator[str]:
-    years, money = field.assumptions.calendar, f"M{field.assumptions.currency}"
+    from fieldlib.field.display import further_facts
+
+    years, money = field.assumptions.calendar, field.assumptions.money_unit
     yield f"{field.name}, {years[0]} to {years[-1]}"
     for reservoir in field.reservoirs:
         curves, gas = reservoir.curves, reservoir.curves.main_phase == "gas"
@@ -49,15 +54,9 @@ def _summary(field: Field) -> Iterator[str]:
             f"{curves.cum_oil[-1]:,.5g} MSm3 of oil, {curves.cum_gas[-1]:,.5g} of gas and "
             f"{curves.cum_water[-1]:,.5g} of water"
         )
-        if reservoir.set_curves:
-            yield f"  curves for: {'; '.join(own.label for own in reservoir.set_curves)}"
-        if reservoir.injectors:
-            yield f"  injectors: {', '.join(map(', '.join, reservoir.injectors.values()))}"
         allowed = sum(s.allowed for s in reservoir.well_sets if s.wells)
         yield f"  wells: {', '.join(reservoir.wells)}; allowed sets: {allowed}"
-        if reservoir.produced or reservoir.wells_in_place:
-            in_place = ", ".join(reservoir.wells_in_place) or "none"
-            yield f"  produced: {reservoir.produced:,.5g} MSm3; wells in place: {in_place}"
+        yield from (f"  {name.lower()}: {text}" for name, text in further_facts(reservoir).items())
     for name, line, unit in (
         ("topside", field.capex, money),
         ("opex", field.opex, f"{money}/year"),

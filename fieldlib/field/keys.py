@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from fieldlib.errors import InputError, unknown
-from fieldlib.field.assumptions import SPECS, Spec
+from fieldlib.field.assumptions import SPECS
 from fieldlib.field.reservoir import RESERVOIR_SPECS
+from fieldlib.field.spec import Spec
 
 PREFIX = "reservoirs."
 _ACRONYMS = ("stoiip", "giip", "gor", "cgr", "fvf", "co2")
@@ -38,9 +39,14 @@ def spec_of(key: str, kind: str = "key") -> Spec:
     raise InputError(unknown(kind, key, SPECS))
 
 
-def key_label(key: str) -> str:
+def shown_unit(key: str, currency: str) -> str:
+    """The unit to write after a key's value. A fraction has none."""
+    spec = find_spec(key)
+    return spec.unit_in(currency) if spec and "fraction" not in spec.unit else ""
+
+
+def key_label(key: str, currency: str) -> str:
     """A key for a figure, with its reservoir and its unit, as in ``Main: STOIIP (MSm3)``."""
-    (reservoir, name), spec = split_key(key), find_spec(key)
+    (reservoir, name), unit = split_key(key), shown_unit(key, currency)
     words = [word.upper() if word in _ACRONYMS else word for word in name.split("_")]
-    unit = f" ({spec.unit})" if spec and spec.unit and "fraction" not in spec.unit else ""
-    return f"{reservoir}: " * bool(reservoir) + " ".join(words) + unit
+    return f"{reservoir}: " * bool(reservoir) + " ".join(words) + f" ({unit})" * bool(unit)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.curves import COMPANION
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
-from fieldlib.plan.display import stream_name, year_spans
+from fieldlib.plan.display import expansion_labels, stream_name, streams, year_spans
 from fieldlib.plots.style import (
     FLUID_COLOURS,
     GAIN,
@@ -21,10 +22,13 @@ from fieldlib.plots.style import (
     Figure,
     colours,
     new_figure,
+    new_panels,
     shorten,
+    stream_colour,
     styled,
     thousands,
     whole_numbers,
+    yearly_steps,
 )
 from fieldlib.replay.money import EXPENSES, INVESTMENTS, REVENUES, TAXES
 
@@ -48,7 +52,7 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
     figure.clear()
     parts: Any = figure.subfigures(2, height_ratios=[top, each * rows]) if panels else [figure]
 
-    phases = plan.field.phases
+    phases, calendar = plan.field.phases, plan.field.assumptions.calendar
     for axes, phase in zip(
         parts[0].subplots(1, len(phases), squeeze=False)[0], phases, strict=True
     ):
@@ -65,7 +69,7 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
         axes = parts[1].add_subplot(rows, columns, r + 1)
         phase = plan.field.reservoirs[r].curves.main_phase
         factor, unit = output_unit(f"{phase}_rate", units)
-        axes.stairs(plan.flows.rate(phase)[r] * factor, _edges(plan), fill=True, color=colour)
+        yearly_steps(axes, calendar, plan.flows.rate(phase)[r] * factor, fill=True, color=colour)
         _potential(axes, plan, plan.flows.potential[r] * factor)
         name = shorten(plan.field.reservoirs[r].name, 64 // columns)
         axes.set_title(name + f": {phase}" * (len(phases) > 1), fontsize=8.5)
@@ -81,16 +85,18 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
 def gas_and_water(plan: Plan, *, units: str = "metric") -> Figure:
     """Draw the ``plan``'s gas and water rates, by reservoir, against their capacities.
 
-    A gas field has its condensate in place of the gas. ``units`` is ``metric`` or ``field``.
+    A gas field has its condensate in place of the gas, and what is injected gets panels too.
+    ``units`` is ``metric`` or ``field``.
     """
-    rows = math.ceil(min(len(plan.field.reservoirs), MAX_PANELS) / 4)
-    figure, both = new_figure(1, 2, height=2.9 + 0.17 * rows)
-    for axes, fluid in zip(both, (COMPANION[plan.field.main_phase], "water"), strict=True):
-        handles = _stack(axes, plan, fluid, units)
-        handles.append(_capacity(axes, plan, fluid, output_unit(f"{fluid}_rate", units)[0]))
-        axes.set_title(stream_name(plan.field, fluid).capitalize())
-        if not (plan.capacity[fluid] or fluid in plan.expansions):
-            _note(axes, f"no {stream_name(plan.field, fluid)}")
+    shown = [COMPANION[plan.field.main_phase], "water", *streams(plan.field)[len(FLUIDS) :]]
+    legend_rows = math.ceil(min(len(plan.field.reservoirs), MAX_PANELS) / 4)
+    figure, panels = new_panels(len(shown), 2, row_height=2.5, margin=0.4 + 0.17 * legend_rows)
+    for axes, stream in zip(panels, shown, strict=True):
+        handles = _stack(axes, plan, stream, units)
+        handles.append(_capacity(axes, plan, stream, output_unit(f"{stream}_rate", units)[0]))
+        axes.set_title(stream_name(plan.field, stream).capitalize())
+        if not (plan.capacity[stream] or stream in plan.expansions):
+            _note(axes, f"no {stream_name(plan.field, stream)}")
     _legend(figure, handles[-1:] if len(handles) == 2 else handles)
     return figure
 
@@ -105,31 +111,32 @@ def drilling(plan: Plan) -> Figure:
     by_well = len(plan.field.well_names) <= MAX_BARS
     names = list(plan.field.well_names) if by_well else [r.name for r in reservoirs]
     figure, axes = new_figure(height=1.25 + 0.22 * len(names))
-    edges = _edges(plan)
+    calendar, in_place = plan.field.assumptions.calendar, plan.field.wells_in_place
     handles, idle = {}, None
     for r, (reservoir, colour) in enumerate(zip(reservoirs, colours(len(reservoirs)), strict=True)):
         end = plan.decisions.closed.get(reservoir.name, plan.last_year or 0) + 1
-        own = [*reservoir.wells, *(w for kind in reservoir.injectors.values() for w in kind)]
+        own = list(reservoir.well_names)
         for row, wells in [(names.index(w), [w]) for w in own] if by_well else [(r, own)]:
             starts = [first_year[well] for well in wells if well in first_year]
             if not starts:
-                axes.text(edges[0], row, " not drilled", va="center", color=GREY, fontsize=8)
+                axes.text(calendar.start, row, " not drilled", va="center", color=GREY, fontsize=8)
                 continue
             first = min(starts)
-            spans = year_spans(plan, plan.decisions.oil_rate[r] * (edges[:-1] >= first))
+            spans = year_spans(plan, plan.decisions.oil_rate[r] * (np.array(calendar) >= first))
             if sum(map(len, spans)) < end - first:
                 idle = axes.barh(row, end - first, 0.72, first, fill=False, ec=GREY, lw=0.6, ls=":")
             for span in spans:
                 bar = axes.barh(row, len(span), 0.72, span[0], color=colour, alpha=0.55)
                 handles[reservoir.name] = bar
-            for year in set(starts):
-                label = f" {year}" if by_well else f"+{starts.count(year)}"
-                if by_well and wells[0] in plan.field.wells_in_place:
-                    label = " in place"
-                x, side = (year, "left") if by_well else (year + 0.5, "center")
-                axes.text(x, row, label, va="center_baseline", ha=side, fontsize=8, color=INK)
+            new = [first_year[w] for w in wells if w in first_year and w not in in_place]
+            look: dict[str, Any] = {"va": "center_baseline", "fontsize": 8, "color": INK}
+            if by_well:
+                axes.text(first, row, f" {first}" if new else " in place", **look)
+            else:
+                for year in set(new):
+                    axes.text(year + 0.5, row, f"+{new.count(year)}", ha="center", **look)
     axes.set_yticks(range(len(names)), [shorten(name) for name in names])
-    axes.set(xlim=(edges[0], edges[-1]), ylim=(len(names) - 0.4, -0.6))
+    axes.set(xlim=(calendar.start, calendar.stop), ylim=(len(names) - 0.4, -0.6))
     axes.set_title("Years of production of each well" if by_well else "Wells that start each year")
     axes.grid(False, axis="y")
     whole_numbers(axes)
@@ -143,20 +150,23 @@ def drilling(plan: Plan) -> Figure:
 
 
 @styled
-def timeline(plan: Plan) -> Figure:
-    """Draw when each reservoir and each expansion of the ``plan`` is paid for and in use."""
-    field, edges = plan.field, _edges(plan)
-    rows = [(shorten(r.name), r.lead_years, plan.projects.get(r.name)) for r in field.reservoirs]
-    for fluid, steps in plan.expansions.items():
-        lead, unit = field.assumptions.expansion_lead_years, output_unit(f"{fluid}_rate")[1]
-        unit = "x " * unit[0].isdigit() + unit
-        for year, size in steps.items():
-            rows.append((f"{fluid} +{size:,.0f} {unit}", lead, (year, plan.last_year or year)))
+def timeline(plan: Plan, *, units: str = "metric") -> Figure:
+    """Draw when each reservoir and each expansion of the ``plan`` is paid for and in use.
+
+    ``units`` is ``metric`` or ``field``.
+    """
+    field, calendar = plan.field, plan.field.assumptions.calendar
+    rows = [  # each has a label, the years of building, and the first and the last year of use
+        (shorten(r.name), 0 if r.wells_in_place else r.lead_years, plan.projects.get(r.name))
+        for r in field.reservoirs
+    ]
+    for year, label in expansion_labels(plan, units):
+        rows.append((label, field.assumptions.expansion_lead_years, (year, plan.last_year or year)))
     figure, axes = new_figure(height=1.35 + 0.28 * len(rows))
     shades, keys = colours(len(field.reservoirs)) + [GREY] * len(rows), {}
     for row, (_, lead, years) in enumerate(rows):
         if years is None:
-            axes.text(edges[0], row, " not developed", va="center", color=GREY, fontsize=8)
+            axes.text(calendar.start, row, " not developed", va="center", color=GREY, fontsize=8)
             continue
         first, last = years
         axes.barh(row, last + 1 - first, 0.66, first, color=shades[row], alpha=0.6)
@@ -165,7 +175,7 @@ def timeline(plan: Plan) -> Figure:
             look: dict[str, Any] = {"fill": False, "hatch": "////", "ec": GREY, "lw": 0.5}
             keys["paid for and being built"] = axes.barh(row, lead, 0.66, first - lead, **look)
     axes.set_yticks(range(len(rows)), [name for name, _, _ in rows])
-    axes.set_xlim(min(axes.get_xlim()[0], edges[0]), edges[-1])
+    axes.set_xlim(min(axes.get_xlim()[0], calendar.start), calendar.stop)
     axes.set(ylim=(len(rows) - 0.4, -0.6), title="Projects and expansions")
     axes.grid(False, axis="y")
     whole_numbers(axes)
@@ -177,7 +187,7 @@ def timeline(plan: Plan) -> Figure:
 @styled
 def cash_flow(plan: Plan) -> Figure:
     """Draw the ``plan``'s money at the end of each year, and the NPV as it builds up."""
-    table, money = plan.cash_flows, shorten(f"M{plan.field.assumptions.currency}")
+    table, money = plan.cash_flows, shorten(plan.field.assumptions.money_unit)
     figure, (upper, lower) = new_figure(2, height=5.0, sharex=True, height_ratios=[3, 2])
     above, below = np.zeros(len(table)), np.zeros(len(table))
     for label, items, colour in (
@@ -208,21 +218,16 @@ def cash_flow(plan: Plan) -> Figure:
     return figure
 
 
-def _edges(plan: Plan) -> np.ndarray:
-    calendar = plan.field.assumptions.calendar
-    return np.arange(calendar.start, calendar.stop + 1)
-
-
 def _stack(axes: Axes, plan: Plan, fluid: str, units: str) -> list[Any]:
     """Stack the reservoirs' rates, or draw their sum if there is one or there are too many."""
     factor, unit = output_unit(f"{fluid}_rate", units)
-    rates = getattr(plan.flows, f"{fluid}_rate") * factor
+    rates = plan.flows.rate(fluid) * factor
     names = [shorten(reservoir.name, 18) for reservoir in plan.field.reservoirs]
-    shades = colours(len(names))
+    shades, calendar = colours(len(names)), plan.field.assumptions.calendar
     if not 1 < len(names) <= MAX_PANELS:
-        rates, names, shades = rates.sum(axis=0)[None], ["rate"], [FLUID_COLOURS[fluid]]
+        rates, names, shades = rates.sum(axis=0)[None], ["rate"], [stream_colour(fluid)]
     handles = [
-        axes.stairs(top, _edges(plan), baseline=top - rate, fill=True, color=shade, label=name)
+        yearly_steps(axes, calendar, top, baseline=top - rate, fill=True, color=shade, label=name)
         for top, rate, shade, name in zip(rates.cumsum(axis=0), rates, shades, names, strict=True)
     ]
     _frame(axes, plan, unit)
@@ -230,17 +235,19 @@ def _stack(axes: Axes, plan: Plan, fluid: str, units: str) -> list[Any]:
 
 
 def _potential(axes: Axes, plan: Plan, rates: np.ndarray) -> Any:
-    return axes.stairs(rates, _edges(plan), baseline=None, color=INK, label="potential")
+    calendar = plan.field.assumptions.calendar
+    return yearly_steps(axes, calendar, rates, baseline=None, color=INK, label="potential")
 
 
 def _capacity(axes: Axes, plan: Plan, fluid: str, factor: float) -> Any:
     sizes = plan.flows.capacity_by_year[list(plan.capacity).index(fluid)] * factor
     look = {"color": INK, "linestyle": "--", "linewidth": 1, "label": "capacity"}
-    return axes.stairs(sizes, _edges(plan), baseline=None, **look)  # type: ignore[arg-type]
+    return yearly_steps(axes, plan.field.assumptions.calendar, sizes, baseline=None, **look)
 
 
 def _frame(axes: Axes, plan: Plan, unit: str) -> None:
-    axes.set(xlim=tuple(_edges(plan)[[0, -1]]), ylabel=unit)
+    calendar = plan.field.assumptions.calendar
+    axes.set(xlim=(calendar.start, calendar.stop), ylabel=unit)
     axes.margins(y=0.07)
     whole_numbers(axes)
     thousands(axes)

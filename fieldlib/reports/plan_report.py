@@ -9,22 +9,22 @@ import pandas as pd
 
 from fieldlib.io.cells import write_csv
 from fieldlib.io.results_folder import ResultsFolder
-from fieldlib.io.units import check_system, output_unit
+from fieldlib.io.units import check_system
 from fieldlib.plan import Plan, display
-from fieldlib.plan.table import QUANTITIES
+from fieldlib.plan.table import column_unit
 from fieldlib.plots import plan as plots
 from fieldlib.reports.inputs import assumptions_table, reservoirs_table
 from fieldlib.reports.report_page import Block, write_page
 from fieldlib.reports.unlisted import is_plan_report_file
 
 _FIGURES = ("production", "gas_and_water", "drilling", "cash_flow")
-AREA_FIGURE = "timeline"  # for a field with projects or expansions
 _TABLES = ("years", "reservoirs", "drilling", "cash_flows", "costs")
 FILES = (
     *("report.html", "plan.json", "plan.xlsx", "summary.pdf"),
     *(f"{name}.csv" for name in _TABLES),
     *(f"{name}.png" for name in _FIGURES),
 )
+POSSIBLE_FILES = (*FILES, "timeline.png")  # which only a plan with projects or expansions has
 
 
 def write_plan_report(
@@ -36,7 +36,8 @@ def write_plan_report(
     is in the way, or one that they have edited, `InputError` is raised, unless ``overwrite``.
     """
     units = check_system(units)
-    with ResultsFolder(Path(folder), overwrite, recognise=is_plan_report_file).writing() as stage:
+    out = ResultsFolder(Path(folder), overwrite, recognise=is_plan_report_file)
+    with out.writing(obsolete=POSSIBLE_FILES) as stage:
         write_files(plan, stage, units)
     return Path(folder, "report.html").absolute()
 
@@ -57,7 +58,7 @@ def write_files(plan: Plan, stage: Path, units: str) -> None:
         "Cash flow": [("cash_flow", plots.cash_flow(plan))],
     }
     if plan.field.has_projects or plan.expansions:
-        sections["Drilling"].insert(0, (AREA_FIGURE, plots.timeline(plan)))
+        sections["Drilling"].insert(0, ("timeline", plots.timeline(plan, units=units)))
     tables = display.tables(plan, units) | {"Assumptions": assumptions_table(plan.field)}
     tables["Reservoirs"] = reservoirs_table(plan.field)
     sections |= {caption: [table] for caption, table in tables.items() if len(table)}
@@ -67,24 +68,20 @@ def write_files(plan: Plan, stage: Path, units: str) -> None:
 
 def plan_tables(plan: Plan, units: str) -> dict[str, pd.DataFrame]:
     """The plan's tables, with the unit in each column's name."""
-    money = f"M{plan.field.assumptions.currency}"
+    money = plan.field.assumptions.money_unit
 
     def with_units(table: pd.DataFrame) -> pd.DataFrame:
         columns = {}
         for name in table.columns:
-            factor, unit = (
-                output_unit(QUANTITIES[name], units) if name in QUANTITIES else (1, money)
-            )
-            columns[name if name in ("wells", "injectors") else f"{name} ({unit})"] = (
-                table[name] * factor
-            )
+            factor, heading = column_unit(name, money, units)
+            columns[heading] = table[name] * factor
         return pd.DataFrame(columns)
 
     wells = pd.DataFrame(
         [
             (well, reservoir.name, plan.first_year.get(well))
             for reservoir in plan.field.reservoirs
-            for well in (*reservoir.wells, *reservoir.injector_names)
+            for well in reservoir.well_names
         ],
         columns=["well", "reservoir", "first_year"],
     )

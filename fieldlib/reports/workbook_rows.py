@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldlib.field.keys import spec_of
+from fieldlib.field.assumptions import SPECS
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
@@ -53,7 +53,7 @@ class Row(NamedTuple):
 
 def cash_flow_rows(plan: Plan) -> dict[str, list[Row]]:
     """All rows, under their headings."""
-    money = f"M{plan.field.assumptions.currency}"
+    money = plan.field.assumptions.money_unit
     return {
         "Time and prices": _time_and_prices(plan),
         "Rates on a producing day": _rates(plan),
@@ -62,11 +62,6 @@ def cash_flow_rows(plan: Plan) -> dict[str, list[Row]]:
         "Tax, in the money of the day": _tax(plan, money),
         "After tax, in the money chosen under Inputs": _value(plan, money),
     }
-
-
-def unit_of(key: str, currency: str) -> str:
-    """The unit of an assumption, in the field's currency."""
-    return spec_of(key).unit.replace("M currency", "Mcurrency").replace("currency", currency)
 
 
 def _padded(plan: Plan, values: np.ndarray) -> np.ndarray:
@@ -106,7 +101,7 @@ def _time_and_prices(plan: Plan) -> list[Row]:
         formula = (
             f"IF(AND([time]>0,[time]<=years),{key},0)" if isinstance(getattr(a, key), float) else ""
         )
-        prices, unit = _padded(plan, a.by_year(key)), unit_of(key, a.currency)
+        prices, unit = _padded(plan, a.by_year(key)), SPECS[key].unit_in(a.currency)
         rows.append(Row(key, f"{label}, before inflation", unit, prices, formula, 2))
     return rows
 
@@ -255,7 +250,7 @@ def _value(plan: Plan, money: str) -> list[Row]:
         Row("discount", "discount factor", "", ledger.discount, "(1+discount_rate)^(-[since])", 3),
     ]
     running, rest = "[income]-[abandonment]", "[abandonment]+[invested]+[state]+[tax]"
-    net, worth = "([income]+[invested]+[state]+[tax])/[deflator]", "[cash]*[discount]"
+    net, discounted = "([income]+[invested]+[state]+[tax])/[deflator]", "[cash]*[discount]"
     if mid := ledger.mid_year:
         deflator, discount = 'IF(money="real",[mid_level],1)', "(1+discount_rate)^(0.5-[since])"
         early, formula = ledger.total(*RUNNING), f"({running})/[mid_deflator]"
@@ -265,7 +260,7 @@ def _value(plan: Plan, money: str) -> list[Row]:
             Row("early", "cash flow at mid-year", money, early, formula, 1, True),
         ]
         net = f"[early]+({rest})/[deflator]"
-        worth = "[early]*[mid_discount]+([cash]-[early])*[discount]"
+        discounted = "[early]*[mid_discount]+([cash]-[early])*[discount]"
     if "extra_npv" in ledger.items:
         rows += [Row("own", item_name("extra_npv"), money, ledger.items["extra_npv"], "", 1, True)]
         net += "+[own]"
@@ -274,6 +269,6 @@ def _value(plan: Plan, money: str) -> list[Row]:
         *rows,
         Row("cash", "cash flow", money, cash, net, 1, True),
         Row("balance", "cumulative cash flow", money, cash.cumsum(), so_far.format("cash")),
-        Row("present", "discounted cash flow", money, present, worth, 1, True),
+        Row("present", "discounted cash flow", money, present, discounted, 1, True),
         Row("npv", "cumulative NPV", money, present.cumsum(), so_far.format("present")),
     ]

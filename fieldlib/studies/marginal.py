@@ -5,26 +5,26 @@ from __future__ import annotations
 import copy
 import dataclasses
 import math
-import warnings
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InfeasibleError, InputError
-from fieldlib.field import Field, Well
+from fieldlib.field import Assumptions, Field, Well
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
 from fieldlib.plan.display import item_name
 from fieldlib.planner import Rules, optimize
 from fieldlib.planner.model import compile_rules
+from fieldlib.planner.user_rules import warn_of_lost_rules
 from fieldlib.solve.polish import polish
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import Settings
 from fieldlib.solve.solution import Solution, from_decisions
-from fieldlib.text import joined
+from fieldlib.text import joined, runs
 
 BINDS = 1e-4  # a rate within this share of its limit is at the limit
 STEP = 1e-3  # of a limit: by how much it is raised in the LP
@@ -63,7 +63,7 @@ def limit_values(plan: Plan, **options: Any) -> pd.DataFrame:
     planned again; the two proofs then hold the value ``within`` so many millions. A value is
     missing if the rules leave no plan.
     """
-    _warn_of_lost_rules(plan, options)
+    warn_of_lost_rules(plan, options.get("rules"))
     rows: list[_Limit] = []
     if plan.last_year is not None:
         rules = options.get("rules")
@@ -91,7 +91,7 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
     the two proofs hold ``within`` so many. That is missing if there is no plan without it. The
     reservoirs share a plant and a rig, so the amounts do not sum to the NPV.
     """
-    _warn_of_lost_rules(plan, options)
+    warn_of_lost_rules(plan, options.get("rules"))
     field, rows = plan.field, {}
     for reservoir in field.reservoirs:
         starts = [plan.first_year[well] for well in reservoir.wells if well in plan.first_year]
@@ -99,7 +99,7 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
         if reservoir.wells_in_place:
             adds = within = math.nan
         elif starts:
-            barred = (*reservoir.wells, *reservoir.injector_names)
+            barred = reservoir.well_names
             wells = [well for well in field.wells if well.name not in barred]
             wells += [Well(name, barred=True) for name in barred]
             try:
@@ -115,9 +115,9 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
 
 
 def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
-    """The unit is free, and is worth what it earns: the rows that the capacity serves get room."""
+    """The extra capacity is free: it raises the right-hand side of each row that it stands in."""
     assert problem.bounds is not None
-    rate_per_unit = problem.model.x.rate_per_unit
+    a, rate_per_unit = plan.field.assumptions, problem.model.x.rate_per_unit
     built = plan.flows.capacity / rate_per_unit
     bounds = problem.bounds.narrowed(problem.capacity, built, built)
     for fluid, own in problem.model.x.expansions.items():
@@ -126,6 +126,8 @@ def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
     fixed = problem.changed(problem.gain, bounds._replace(low=np.minimum(*bounds)))
     before = _best_rates(plan, fixed)
     for s, stream in enumerate(plan.capacity):
+        if a.producing and a.installed(stream) is None:  # its capacity is just its peak
+            continue
         capacity = plan.flows.capacity_by_year[s]
         if years := _binding(plan, plan.flows.rate(stream).sum(axis=0), capacity):
             step = STEP * np.max(capacity)
@@ -156,24 +158,35 @@ def _rate_limits(plan: Plan, problem: ProblemData, rules: Rules | None) -> Itera
 
 
 def _rig_years(plan: Plan, options: dict[str, Any]) -> Iterator[_Limit]:
-    """A year binds if all its places are taken while a well that could start in it still waits."""
+    """A year binds if all its slots are taken while a well that could start in it still waits."""
     field, a = plan.field, plan.field.assumptions
     apart = field.injector_names if a.predrilled_injectors is not None else ()
     later = [w for w in field.well_names if w not in apart]
-    places = [("predrilled_wells", 0, later, a.well_slots[0])]
-    places += [("predrilled_injectors", 0, list(apart), a.predrilled_injectors)] * bool(apart)
+    rig_years = [("predrilled_wells", 0, later, a.well_slots[0])]
+    rig_years += [("predrilled_injectors", 0, list(apart), a.predrilled_injectors)] * bool(apart)
     for n in range(1, int(plan.flows.open.sum())):
-        places.append(("wells_per_year", n, list(field.well_names), a.well_slots[n]))
-    for key, n, wells, slots in places:
+        rig_years.append(("wells_per_year", n, list(field.well_names), a.well_slots[n]))
+    for key, n, wells, slots in rig_years:
         year = a.calendar[n]
         new = [well for well in wells if well not in field.wells_in_place]
         starts = {well: plan.first_year.get(well, math.inf) for well in new}
         waits = any(starts[w] > year and field.well(w).window(a)[0] <= n for w in new)
         if waits and list(starts.values()).count(year) >= slots:
-            more = (a.well_slots + (np.arange(a.years) == n))[1:].tolist() if n else slots + 1
-            value, within = _change(plan, field.replace(**{key: more}), options)
+            changes = {key: slots + 1} if n == 0 else _one_more_well(a, n)
+            value, within = _change(plan, field.replace(**changes), options)
             name = f"rig, {'wells' if key != 'predrilled_injectors' else 'injectors'} for {year}"
             yield _Limit(name, str(year), "well", max(value, 0.0), RESOLVED, within)
+
+
+def _one_more_well(a: Assumptions, n: int) -> dict[str, Any]:
+    """The rig's keys with room for one more well to start in the later year ``n``, and no other.
+
+    A producing field's first year follows ``wells_per_year`` unless it has a limit of its own.
+    """
+    slots = a.well_slots
+    slots[n] += 1
+    first = slots[0] if np.isfinite(slots[0]) else None
+    return {"predrilled_wells": first, "wells_per_year": slots[1:].tolist()}
 
 
 def _best_rates(plan: Plan, problem: ProblemData) -> Solution | None:
@@ -199,15 +212,9 @@ def _change(plan: Plan, field: Field, options: dict[str, Any]) -> tuple[float, f
 def _binding(plan: Plan, rate: np.ndarray, limit: np.ndarray | float) -> str:
     """The open years in which a rate that flows at all is at its limit, as in "2030-2034"."""
     binds = plan.flows.open & (rate >= (1 - BINDS) * limit) & (rate.any() and np.any(limit))
-    years = zip(plan.field.assumptions.calendar, binds, strict=True)
-    runs = [[year for year, _ in run] for at, run in groupby(years, key=lambda p: p[1]) if at]
-    return joined(f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs)
+    years = runs(compress(plan.field.assumptions.calendar, binds))
+    return joined(f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in years)
 
 
 def _unit(stream: str) -> str:
     return output_unit(f"{stream}_rate")[1]
-
-
-def _warn_of_lost_rules(plan: Plan, options: dict[str, Any]) -> None:
-    if plan.proof.rules and not options.get("rules"):
-        warnings.warn("the plan's own rules are not kept; pass them as rules=", stacklevel=3)
