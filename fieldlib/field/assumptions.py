@@ -15,9 +15,7 @@ import numpy as np
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.limits import MAX_YEARS
 from fieldlib.field.series import CalendarSeries, spans
-from fieldlib.field.spec import Spec as Spec
-from fieldlib.field.spec import Value as Value
-from fieldlib.field.spec import Yearly, declare
+from fieldlib.field.spec import Spec, Yearly, declare
 
 FLUIDS = ("oil", "water", "gas")
 MAX_CAPEX_YEARS = 15

@@ -60,6 +60,7 @@ def read_field(path: str | os.PathLike[str] | None = None) -> tuple[Field, Readi
     wells = _wells(tables.get("wells"), reservoirs, settings)
     field = None
     if settings:
+        settings.check_produced(reservoirs.built)
         _check_schedules(settings, reservoirs)
         field = _field(_name(source), settings, reservoirs, samples)
     reading.refuse()
@@ -130,7 +131,7 @@ def _drilling(
 
 
 def _well_names(reservoirs: ReservoirBuilder) -> list[str]:
-    return [well for own in reservoirs.built for well in (*own.wells, *own.injector_names)]
+    return [well for own in reservoirs.built for well in own.well_names]
 
 
 def _check_schedules(settings: FieldSettings, reservoirs: ReservoirBuilder) -> None:
@@ -183,7 +184,8 @@ def _field(
         )
     except InputError as error:
         for problem in error.problems:
-            settings.add(problem.cause, problem.place)
+            reservoir, key = split_key(problem.place)
+            settings.add(problem.cause, key, "reservoirs" if reservoir else "", reservoir)
         return None
     for uncertain in settings.uncertainty if reservoirs.complete else ():
         try:

@@ -94,3 +94,28 @@ def test_a_discovery_in_field_units_has_its_cases_in_them_and_keeps_its_placehol
     field = load_field(path)
     assert flat(field.uncertainty[0]) == close_to(discovery().uncertainty[0])
     assert placeholders(field) == placeholders(discovery())
+
+
+GAS_VOLUMES = f"{COSTS}[reservoirs.Main]\ngiip = 9000\nrecovery_factor = 0.7\ngas_well_rate = 900\n"
+CASES = '[uncertainty.reservoirs.Main.{}]\nprobabilities = [0.5, 0.5]\nbranches = "[1, 2] {}"'
+
+
+@pytest.mark.parametrize(
+    ("toml", "message"),
+    [
+        (GAS_VOLUMES + 'produced = "2 MMSTB"', "line 7, reservoirs.Main.produced: 'MMSTB' is a"),
+        (VOLUMES + 'produced = "0.1 Bscf"', "the curves of Main run along its oil"),
+        (GAS_VOLUMES + '[concepts.Late]\n"reservoirs.Main.produced" = "2 MMSTB"', "not of gas"),
+        (GAS_VOLUMES + CASES.format("produced", "MMSTB"), "branches: 'MMSTB' is a unit of liquid"),
+        (VOLUMES + CASES.format("stoiip", "Bscf"), "branches: 'Bscf' is a unit of gas"),
+        (VOLUMES + "lead_years = 30", "line 7, reservoirs.Main.lead_years: it is 30"),
+    ],
+)
+def test_a_slip_in_a_reservoirs_key_is_found_where_it_stands(tmp_path, toml, message):
+    [found] = problems(write(tmp_path, toml))
+    assert message in found
+
+
+def test_what_a_gas_reservoir_has_produced_may_be_in_cubic_feet(tmp_path):
+    field = load_field(write(tmp_path, GAS_VOLUMES + 'produced = "10 Bscf"'))
+    assert field.reservoirs[0].produced == pytest.approx(283, rel=0.005)

@@ -12,6 +12,7 @@ from fieldlib.io.fields.values import check_fluid, is_percent
 from fieldlib.io.tables import Table, numerals
 from fieldlib.io.tables.headers import same_quantity, split_header
 from fieldlib.io.units import bracketed, conversion, read_unit
+from fieldlib.text import with_unit
 
 _ASIDE = re.compile(
     r"(scenario|notes?|comments?|remarks?|source|id|index|no|row|unnamed|column)(_.*)?|"
@@ -228,7 +229,7 @@ def _factor(column: Column, units: list[str], currency: str) -> tuple[float, str
             check_fluid(units[0], "gas" if "gas" in column.name.split("_") else "liquid")
     if max(factors) > min(factors) * (1 + 1e-9):
         raise ValueError(f"it has two units, '{units[0]}' and '{units[-1]}'; keep the right one")
-    same = f" = {factors[0]:.6g} {'x ' * target[0].isdigit()}{target}"
+    same = " = " + with_unit(f"{factors[0]:.6g}", target)
     return factors[0], f", in {words}" + same * (factors[0] != 1)
 
 

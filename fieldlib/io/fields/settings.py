@@ -7,10 +7,11 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from fieldlib.errors import InputError, Problem, unknown
-from fieldlib.field import Assumptions, Concept, Schedule, Uncertain
-from fieldlib.field.assumptions import SPECS, Spec, Value
+from fieldlib.field import Assumptions, Concept, Reservoir, Schedule, Uncertain
+from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX, find_spec, spec_of, split_key
 from fieldlib.field.reservoir import RESERVOIR_SPECS
+from fieldlib.field.spec import Spec, Value
 from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.entries import Entry
 from fieldlib.io.fields.layout import (
@@ -23,6 +24,7 @@ from fieldlib.io.fields.layout import (
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.fields.values import check_fluid, read_cases, read_list, read_value
 from fieldlib.io.source import fail
+from fieldlib.text import with_unit
 
 _TOP = {**SPECS, "well_count": RESERVOIR_SPECS["well_count"]}
 _YEAR = Spec("schedules", "first year of production", kind=int, low=1, high=9999)
@@ -42,6 +44,7 @@ class FieldSettings:
         self.source, self._reading = source, reading
         self._places: dict[tuple[str, str, str], str] = {}
         self._items: dict[str, dict[str, list[Entry]]] = {}
+        self._produced_units: list[tuple[str, str, str]] = []  # a reservoir, the unit and its place
         for entry in entries:
             self._items.setdefault(entry.section, {}).setdefault(entry.name, []).append(entry)
             self._places.setdefault((entry.section, entry.name, ""), entry.place)
@@ -86,6 +89,25 @@ class FieldSettings:
         """Record a problem with a key."""
         place = self.place(key, section, name) if key or section else ""
         self._reading.add(cause, self.source, place)
+
+    def check_produced(self, reservoirs: Iterable[Reservoir]) -> None:
+        """Refuse a unit of ``produced`` that is not one of its reservoir's main phase."""
+        phases = {reservoir.name: reservoir.curves.main_phase for reservoir in reservoirs}
+        for name, unit, place in dict.fromkeys(self._produced_units):
+            try:
+                if name in phases:
+                    check_fluid(unit, "gas" if phases[name] == "gas" else "liquid")
+            except ValueError as error:
+                cause = f"{error}; the curves of {name} run along its {phases[name]}"
+                self._reading.add(cause, self.source, place)
+
+    def _check_volume(self, key: str, unit: str, place: str) -> None:
+        """Refuse a volume in the other fluid's unit. That of ``produced`` waits for the curves."""
+        reservoir, name = split_key(key)
+        if unit and name in _IN_PLACE:
+            check_fluid(unit, _IN_PLACE[name])
+        elif unit and name == "produced":
+            self._produced_units.append((reservoir, unit, place))
 
     def _section(self, section: str) -> Iterable[tuple[str, list[Entry]]]:
         return self._items.get(section, {}).items()
@@ -141,18 +163,18 @@ class FieldSettings:
         for key, entry in keyed.items():
             if (spec := specs.get(key)) is None:
                 continue
+            where = self.place(key, entry.section, entry.name)
+            whole_key = f"{PREFIX}{entry.name}.{key}" if entry.section == "reservoirs" else key
             try:
                 values[key], unit = read_value(entry.value, entry.unit, spec, self.currency)
-                if unit and (fluid := _IN_PLACE.get(split_key(key)[1])):
-                    check_fluid(unit, fluid)
+                self._check_volume(whole_key, unit, where)
             except (ValueError, OverflowError) as error:
                 values.pop(key, None)
                 self.add(str(error), key, entry.section, entry.name)
                 continue
             if unit:
                 factor = read_value(1, unit, Spec("", "", spec.unit, high=1e99), self.currency)[0]
-                where = self.place(key, entry.section, entry.name)
-                same = f"{factor:.6g} {'x ' * spec.unit[0].isdigit()}{spec.unit}"
+                same = with_unit(f"{factor:.6g}", spec.unit)
                 self._reading.note(self.source, f"{where}: 1 {unit} = {same}")
         return values
 
@@ -201,7 +223,10 @@ class FieldSettings:
                 if key == "distribution":
                     given[key] = snake_case(str(entry.value)) or None
                 elif key != "probabilities" and spec and spec.kind in (int, float):
-                    given[key] = tuple(read_cases(entry.value, entry.unit, spec, self.currency))
+                    cases = read_cases(entry.value, entry.unit, spec, self.currency)
+                    given[key] = tuple(value for value, _ in cases)
+                    for _, unit in cases:
+                        self._check_volume(name, unit, self.place(key, "uncertainty", name))
                 else:
                     given[key] = tuple(read_list(entry.value))
             except (ValueError, OverflowError) as error:

@@ -7,8 +7,8 @@ import re
 import tomllib
 from typing import Any
 
-from fieldlib.field.assumptions import Spec, Value
 from fieldlib.field.series import CalendarSeries, as_series
+from fieldlib.field.spec import Spec, Value
 from fieldlib.io.fields.layout import snake_case
 from fieldlib.io.tables import numerals
 from fieldlib.io.units import conversion, fluid_of, is_unit
@@ -83,8 +83,8 @@ def read_list(value: Any) -> list[Any]:
     return [truths.get(item.casefold(), read_figure(item)) for item in items]
 
 
-def read_cases(value: Any, unit: str, spec: Spec, currency: str) -> list[Any]:
-    """Return the branches or parameters of an uncertain number, in the unit of its ``spec``.
+def read_cases(value: Any, unit: str, spec: Spec, currency: str) -> list[tuple[Value, str]]:
+    """Return the branches or parameters of an uncertain number, each as `read_value` does.
 
     Their range is not checked, since a standard deviation need not lie in it.
     """
@@ -92,9 +92,9 @@ def read_cases(value: Any, unit: str, spec: Spec, currency: str) -> list[Any]:
         value, unit = listed[1], listed[2].strip() or unit
     number = Spec(spec.group, spec.meaning, spec.unit, low=-1e12)
 
-    def converted(item: Any) -> Any:
+    def converted(item: Any) -> tuple[Value, str]:
         is_plain = item[:1].isalpha() if isinstance(item, str) else unit in ("", spec.unit)
-        return item if is_plain else read_value(item, unit, number, currency)[0]
+        return (item, "") if is_plain else read_value(item, unit, number, currency)
 
     return [converted(item) for item in read_list(value)]
 

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fieldlib.field import Assumptions, Field, Reservoir
-from fieldlib.field.assumptions import SPECS, Spec
+from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX, find_spec, spec_of
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.series import CalendarSeries
+from fieldlib.field.spec import Spec
 from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.layout import ABOUT, ESSENTIAL_KEYS, FORMAT_VERSION, SECTIONS
 from fieldlib.io.units import conversion
