@@ -37,6 +37,10 @@ def field_at(plan: Plan, year: int) -> Field:
     year = int(year)
     n, drilled = year - a.first_year, [w for w, first in plan.first_year.items() if first <= year]
     changes = _calendar(plan, n) | _limits(plan, n) | _tax(plan, n) | _plant(plan, n)
+    if changes["min_plateau_years"] and f"max_{field.main_phase}_rate" in changes:
+        cause = "the plateau is not kept, since capacity that is paid for is not yet ready"
+        warnings.warn(cause, stacklevel=3)
+        changes["min_plateau_years"] = 0
     closed = [field.reservoir(name) for name, end in plan.decisions.closed.items() if end < year]
     removed = [well for own in closed for well in own.well_names]
     wells = [well for well in field.wells if well.name not in (*drilled, *removed)]
@@ -146,7 +150,7 @@ def _limits(plan: Plan, n: int) -> dict[str, float]:
         spent = -ledger.total(*INVESTMENTS)[ledger.time <= n].sum()
         changes["max_capex"] = max(a.max_capex - spent, 0.0) + plan.rounding
     if a.max_co2_intensity is not None:
-        allowed = a.max_co2_intensity * oil_equivalents(plan.field, plan.flows, n) * 1e3
+        allowed = a.max_co2_intensity * oil_equivalents(plan.field, plan.flows, n, net=True) * 1e3
         changes["co2_headroom"] = a.co2_headroom + allowed - ledger.co2[:n].sum()
     return changes
 

@@ -284,8 +284,8 @@ def max_capex(plan: Replayed) -> Iterator[str]:
 
 def max_co2_intensity(plan: Replayed) -> Iterator[str]:
     if (limit := plan.field.assumptions.max_co2_intensity) is not None:
-        kilograms, barrels = plan.ledger.co2.sum() * 1e3, oil_equivalents(plan.field, plan.flows)
-        kilograms -= plan.field.assumptions.co2_headroom * 1e3
+        kilograms = (plan.ledger.co2.sum() - plan.field.assumptions.co2_headroom) * 1e3
+        barrels = oil_equivalents(plan.field, plan.flows, net=True)
         if kilograms > limit * (barrels + TOLERANCE * max(barrels, 1.0)) * 1e6:
             yield "the CO2 for each barrel is above max_co2_intensity"
 

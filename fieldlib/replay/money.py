@@ -113,18 +113,19 @@ def by_date(time: np.ndarray, amounts: np.ndarray, first: int = 1) -> np.ndarray
     return dated
 
 
-def oil_equivalents(field: Field, flows: Flows, years: int | None = None) -> float:
+def oil_equivalents(
+    field: Field, flows: Flows, years: int | None = None, *, net: bool = False
+) -> float:
     """Millions of barrels of all oil, and of the gas sold, at 1000 Sm3 for one Sm3 of oil.
 
-    They are those of the first ``years``, or of all.
+    They are those of the first ``years``, or of all. With ``net``, gas that is bought for injection
+    counts as a negative sale, as it does in the limit on CO2, which is thereby linear.
     """
     a = field.assumptions
     years = a.years if years is None else years
-    gas_sold = (
-        np.diff(flows.cum_gas - flows.cum_gas_injected).sum(axis=0)
-        @ ((a.by_year("gas_price") > 0) & (np.arange(a.years) < years))
-        * a.gas_sales_share
-    )
+    spare = np.diff(flows.cum_gas - flows.cum_gas_injected).sum(axis=0)
+    is_sold = (a.by_year("gas_price") > 0) & (np.arange(a.years) < years)
+    gas_sold = (spare if net else spare.clip(0)) @ is_sold * a.gas_sales_share
     return float((flows.cum_oil[:, years].sum() + gas_sold / 1e3) * a.barrels_per_sm3)
 
 

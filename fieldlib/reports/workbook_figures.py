@@ -51,8 +51,7 @@ def summary_figures(plan: Plan) -> list[LiveFigure]:
         gas = "[[gas_sold]]"
         if "gas_injected" in plan.capacity:
             gas = "([[gas_sold]]-[[gas_bought]])"
-        sold = gas.replace("[[gas_bought]]", "gas_sales_share*[[gas_bought]]")
-        equivalents = f"SUM([[oil_sold]])+SUMPRODUCT({sold}*([[gas_price]]>0))/1000"
+        equivalents = "SUM([[oil_sold]])+SUMPRODUCT([[gas_sold]]*([[gas_price]]>0))/1000"
         figures += [
             ("Cost per boe", "USD/boe of oil and gas sold", "#,##0.0", m.cost_per_boe,
              f"{_COSTS}/(({equivalents})*{_BARRELS})"),

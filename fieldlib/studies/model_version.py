@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 DECLARED = "1"
-DECLARED_SOURCE = "14c03e335fd7"
+DECLARED_SOURCE = "737b4b0453c9"
 _PACKAGES = ("model", "replay", "studies/extremes")
 
 

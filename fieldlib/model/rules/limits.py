@@ -38,7 +38,10 @@ def max_capex(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]
 
 
 def max_co2_intensity(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
-    """Over the field's life, CO2 keeps a limit in kg for each barrel of oil equivalent sold."""
+    """Over the field's life, CO2 keeps a limit in kg for each barrel of oil equivalent sold.
+
+    Gas that is bought for injection counts as a negative sale, which keeps the rule linear.
+    """
     a = field.assumptions
     if a.max_co2_intensity is None:
         return []
