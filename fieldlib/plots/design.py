@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from fieldlib.field.streams import RATE_LABELS
 from fieldlib.plots.style import COLOURS, GREY, INK, Figure, new_figure, shorten, styled, thousands
 from fieldlib.studies.design.results import Choice, Evaluation, Interval, frontier
 
@@ -43,21 +44,24 @@ def distributions(choice: Choice) -> Figure:
 
 
 @styled
-def oil_capacity(choice: Choice, others: Sequence[Choice]) -> Figure:
-    """Expected NPV against oil capacity, where ``others`` are choices at fixed capacities."""
-    rows = sorted((c.design.oil, c.expected_npv, c.bound) for c in [choice, *others])
-    oil, npv, bound = np.transpose(rows)
+def capacity(choice: Choice, others: Sequence[Choice], phase: str = "oil") -> Figure:
+    """Expected NPV against the capacity for ``phase``, such as the field's ``main_phase``.
+
+    ``others`` are choices at fixed capacities.
+    """
+    rows = sorted((c.design.capacity[phase], c.expected_npv, c.bound) for c in [choice, *others])
+    size, npv, bound = np.transpose(rows)
     figure, axes = new_figure(height=3.2)
     axes.fill_between(
-        oil, npv, bound, color=CHOSEN, alpha=0.15, linewidth=0, label="up to the bound"
+        size, npv, bound, color=CHOSEN, alpha=0.15, linewidth=0, label="up to the bound"
     )
-    axes.plot(oil, npv, ".-", color=CHOSEN, label="best design found")
+    axes.plot(size, npv, ".-", color=CHOSEN, label="best design found")
     floor = choice.expected_npv - 0.01 * abs(choice.expected_npv)
     axes.axhline(floor, color=GREY, linestyle=":", label="1 % below the chosen design")
-    _mark(axes, choice, lambda found: (found.design.oil, found.expected_npv))
+    _mark(axes, choice, lambda found: (found.design.capacity[phase], found.expected_npv))
     axes.set(
-        title="Expected NPV against oil capacity",
-        xlabel="oil capacity (Sm3/d)",
+        title=f"Expected NPV against {phase} capacity",
+        xlabel=f"{phase} capacity ({RATE_LABELS[phase]})",
         ylabel=f"M{choice.evaluation.currency}",
     )
     thousands(axes, "x")
@@ -66,9 +70,17 @@ def oil_capacity(choice: Choice, others: Sequence[Choice]) -> Figure:
     return figure
 
 
+oil_capacity = capacity  # its released name
+
+
 @styled
-def risk(choice: Choice, tried: Sequence[Evaluation], tail: float = 0.1) -> Figure:
-    """Expected NPV against CVaR for the designs tried, with the frontier among them."""
+def risk(
+    choice: Choice, tried: Sequence[Evaluation], tail: float = 0.1, phase: str = "oil"
+) -> Figure:
+    """Expected NPV against CVaR for the designs tried, with the frontier among them.
+
+    The frontier is labelled with the capacity for ``phase``, such as the field's ``main_phase``.
+    """
     figure, axes = new_figure(height=3.4)
     front = frontier(tried, tail)
     # A design far below the frontier would squeeze all the others together.
@@ -78,14 +90,15 @@ def risk(choice: Choice, tried: Sequence[Evaluation], tail: float = 0.1) -> Figu
     hidden = f" ({len(tried) - len(near)} far lower not shown)" * (len(near) < len(tried))
     for found, line, colour, label in (
         (near, ".", GREY, f"designs tried{hidden}"),
-        (front, ".-", INK, "frontier, with oil capacity (Sm3/d)"),
+        (front, ".-", INK, f"frontier, with {phase} capacity ({RATE_LABELS[phase]})"),
     ):
         points = np.transpose([(e.cvar(tail), e.expected_npv) for e in found])
         axes.plot(*points, line, color=colour, linewidth=1, label=label)
     span, last = np.ptp([e.cvar(tail) for e in near]), -np.inf
     for e in front:
         if e.design and e.cvar(tail) - last > 0.07 * span:
-            last, text = e.cvar(tail), f"{e.design.oil:,.0f}" if e.design.developed else "nothing"
+            last = e.cvar(tail)
+            text = f"{e.design.capacity[phase]:,.0f}" if e.design.developed else "nothing"
             place = {"xytext": (4, 5), "textcoords": "offset points", "fontsize": 7.5}
             axes.annotate(text, (last, e.expected_npv), **place)
     _mark(axes, choice, lambda found: (found.cvar(tail), found.expected_npv))

@@ -71,7 +71,8 @@ def write_design_report(
         "NPV": [("distributions", design_plots.distributions(choice))]
     }
     if len(study.tried) > 1:
-        sections["Return and risk"] = [("risk", design_plots.risk(choice, study.tried, tail))]
+        figure = design_plots.risk(choice, study.tried, tail, field.main_phase)
+        sections["Return and risk"] = [("risk", figure)]
     values = {key_label(own.input, field.assumptions.currency): own.worth for own in learnt}
     if values and choice.evpi:
         figure = design_plots.information(

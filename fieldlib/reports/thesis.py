@@ -11,6 +11,7 @@ import cvxpy as cp
 import pandas as pd
 
 from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellSet
+from fieldlib.field.uncertainty import CURVES
 
 _FEASIBLE = 2  # the status with which HiGHS marks a solution that keeps the rules
 KEYS = (
@@ -24,8 +25,9 @@ KEYS = (
 def as_in_thesis(field: Field, years: int) -> Field:
     """Return the field's first ``years`` at most, under the thesis's rules and no others.
 
-    The curves, well sets, rig, oil price, cost lines and uncertain inputs stay. Tax, limits,
-    the dates of wells and all else that the thesis does not have are left out.
+    The curves, well sets, rig, oil price and cost lines stay, and so does their uncertainty. Tax,
+    limits, the dates of wells and all else that the thesis does not have are left out. It sells
+    only oil, so a gas reservoir stands as one of oil, with one Sm3 for each 1000 Sm3 of its gas.
     """
     a = field.assumptions
     kept = {key: getattr(a, key) for key in KEYS}
@@ -33,7 +35,8 @@ def as_in_thesis(field: Field, years: int) -> Field:
         kept |= {f"{kind}_{term}": getattr(line, term) for term in ("fixed", "oil", "water", "gas")}
     assumptions = Assumptions(years=min(years, a.years), **kept)
     reservoirs = tuple(map(_three_curves, field.reservoirs))
-    return Field(field.name, reservoirs, assumptions, uncertainty=field.uncertainty)
+    uncertainty = tuple(own for own in field.uncertainty if own.input in (*kept, CURVES))
+    return Field(field.name, reservoirs, assumptions, uncertainty=uncertainty)
 
 
 def solved(problem: cp.Problem, gap: float, seconds: float) -> dict[str, float]:
@@ -72,6 +75,8 @@ def agreement(results: pd.DataFrame, gap: float) -> str:
 
 def _three_curves(reservoir: Reservoir) -> Reservoir:
     c = reservoir.curves
+    if c.main_phase == "gas":  # its potential is in 1000 Sm3/d already
+        c = Curves(tuple(gas / 1e3 for gas in c.cum_gas), c.potential, cum_water=c.cum_water)
     return Reservoir(
         reservoir.name,
         Curves(c.cum_oil, c.potential, c.cum_gas, c.cum_water),

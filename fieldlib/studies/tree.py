@@ -14,7 +14,6 @@ import numpy as np
 
 from fieldlib.errors import InputError, NoPlanError, Problem
 from fieldlib.field import Field
-from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.series import CalendarSeries
 from fieldlib.field.uncertainty import CURVES, Branch
 from fieldlib.plan import Plan
@@ -210,7 +209,11 @@ class Tree:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each leaf: inputs, probability, NPV, proof, capacities and wells."""
+        """A row for each leaf: inputs, probability, NPV, proof, capacities and wells.
+
+        Each stream has its first capacity, as in ``oil_capacity`` or ``water_injected_capacity``.
+        One that can be raised later also has the sum of its expansions, as in ``oil_added``.
+        """
         import pandas as pd
 
         rows = [_row(leaf, result) for leaf, result in self]
@@ -284,10 +287,12 @@ def _row(leaf: Leaf, result: Plan | Failure) -> dict[str, Any]:
     if isinstance(result, Failure):
         unknown = {"npv": math.nan, "bound": math.inf}
         return row | unknown | {"status": "failed", "reason": result.reason}
+    expandable = leaf.field.assumptions.expansion_costs
     return row | {
         **{name: leaf.dated(getattr(result, name)) for name in ("npv", "bound")},
         **{name: getattr(result, name) for name in ("status", "gap", "seconds")},
-        **{f"{fluid}_capacity": result.capacity[fluid] for fluid in FLUIDS},
+        **{f"{stream}_capacity": size for stream, size in result.capacity.items()},
+        **{f"{f}_added": math.fsum(result.expansions.get(f, {}).values()) for f in expandable},
         "wells": len(result.first_year),
         "drilling": "; ".join(f"{well} {year}" for well, year in result.first_year.items()),
     }

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from tiny import simple_field
 from tiny_trees import tiny_tree, uncertain
@@ -13,6 +14,7 @@ from fieldlib.cli import main
 from fieldlib.plots import design as plots
 from fieldlib.studies.batch import Batch
 from fieldlib.studies.design import Design, DesignInterrupted, DesignStudy, scenario_solver
+from fieldlib.studies.design.results import Choice, Evaluation
 from fieldlib.studies.tree import solve_tree
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "design-1"
@@ -200,3 +202,16 @@ def test_the_figures_show_the_results():
     assert len(plots.risk(choice, study.tried).axes[0].lines[0].get_xdata()) == len(study.tried)
     figure = plots.information({"$x_1$": choice.evpi}, "USD")
     assert figure.axes[0].patches[0].get_width() == choice.evpi.value and figure._repr_png_()
+
+
+def test_the_figures_of_a_gas_field_show_its_gas_capacity():
+    tried = [
+        Evaluation(Design(7, 0, gas, ("A",)), np.full(2, 0.5), np.array(npv), np.array(npv), "USD")
+        for gas, npv in ((2000, [10.0, 20.0]), (3000, [0.0, 40.0]))
+    ]
+    small, large = (Choice(found, found.expected_npv, "optimal") for found in tried)
+    axes = plots.capacity(large, [small], "gas").axes[0]
+    assert list(axes.lines[0].get_xdata()) == [2000, 3000]
+    assert axes.get_xlabel() == "gas capacity (1000 Sm3/d)"
+    texts = plots.risk(large, tried, phase="gas").axes[0].texts
+    assert [text.get_text() for text in texts] == ["3,000", "2,000"]
