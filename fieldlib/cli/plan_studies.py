@@ -88,6 +88,8 @@ def _limits_text(limits: list[dict[str, Any]], reservoirs: list[dict[str, Any]],
     for row in limits:
         value = f"{_amount(row['value'], row['within'])} for each {row['unit']}"
         lines.append(f"  {row['limit']}, binds {row['binds']}: {value} ({row['method']})")
+    if not limits:
+        lines.append("  No limit binds.")
     lines.append(f"What each reservoir adds ({money}; planned again without it)")
     lines += [f"  {row['reservoir']}: {_amount(row['adds'], row['within'])}" for row in reservoirs]
     return "\n".join(lines)

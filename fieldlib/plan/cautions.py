@@ -70,6 +70,9 @@ def _in_place(field: Field) -> Cases:
     yield not a.producing, "debottlenecking", "producing is off"
     is_unlimited = all(a.installed(stream.name) is None for stream in field.streams)
     yield is_unlimited, "debottlenecking", "no installed capacity is given"
+    for fluid in FLUIDS if a.producing else ():
+        keys, reason = f"expansion_{fluid} {fluid}_module", f"installed_{fluid}_capacity is not set"
+        yield a.installed(fluid) is None, keys, f"{reason}, so the {fluid} has no limit"
     yield a.tax == "none", "opening_depreciation opening_loss opening_tax_due", "tax is 'none'"
     yield a.tax != "psc" and a.tax_losses == "relieved", "opening_loss", "tax_losses is 'relieved'"
     yield a.max_co2_intensity is None, "co2_headroom", "max_co2_intensity is not set"
@@ -194,6 +197,13 @@ def _likely_mistakes(field: Field) -> list[str]:
     for fluid in FLUIDS:
         is_free = getattr(a, f"min_{fluid}_capacity") and not getattr(field.capex, fluid)
         found[f"min_{fluid}_capacity costs nothing, since capex_{fluid} is 0."] = is_free
+    for stream, cost in field.unit_costs("capex").items():
+        text = f"Debottlenecking adds {stream} capacity for nothing, since capex_{stream} is 0."
+        found[text] = a.debottlenecking and a.installed(stream) is not None and not cost
+    for reservoir in field.reservoirs:
+        first, last = (a.first_year + n for n in reservoir.start_window(a))
+        text = f"{reservoir.name} cannot be developed, since it is not ready before {first}"
+        found[f"{text} and would have to start by {last}."] = first > last
     return [text for text, applies in found.items() if applies]
 
 

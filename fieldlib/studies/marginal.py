@@ -59,9 +59,9 @@ def limit_values(plan: Plan, **options: Any) -> pd.DataFrame:
     A row for each limit: the years in which it ``binds``, the ``value`` in millions of NPV for one
     more ``unit``, and the ``method``. A capacity or a rate limit is raised by 0.1 % in all years,
     at no cost, and the LP of the rates is solved again with the wells' years as they are. For a
-    capacity the rest of the plant stays too. A rig year gets one more well, and the field is
-    planned again; the two proofs then hold the value ``within`` so many millions. A value is
-    missing if the rules leave no plan.
+    capacity the rest of the plant stays too, unless it is free. A rig year gets one more well, and
+    the field is planned again; the two proofs then hold the value ``within`` so many millions. A
+    value is missing if the rules leave no plan.
     """
     warn_of_lost_rules(plan, options.get("rules"))
     rows: list[_Limit] = []
@@ -88,8 +88,8 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
     Returns
     -------
     A row for each reservoir: the year of its first well, and what it ``adds`` in millions, which
-    the two proofs hold ``within`` so many. That is missing if there is no plan without it. The
-    reservoirs share a plant and a rig, so the amounts do not sum to the NPV.
+    the two proofs hold ``within`` so many. That is missing if it has wells in place, or if there is
+    no plan without it. The amounts do not sum to the NPV, since plant and rig are shared.
     """
     warn_of_lost_rules(plan, options.get("rules"))
     field, rows = plan.field, {}
@@ -115,11 +115,15 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
 
 
 def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
-    """The extra capacity is free: it raises the right-hand side of each row that it stands in."""
+    """The extra capacity is free: it raises the right-hand side of each row that it stands in.
+
+    The rest of the plant stays as built, but for what costs nothing, which is merely a peak rate.
+    """
     assert problem.bounds is not None
     a, rate_per_unit = plan.field.assumptions, problem.model.x.rate_per_unit
-    built = plan.flows.capacity / rate_per_unit
-    bounds = problem.bounds.narrowed(problem.capacity, built, built)
+    has_cost = np.array([*plan.field.unit_costs("capex").values()]) > 0
+    built = (plan.flows.capacity / rate_per_unit)[has_cost]
+    bounds = problem.bounds.narrowed(problem.capacity[has_cost], built, built)
     for fluid, own in problem.model.x.expansions.items():
         added = plan.flows.added[list(plan.capacity).index(fluid)] / own.unit
         bounds = bounds.narrowed(problem.matrix.columns(own.amount), added, added)

@@ -14,7 +14,8 @@ from fieldlib.field import Curves, Reservoir, Uncertain, make_curves
 from fieldlib.plan import display
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.comparison import Comparison
-from fieldlib.replay import Decisions
+from fieldlib.replay import Decisions, violations
+from fieldlib.reports.thesis import as_in_thesis
 from fieldlib.studies import recommendation
 from fieldlib.studies.gate import Gate
 from fieldlib.studies.tree import Tree, leaves
@@ -164,3 +165,73 @@ def test_one_more_well_in_a_producing_fields_second_year_is_none_in_its_first(pr
 
 def test_a_stream_without_an_installed_capacity_is_no_limit(producing_limits):
     assert "gas capacity" not in producing_limits.index
+
+
+@pytest.mark.parametrize(
+    "field",
+    [
+        producing_field(installed_oil_capacity=500, capex_gas=1),
+        field_of(capex_oil=0.01, max_capex=5),
+    ],
+    ids=["producing", "new"],
+)
+def test_a_capacity_that_costs_nothing_does_not_hold_back_the_value_of_another(field):
+    """One more Sm3/d earns 0.06 in each of three years, and brings more gas."""
+    values = fl.studies.limit_values(fl.optimize(field))["value"]
+    assert values["oil capacity"] == approx(0.18, rel=1e-3)
+
+
+def test_a_trees_table_has_injection_and_expansions():
+    assert tree_of(field_of(curves=INJECTING)).table["water_injected_capacity"][1] == approx(2000)
+    plan = expanded_plan()
+    table = Tree(tuple(leaves(plan.field)), (plan,)).table
+    assert table.filter(regex="_capacity|_added").loc[1].to_dict() == approx(
+        {"oil_capacity": 500, "water_capacity": 0, "gas_capacity": 100, "oil_added": 500}
+    )
+
+
+def test_the_thesis_takes_gas_by_its_oil_equivalent_and_only_its_own_uncertain_inputs():
+    volumes = {"giip": 2000, "recovery_factor": 0.5, "gas_well_rate": 700, "cgr": 50}
+    inputs = ["reservoirs.A.giip", "oil_price", "royalty", "capex_oil"]
+    field = dataclasses.replace(
+        field_of(),
+        reservoirs=[Reservoir.from_volumes("A", 1, one_well_recovery=1, **volumes)],
+        uncertainty=[Uncertain(key, (0.1, 0.2), (0.5, 0.5)) for key in inputs],
+    )
+    short = as_in_thesis(field, 2)
+    curves = short.reservoirs[0].curves
+    assert (curves.cum_oil[-1], curves.potential[0], curves.cum_gas[-1]) == approx((1, 700, 0))
+    assert list(leaves(short)[0].inputs) == ["oil_price", "capex_oil"]
+
+
+def test_gas_that_is_bought_is_no_sale_but_counts_against_the_limit_on_co2():
+    """The three years give 0.3 MSm3 of oil, sell 50 MSm3 of gas and then buy 100."""
+    curves = make_curves((0, 0.1, 0.3), (1000,) * 3, (0, 50, 50), cum_gas_injected=(0, 0, 100))
+    plan = plan_of(field_of(curves=curves, gas_price=0.1, capex_fixed=21, co2_fixed=1000))
+    assert plan.metrics.cost_per_boe == approx(21 / (6 * 0.35))
+    for limit, is_kept in ((2.01, True), (1.99, False)):  # 3000 t over 6 x 0.25 million boe
+        field = plan.field.replace(max_co2_intensity=limit)
+        assert (not violations(field, plan.decisions)) == is_kept
+
+
+@pytest.mark.parametrize(
+    ("changes", "caution"),
+    [
+        ({"expansion_gas": 1}, "expansion_gas has no effect, since installed_gas_capacity is not"),
+        ({"installed_gas_capacity": 9, "debottlenecking": True}, "gas capacity for nothing"),
+        ({"reservoirs.B.earliest_start": 2040}, "before 2040 and would have to start by 2032"),
+        ({"reservoirs.B.lead_years": 2, "reservoirs.B.latest_start": 2031}, "B cannot be devel"),
+    ],
+)
+def test_an_idle_expansion_a_free_one_and_a_project_that_cannot_start_are_told(changes, caution):
+    field = field_of({"wells_in_place": ["A-1"], "abandonment_cost": 1}, {}, producing=True)
+    (found,) = cautions(field.replace(**changes))
+    assert caution in found
+
+
+def test_a_plateau_is_not_demanded_of_capacity_that_is_not_ready():
+    field = field_of(expansion_oil=0.01, expansion_lead_years=2, min_plateau_years=3)
+    plan = plan_of(field, (500, 500, 1000), expansions={"oil": {2032: 500}})
+    with pytest.warns(UserWarning, match="the plateau is not kept"):
+        assert fl.optimize(plan.field_at(2031)).npv == approx(30 + 60)
+    assert plan.field_at(2032).assumptions.min_plateau_years == 1
