@@ -15,7 +15,7 @@ def add_parser(subparsers: Any) -> None:
         subparsers,
         "new",
         run,
-        "write a field to edit, filled with Field X",
+        "write a field to edit: Field X, a discovery, or the smallest field",
         "Write a commented field folder, or one Excel workbook. It never overwrites.",
     )
     parser.add_argument("path", metavar="DIR", help="a new or empty folder, or NAME.xlsx")
