@@ -9,8 +9,9 @@ from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field import Field
-from fieldlib.field.assumptions import FLUIDS, Spec
+from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.keys import spec_of
+from fieldlib.field.spec import Spec
 from fieldlib.field.uncertainty import CURVES, Branch, Uncertain
 from fieldlib.plan import Plan
 from fieldlib.studies.design.bounds import DesignBounds, whole_scope, with_first_wells
