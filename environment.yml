@@ -5,7 +5,6 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - cvxpy>=1.9.3,<2
   - dask-core>=2025.1
   - distributed>=2025.1
   - highspy>=1.15.1,<2
@@ -28,7 +27,8 @@ dependencies:
   - scipy>=1.16
   - tomlkit>=0.13
   - tqdm>=4.66
-  - xlsxwriter>=3.3.6
   - pip
   - pip:
-      - -e . # fieldlib, with opm, resfo, python-calamine and latex2mathml
+      # fieldlib, with what conda-forge may lack or have too old: cvxpy, xlsxwriter, opm, resfo,
+      # python-calamine and latex2mathml
+      - -e .
