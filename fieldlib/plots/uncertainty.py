@@ -52,7 +52,8 @@ def npv_distribution(trees: Tree | Mapping[str, Tree]) -> Figure:
         point = (first.percentile(level), level / 100)
         axes.plot(*point, "o", color=INK)
         text = f"{first.case_names[level]} = {point[0]:,.0f}".replace("-", "\N{MINUS SIGN}")
-        axes.annotate(text, point, (10, -8), textcoords="offset points")
+        place = (10, -8) if level < 90 else (6, -18)  # the curves are flat up there
+        axes.annotate(text, point, place, textcoords="offset points")
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.set(title="Distribution of the NPV", xlabel=_npv(first), ylabel="Chance of this or less")
     axes.yaxis.set_major_formatter("{x:.0%}")
