@@ -6,8 +6,9 @@ HiGHS's own search spends most of its time on cuts that add little to a narrowed
 from __future__ import annotations
 
 import heapq
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import highspy
@@ -17,6 +18,7 @@ from fieldlib.solve.lp import LinearProgram, load_highs
 from fieldlib.solve.settings import Settings
 
 _STATUS = highspy.HighsModelStatus
+_SETTLED = (_STATUS.kOptimal, _STATUS.kObjectiveBound, _STATUS.kInfeasible)
 
 
 class Pairs(NamedTuple):
@@ -114,34 +116,38 @@ class Branching:
         return lp
 
     def _solve(self, node: _Subproblem) -> float | None:
-        """The node's bound. HiGHS runs a second at a time, so that an interrupt gets through."""
-        lp, retried, (low, high) = self._lp, False, node.bounds
+        """The node's bound, or None if HiGHS finds none."""
+        lp, (low, high) = self._lp, node.bounds
         if (low > high).any():
             return -math.inf
         lp.changeColsBounds(len(low), self._columns, low, high)
         lp.setOptionValue("objective_bound", -self.cutoff)
         self.nodes += 1
-        known = (_STATUS.kOptimal, _STATUS.kObjectiveBound, _STATUS.kInfeasible)
-        while True:
-            lp.setOptionValue("time_limit", lp.getRunTime() + min(self.settings.remaining, 1))
-            lp.run()
-            if (status := lp.getModelStatus()) in known:
-                break
-            if not self.settings.remaining or (retried and status != _STATUS.kTimeLimit):
-                return None
-            if status != _STATUS.kTimeLimit:
-                retried = True
-                lp.clearSolver()
-                lp.setOptionValue("presolve", "on")  # slower, but surer
-                lp.setOptionValue("objective_bound", math.inf)
-        if retried:
+        status = self._run(itertools.repeat(1))  # a second at a time lets an interrupt through
+        if status not in _SETTLED and self.settings.remaining:
+            lp.clearSolver()
+            lp.setOptionValue("presolve", "on")  # slower, but surer
+            lp.setOptionValue("objective_bound", math.inf)
+            status = self._run([2, 8, 32])  # a presolved run starts anew after each stop
             lp.setOptionValue("presolve", "off")
+        if status not in _SETTLED:
+            return None
         value = -lp.getObjectiveValue() if status == _STATUS.kOptimal else self.cutoff
         if node.cause:
             side, pair, moved = node.cause
             self._gains[side, pair] += max(-node.minus_bound - max(value, self.cutoff), 0) / moved
             self._counts[side, pair] += 1
         return value
+
+    def _run(self, turns: Iterable[float]) -> highspy.HighsModelStatus:
+        """Run HiGHS for each of these numbers of seconds, until it ends or the time is up."""
+        lp = self._lp
+        for seconds in turns:
+            lp.setOptionValue("time_limit", lp.getRunTime() + min(self.settings.remaining, seconds))
+            lp.run()
+            if lp.getModelStatus() != _STATUS.kTimeLimit or not self.settings.remaining:
+                break
+        return lp.getModelStatus()
 
     def _children(self, node: _Subproblem, value: float) -> list[_Subproblem]:
         """The two sides of the most promising broken pair, the likelier side first.
