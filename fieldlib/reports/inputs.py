@@ -13,6 +13,7 @@ from fieldlib.field.keys import PREFIX, find_spec, shown_unit
 from fieldlib.field.reservoir import RESERVOIR_SPECS, WELL_SPECS
 from fieldlib.field.volumes import GAS_KEYS, OIL_KEYS
 from fieldlib.io.examples import placeholders
+from fieldlib.text import with_unit
 
 _ALWAYS = ("first_year", "years", "discount_rate", "oil_price", "decline", "tax")
 
@@ -64,4 +65,5 @@ def _table(field: Field, inputs: Iterable[tuple[str, str, Any]]) -> pd.DataFrame
 def _text(field: Field, key: str, value: Any) -> str:
     parts = value if isinstance(value, tuple) else [value]
     text = ", ".join(f"{v:.10g}" if isinstance(v, float) else str(v) for v in parts)
-    return f"{text} {shown_unit(key, field.assumptions.currency)}".strip()
+    unit = shown_unit(key, field.assumptions.currency)
+    return with_unit(text, unit) if unit else text
