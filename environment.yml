@@ -7,7 +7,6 @@ dependencies:
   - python>=3.11
   - dask-core>=2025.1
   - distributed>=2025.1
-  - highspy>=1.15.1,<2
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1
@@ -29,6 +28,6 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      # fieldlib, with what conda-forge may lack or have too old: cvxpy, xlsxwriter, opm, resfo,
-      # python-calamine and latex2mathml
+      # fieldlib, with what conda-forge may lack or have too old: cvxpy, highspy, xlsxwriter, opm,
+      # resfo, python-calamine and latex2mathml
       - -e .

@@ -54,7 +54,8 @@ def test_conda_gets_the_same_ranges():
     conda = [Requirement(text) for text in listed if isinstance(text, str)]
     ranges = {r.name.removesuffix("-core").removesuffix("-base"): r.specifier for r in conda}
     left_to_pip = {needed.name for needed in NEEDED if ranges.get(needed.name) != needed.specifier}
-    assert left_to_pip == {"cvxpy", "xlsxwriter", "opm", "resfo", "python-calamine", "latex2mathml"}
+    too_old = {"cvxpy", "highspy", "xlsxwriter"}
+    assert left_to_pip == too_old | {"opm", "resfo", "python-calamine", "latex2mathml"}
 
 
 def test_every_import_of_the_library_comes_with_a_declared_requirement():
