@@ -12,6 +12,7 @@ dependencies:
   - jinja2>=3.1
   - jupyterlab>=4.2
   - lazy-loader>=0.4
+  - loky>=3.5
   - matplotlib-base>=3.10
   - nbconvert-core>=7.16.5
   - nbformat>=5.10

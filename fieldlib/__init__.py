@@ -5,8 +5,5 @@ The public names are listed in ``__init__.pyi``. Each is imported when it is fir
 
 import lazy_loader
 
-from fieldlib import released
-
 __version__ = "0.1.0"
-released.install()
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

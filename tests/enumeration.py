@@ -62,20 +62,22 @@ def _best_rates(field, idle, best):
         # Columns: 1, the capacities, then each reservoir's cumulative oil by year.
         first = 1 + len(streams)
         width = first + a.years * len(choice)
-        rates, rows, bounds = np.zeros((len(streams), a.years, width)), [], [(1, 1)]
+        # [the year's mean or its busier half, stream or liquid, year, column]
+        loads, rows, bounds = np.zeros((2, len(streams) + 1, a.years, width)), [], [(1, 1)]
         bounds += [
             (a.min_capacity(s), None if a.debottlenecking else a.installed(s)) for s in streams
         ]
         for r, (own_rates, own_rows, own_bounds) in enumerate(choice):
             place = np.eye(width)[[0, *range(first + r * a.years, first + (r + 1) * a.years)]]
-            rates += own_rates @ place
+            loads += own_rates @ place
             rows += list(own_rows @ place)
             bounds += own_bounds
         capacities = np.eye(width)[1:first, None] + flows.added[..., None] * np.eye(width)[0]
-        rows += list((rates - capacities).reshape(-1, width))
-        for rate, limit in zip([*rates[:3], rates[0] + rates[1]], limits, strict=True):
+        rates = loads[0, :-1]
+        rows += list((loads[:, :-1] - capacities).reshape(-1, width))
+        for load, limit in zip([0, 1, 2, -1], limits, strict=True):
             if np.isfinite(limit).all():
-                rows += list(rate - np.outer(limit, np.eye(width)[0]))
+                rows += list(np.vstack(loads[:, load] - np.outer(limit, np.eye(width)[0])))
         # [stream, year and then its capacity, column]. A last column is the NPV.
         amounts = np.concatenate([rates, np.eye(width)[1:first, None]], axis=1)
         while True:
@@ -122,22 +124,26 @@ def _paths(field, idle, r, flows):
     curves = [(way or field.drainages[r][0]).curves for way in flows.drainages[r]]
     oil, per_day = np.array(curves[0].breakpoints), 1e6 / a.producing_days
     main = reservoir.curves.main_phase
-    potential = []  # [breakpoint, year], by replaying a first year that jumps there
+    names = [*streams, "liquid"]
+    potential, lean = [], []  # by breakpoint, from replaying a first year that jumps there
     for amount in oil:
         rates = np.zeros(idle.oil_rate.shape)
         rates[r, 0] = amount * per_day / streams[main]
-        potential.append(
-            replay_physics(field, dataclasses.replace(idle, oil_rate=rates)).potential[r]
-        )
-    potential, one = np.array(potential), np.eye(a.years + 1)[0]
+        there = replay_physics(field, dataclasses.replace(idle, oil_rate=rates))
+        potential.append(there.potential[r])
+        lean.append([2 * there.rate(s)[r] - there.busier.get(s, there.rate(s))[r] for s in names])
+    potential, lean, one = np.array(potential), np.array(lean), np.eye(a.years + 1)[0]
     limits = {} if reservoir.max_oil_rate is None else {"oil": [reservoir.max_oil_rate] * a.years}
-    for stream, names in reservoir.injectors.items():
-        drilled = [sum(idle.first_year.get(w, 9999) <= year for w in names) for year in a.calendar]
+    for stream, wells in reservoir.injectors.items():
+        drilled = [sum(idle.first_year.get(w, 9999) <= year for w in wells) for year in a.calendar]
         limits[stream] = np.multiply(drilled, a.injector_rate(stream))
 
     def line(values, k, n):
         slope = (values[k + 1] - values[k]) / (oil[k + 1] - oil[k])
         return (values[k] - slope * oil[k]) * one + slope * np.eye(a.years + 1)[n + 1]
+
+    def at_starts(table, path):
+        return [table[0, 0] * one, *(line(table[:, n + 1], k, n) for n, k in enumerate(path[:-1]))]
 
     def rate(stream, path, n):
         total = curves[n].cumulative(stream) * per_day / streams[stream]
@@ -149,8 +155,11 @@ def _paths(field, idle, r, flows):
         ):
             continue  # with no wells at work, the oil stays where it is
         rates = {s: np.array([rate(s, path, n) for n in range(a.years)]) for s in streams}
-        most = [flows.potential[r, 0] * one]
-        most += [line(potential[:, n + 1], k, n) for n, k in enumerate(path[:-1])]
-        rows = [*-rates[main], *rates[main] - most]
-        rows += [row for s, limit in limits.items() for row in rates[s] - np.outer(limit, one)]
-        yield np.array(list(rates.values())), np.array(rows), [(oil[k], oil[k + 1]) for k in path]
+        rates["liquid"] = rates["oil"] + rates["water"]
+        loads = np.array([list(rates.values())] * 2)
+        if a.follows_days:
+            loads[1] = 2 * loads[0] - [at_starts(own, path) for own in lean.swapaxes(0, 1)]
+        rows = [*-rates[main], *rates[main] - at_starts(potential, path)]
+        for stream, limit in limits.items():
+            rows += list(np.vstack(loads[:, names.index(stream)] - np.outer(limit, one)))
+        yield loads, np.array(rows), [(oil[k], oil[k + 1]) for k in path]

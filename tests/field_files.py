@@ -53,6 +53,7 @@ def small_field():
         "Small field",
         (north, south, east),
         Assumptions(
+            decline="start_of_year",
             first_year=2031,
             years=4,
             discount_rate=0.08,

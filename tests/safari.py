@@ -5,6 +5,8 @@ import dataclasses
 import shutil
 from pathlib import Path
 
+from tiny import THESIS
+
 import fieldlib as fl
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "safari"
@@ -48,7 +50,7 @@ def reference_field(folder):
     text = (SHARED / "reference-field" / "field.toml").read_text()
     schedule = "".join(f'\n"{well}" = {year}' for well, year in dates.items())
     (folder / "field.toml").write_text(f"injector_cost = 0{INJECTION}{text}{schedule}{INJECTORS}")
-    return fl.load_field(folder).with_schedule("ref")
+    return fl.load_field(folder).replace(**THESIS).with_schedule("ref")
 
 
 def free_field(folder):
@@ -57,7 +59,7 @@ def free_field(folder):
     shutil.copyfile(SHARED / "curves.csv", folder / "reservoir_curves.csv")
     text = (SHARED / "reference-field" / "field.toml").read_text().split("[schedules")[0]
     (folder / "field.toml").write_text(INJECTION + text + INJECTORS)
-    field = fl.load_field(folder)
+    field = fl.load_field(folder).replace(**THESIS)
     to_first_oil = [1.12**years for years in (4, 3, 2, 1)]
     instalments = sum(to_first_oil) / 1.12 / 4  # as fieldlib pays the topside
     fixed = sum(c * f for c, f in zip((857, 689, 829, 558), to_first_oil, strict=True))

@@ -7,6 +7,8 @@ import numpy as np
 
 from fieldlib.field import Assumptions, Curves, Field, Reservoir, SetCurves, WellSet, make_curves
 
+THESIS = {"decline": "start_of_year", "abandonment": False}  # which are easier to work by hand
+
 
 def simple_field(**changes):
     """One well, 1000 Sm3/d falling to 0 at 1 MSm3, in round numbers: for cases worked by hand.
@@ -16,7 +18,7 @@ def simple_field(**changes):
     curves = Curves((0, 1), (1000, 0), cum_gas=(0, 100), cum_water=(0, 0.5))
     values = {
         "first_year": 2030, "years": 2, "days_per_year": 100, "discount_rate": 0,
-        "oil_price": 100, "barrels_per_sm3": 6, "capex_fixed": 0, "opex_fixed": 0,
+        "oil_price": 100, "barrels_per_sm3": 6, "capex_fixed": 0, "opex_fixed": 0, **THESIS,
     }  # fmt: skip
     reservoir = Reservoir("R", curves, (WellSet(("A",), 1.0),))
     return Field("Simple", (reservoir,), Assumptions(**values | changes))
@@ -45,6 +47,7 @@ def tiny_field(seed, *, wells=(2, 1), years=3, points=3, **changes):
         limit = rng.uniform(800, 2500) if rng.random() < 0.2 else None
         reservoirs.append(Reservoir("ABCDE"[r], Curves(oil, potential, gas, water), sets, limit))
     values = {
+        **THESIS,
         "years": years,
         "discount_rate": rng.uniform(0, 0.25),
         "oil_price": rng.choice([3, 30, 50, 70, 90]),

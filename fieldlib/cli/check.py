@@ -28,6 +28,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print the reading of each file, and then the field."""
+    from fieldlib.field.replaced import replaced_values
     from fieldlib.io.load import read_field
     from fieldlib.plan.cautions import cautions
 
@@ -35,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     for source, notes in reading.notes.items():
         print("\n  ".join([source, *notes]))
     print("\n" + "\n  ".join(_summary(field)) + "\n")
-    for warning in (*reading.warnings, *cautions(field)):
+    for warning in (*reading.warnings, *cautions(field), *replaced_values(field)):
         print(f"Warning: {warning}")
     print("The field can be planned.")
     return 0

@@ -122,7 +122,11 @@ def _show(
 
     found, table = choice.evaluation, Path(args.out, _TABLE)
     if args.json:
-        common.print_json(_summary(choice, learnt, args.tail) | effort)
+        common.print_json(
+            _summary(choice, learnt, args.tail)
+            | effort
+            | {"placeholders": study.field.placeholders}
+        )
     else:
         values = [(f"Knowing {x.input}", f"{x.worth:,.1f} M{found.currency}") for x in learnt]
         print(f"{full_name(study.field)}: one design for {len(study.leaves)} leaves\n")
@@ -135,10 +139,7 @@ def _show(
 
 
 def _summary(choice: Choice, learnt: list[Learning], tail: float) -> dict[str, Any]:
-    from fieldlib.studies.statistics import case_names
-
     found, design = choice.evaluation, choice.design
-    names = case_names(found.low_case)
     return {
         "capacity": design.capacity,
         "first_wells": list(design.first_wells),
@@ -150,8 +151,7 @@ def _summary(choice: Choice, learnt: list[Learning], tail: float) -> dict[str, A
         **_ranged("vss", choice.vss),
         **_ranged("evpi", choice.evpi),
         "learning": {x.input: _ranged("value", x.worth) for x in learnt},
-        "low_case": names[10].lower(),
-        **{name.lower(): found.percentile(level) for level, name in names.items()},
+        **found.cases,
         "probability_negative": found.probability_negative,
         "cvar": found.cvar(tail),
         "tail": tail,

@@ -80,9 +80,10 @@ def _summary(gate: Gate) -> dict[str, Any]:
             "proven": tree.proven,
         }
     a = gate.fields[gate.best].assumptions
-    basis = {"currency": a.currency, "valuation_year": a.valued_in, "low_case": a.low_case}
+    basis = {"currency": a.currency, "valuation_year": a.valued_in}
     return {
         "best": gate.best,
         "recommendation": gate.recommendation(),
         "concepts": concepts,
+        "placeholders": gate.fields[gate.best].placeholders,
     } | basis

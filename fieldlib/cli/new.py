@@ -38,11 +38,12 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Write the field, and say what to do next."""
     from fieldlib.io import load_field, save_field
-    from fieldlib.io.examples import discovery, minimal_field, placeholders
+    from fieldlib.io.examples import discovery, minimal_field
     from fieldlib.io.sodir import cost_basis
 
     is_example = args.minimal or args.discovery
     field = minimal_field() if args.minimal else discovery() if args.discovery else load_field()
+    field = field.replace(decline="within_year", abandonment=True)  # not the thesis's conventions
     comment = "The figures here are invented. Put in your own.\n" + textwrap.fill(cost_basis(), 96)
     path = save_field(
         field,
@@ -50,7 +51,6 @@ def run(args: argparse.Namespace) -> int:
         units=args.units,
         brief=is_example,
         comment=comment * is_example,
-        remarks=dict.fromkeys(placeholders(field) if is_example else (), "PLACEHOLDER"),
     )
     shown = f'"{path}"' if " " in str(path) else path
     last = f"gate {shown} --out my-gate" if args.discovery else f"plan {shown}"

@@ -45,6 +45,7 @@ def run(args: argparse.Namespace) -> int:
     seconds, table = time.monotonic() - started, out.path / _TABLE
     if args.json:
         more = {"seconds": seconds, "solved": batch.solved, "currency": field.assumptions.currency}
+        more["placeholders"] = field.placeholders
         common.print_json(
             _summary(tree) | more | settings | {"time_limit": common.finite(args.time_limit)}
         )
@@ -61,12 +62,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _summary(tree: Tree) -> dict[str, Any]:
-    levels = {level: name.lower() for level, name in tree.case_names.items()}
+    from fieldlib.studies.statistics import CASES
+
+    levels = {level: case for case, level in CASES.items()}
     return {
         "leaves": len(tree.leaves),
         "proven": tree.proven,
         "valuation_year": tree.leaves[0].valuation_year,
-        "low_case": levels[10],
         **{name: common.finite(tree.percentile(level)) for level, name in levels.items()},
         "mean": common.finite(tree.mean),
         "probability_negative": common.finite(tree.probability_negative),

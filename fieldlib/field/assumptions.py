@@ -19,6 +19,14 @@ from fieldlib.field.spec import Spec, Yearly, declare
 
 FLUIDS = ("oil", "water", "gas")
 MAX_CAPEX_YEARS = 15
+# What a plan or a study of the formats 1 and 2 was made with, where it does not say.
+BEFORE_FORMAT_3 = {
+    "decline": "start_of_year",
+    "daily_limits": False,
+    "abandonment": False,
+    "tax_deferred_share": 0.0,
+    "tax_timing": "year_end",
+}
 
 
 # fmt: off
@@ -98,7 +106,8 @@ class Assumptions:
     gas_module: float | None = declare(None, "expansion", "gas capacity is added in steps of this size", "1000 Sm3/d", positive=True)
 
     uptime: float = declare(1.0, "operations", "share of the year that the plant runs", "fraction", high=1, positive=True)
-    decline: str = declare("start_of_year", "operations", "whether a year runs at its first day's potential or follows the decline", choices=("start_of_year", "within_year"))
+    decline: str = declare("within_year", "operations", "whether a year follows the decline or runs at its first day's potential", choices=("within_year", "start_of_year"))
+    daily_limits: bool = declare(True, "operations", "plan for each day's rates, and not only for each year's mean")
     max_oil_rate: Yearly | None = declare(None, "operations", "limit on the field's oil", "Sm3/d", yearly=True)
     max_water_rate: Yearly | None = declare(None, "operations", "limit on the field's water", "Sm3/d", yearly=True)
     max_liquid_rate: Yearly | None = declare(None, "operations", "limit on the field's oil plus water", "Sm3/d", yearly=True)
@@ -114,7 +123,7 @@ class Assumptions:
     co2_gas: float = declare(0.0, "emissions", "CO2 for the gas produced", "kg/(1000 Sm3)")
     max_co2_intensity: float | None = declare(None, "emissions", "limit on the CO2 for all oil and gas sold", "kg/boe")
 
-    abandonment: bool = declare(False, "closing", "let the optimiser pick the last year")
+    abandonment: bool = declare(True, "closing", "let the optimiser pick the last year")
     abandonment_cost: float = declare(0.0, "closing", "removal, paid at the end of the last year", "M currency")
     allow_no_development: bool = declare(False, "closing", "allow 'do not develop' as the answer")
 
@@ -122,7 +131,8 @@ class Assumptions:
     tax_rate: float = declare(0.0, "tax", "rate of the flat tax, or of the tax on the contractor's profit oil", "fraction", high=1)
     depreciation_years: int = declare(1, "tax", "straight-line depreciation under the flat tax or production sharing", "years", low=1, high=50)
     tax_losses: str = declare("relieved", "tax", "whether a loss lowers the tax on other income at once", choices=("relieved", "carried_forward"))
-    tax_deferred_share: float = declare(0.0, "tax", "share of a year's tax that is paid in the next; 0.5 in Norway", "fraction", high=1)
+    tax_deferred_share: float | None = declare(None, "tax", "share of the tax that is paid a year late; if not given, 0.5 in Norway and else 0", "fraction", high=1)
+    tax_timing: str = declare("with_payments", "tax", "whether tax follows each payment, or is due at the year's end", choices=("with_payments", "year_end"))
     cost_recovery_limit: float = declare(1.0, "tax", "most of a year's revenue after royalty that repays costs under production sharing", "fraction", high=1)
     contractor_share: float = declare(1.0, "tax", "the contractor's share of the profit oil under production sharing", "fraction", high=1)
     royalty: float = declare(0.0, "tax", "royalty on gross revenue", "fraction", high=1)
@@ -143,8 +153,11 @@ class Assumptions:
     reserves_scale_fluids: bool = declare(True, "factors", "the reserves factor also scales cumulative gas and water")
     potential_factor: float = declare(1.0, "factors", "scales the potential", positive=True, high=1000)
     cost_factor: float = declare(1.0, "factors", "scales every cost", positive=True, high=1000)
+    capex_factor: float = declare(1.0, "factors", "scales all investment, on top of cost_factor", positive=True, high=1000)
+    opex_factor: float = declare(1.0, "factors", "scales all running costs, on top of cost_factor", positive=True, high=1000)
+    price_factor: float = declare(1.0, "factors", "scales the oil and gas prices", positive=True, high=1000)
 
-    low_case: str | None = declare(None, "reports", "the name of the low case; if not set, P90 in a gate's report and P10 elsewhere", kind=str, choices=("p10", "p90"))
+    placeholders: tuple[str, ...] = declare((), "reports", "invented values; results are marked while a key still has its value here", kind=str, listed=True)
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -240,6 +253,26 @@ class Assumptions:
         return self.allow_no_development and not self.producing
 
     @property
+    def follows_days(self) -> bool:
+        """Whether rates change within a year, and the plan must allow for that."""
+        return self.daily_limits and self.decline == "within_year"
+
+    @property
+    def deferred_share(self) -> float:
+        """The share of the tax that is paid a year late.
+
+        Norway's six instalments centre on half a year after the income (Statistics Norway).
+        """
+        usual = 0.5 if self.tax == "norway" else 0.0
+        return usual if self.tax_deferred_share is None else self.tax_deferred_share
+
+    @property
+    def taxes_mid_year(self) -> bool:
+        """Whether the tax on revenue and running costs falls in the middle of a year."""
+        is_mid_year = self.discounting == "mid_year"
+        return is_mid_year and self.tax != "none" and self.tax_timing == "with_payments"
+
+    @property
     def well_slots(self) -> np.ndarray:
         """The most new wells that can start in each year."""
         usual = self.by_year("wells_per_year")[0] if self.producing else np.inf
@@ -261,7 +294,7 @@ class Assumptions:
         Tax that is paid or refunded late adds one after the last year.
         """
         is_refunded = self.tax == "norway" and self.tax_losses == "carried_forward"
-        is_late = self.tax != "none" and (is_refunded or self.tax_deferred_share > 0)
+        is_late = self.tax != "none" and (is_refunded or self.deferred_share > 0)
         return np.arange(1 - len(self.capex_shares), self.years + 1 + is_late)
 
     @property

@@ -19,9 +19,13 @@ _POTENTIAL = {"oil": "potential (Sm3/d)", "gas": "gas_potential (1000 Sm3/d)"}
 
 
 def full_name(field: Field) -> str:
-    """The field's name, its concept if one was chosen, and its curves if they are not its own."""
+    """The field's name, its concept if one was chosen, and its curves if they are not its own.
+
+    It also says if any input is invented, so that every title and figure does.
+    """
     curves = f"{field.curves_name} curves" if field.curves_name != "base" else ""
-    return ", ".join(filter(None, [field.name, field.concept_name, curves]))
+    name = ", ".join(filter(None, [field.name, field.concept_name, curves]))
+    return name + " (with placeholders)" * bool(field.placeholders)
 
 
 def basis(a: Assumptions) -> str:
@@ -38,7 +42,8 @@ def basis(a: Assumptions) -> str:
     if a.royalty:
         parts.append(f"royalty {100 * a.royalty:g} %")
     factors = {"reserves": a.reserves_factor, "potential": a.potential_factor}
-    factors["costs"] = a.cost_factor
+    factors |= {"prices": a.price_factor, "costs": a.cost_factor}
+    factors |= {"investment": a.capex_factor, "running costs": a.opex_factor}
     parts += [f"{name} x {factor:g}" for name, factor in factors.items() if factor != 1]
     taxes = {"none": "no tax", "flat": f"tax {100 * a.tax_rate:g} %", "norway": "Norwegian tax"}
     taxes["psc"] = f"production sharing with {100 * a.contractor_share:g} % of the profit oil"

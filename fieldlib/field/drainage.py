@@ -10,9 +10,10 @@ import numpy as np
 from fieldlib.errors import InputError, Problem
 from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.curves import Curves, SetCurves, make_curves
+from fieldlib.field.decline import enough_breakpoints
 from fieldlib.field.limits import MAX_BREAKPOINTS
 from fieldlib.field.reservoir import Reservoir, WellSet
-from fieldlib.field.streams import STREAMS
+from fieldlib.field.streams import RATE_UNITS, STREAMS
 
 SAME_POINT = 1e-7  # of the reserves: nearer breakpoints of different curves are merged
 AT_BREAKPOINT = 1e-5  # of the reserves: what is produced is moved onto a breakpoint this near
@@ -73,6 +74,8 @@ def drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ...]:
     The curves start at what is already produced. The reserves factor stretches only what is left.
     """
     whole = _whole_drainages(reservoir, a)
+    if a.follows_days:
+        whole = _with_enough_breakpoints(whole, a)
     if not reservoir.produced:
         return whole
     points, start = np.array(whole[0].curves.breakpoints), reservoir.produced * a.reserves_factor
@@ -83,25 +86,38 @@ def drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ...]:
         # A curve needs a length, so it keeps its breakpoints, but nothing flows along it.
         empty = whole[0].curves.scaled(1, 0, 0)
         return tuple(d._replace(curves=empty, factor=0.0, reserves=0.0) for d in whole)
-    rest = {key: _cut(own, start) for key, own in {id(d.curves): d.curves for d in whole}.items()}
+    rest = _resampled(whole, np.append(start, points[points > start]))
     return tuple(
-        drainage._replace(
-            curves=rest[id(drainage.curves)],
-            reserves=max(drainage.reserves - start, 0.0),
-            whole=drainage,
-            produced=start,
-        )
-        for drainage in whole
+        left._replace(reserves=max(own.reserves - start, 0.0), whole=own, produced=start)
+        for own, left in zip(whole, rest, strict=True)
     )
 
 
-def _cut(curves: Curves, start: float) -> Curves:
-    """The curves from ``start`` MSm3 on, with every volume counted from there."""
+def yearly_potential(ways: Sequence[Drainage], a: Assumptions) -> np.ndarray:
+    """[way, breakpoint]: the MSm3 that a year at that potential would give."""
+    per_year = a.producing_days * RATE_UNITS[ways[0].curves.main_phase] / 1e6
+    return np.array([way.curves.potential for way in ways]) * [[w.factor * per_year] for w in ways]
+
+
+def _with_enough_breakpoints(ways: tuple[Drainage, ...], a: Assumptions) -> tuple[Drainage, ...]:
+    points, reserves = np.array(ways[0].curves.breakpoints), np.array([w.reserves for w in ways])
+    more = enough_breakpoints(points, yearly_potential(ways, a), reserves)
+    return _resampled(ways, more) if len(points) < len(more) <= MAX_BREAKPOINTS else ways
+
+
+def _resampled(ways: Sequence[Drainage], along: np.ndarray) -> tuple[Drainage, ...]:
+    """The same with these breakpoints. Those that shared their curves still do."""
+    different = {id(way.curves): way.curves for way in ways}
+    new = {key: _cut(curves, along) for key, curves in different.items()}
+    return tuple(way._replace(curves=new[id(way.curves)]) for way in ways)
+
+
+def _cut(curves: Curves, along: np.ndarray) -> Curves:
+    """The curves at these breakpoints, with every volume counted from the first."""
     main, points = curves.main_phase, np.array(curves.breakpoints)
-    along = np.append(start, points[points > start])
     volumes = {s.name: np.interp(along, points, curves.cumulative(s.name)) for s in STREAMS}
     volumes[main] = along
-    named = {f"cum_{name}": tuple((own - own[0]).clip(0)) for name, own in volumes.items()}
+    named = {f"cum_{s}": tuple(np.maximum.accumulate(own - own[0])) for s, own in volumes.items()}
     potential = tuple(np.interp(along, points, curves.potential))
     return make_curves(potential=potential, main_phase=main, **named)
 

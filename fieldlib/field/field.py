@@ -5,20 +5,23 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
+import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.field.assumptions import SPECS, Assumptions
+from fieldlib.field.assumptions import BEFORE_FORMAT_3, SPECS, Assumptions
 from fieldlib.field.costs import CostLine, CostSamples
 from fieldlib.field.curves import MAIN_PHASES, Curves
 from fieldlib.field.display import field_summary, full_name
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
 from fieldlib.field.field_checks import check_field
 from fieldlib.field.keys import PREFIX, spec_of, split_key
+from fieldlib.field.limits import MAX_WELLS
+from fieldlib.field.placeholders import placeholders
 from fieldlib.field.reservoir import RESERVOIR_SPECS, Reservoir
 from fieldlib.field.spec import Value
 from fieldlib.field.streams import INJECTED, PRODUCED, Stream
@@ -151,7 +154,31 @@ class Field:
         wells = {name: well for name, well in wells.items() if name not in self.wells_in_place}
         for name, year in schedule.items():
             wells[name] = Well(name, self.well(name).cost, earliest=year, latest=year)
-        return dataclasses.replace(self, wells=tuple(wells.values()))
+        reservoirs = tuple(
+            r.replace(more_wells=False) if r.more_wells else r for r in self.reservoirs
+        )
+        return dataclasses.replace(self, wells=tuple(wells.values()), reservoirs=reservoirs)
+
+    @property
+    def wells_offered(self) -> dict[str, int]:
+        """The number of wells on offer, for each reservoir that can be offered more."""
+        return {r.name: len(r.wells) for r in self.reservoirs if r.more_wells}
+
+    def offering(self, counts: Mapping[str, int]) -> Field:
+        """The field with these `wells_offered`."""
+        changes: dict[str, Any] = {}
+        for name, count in counts.items() - self.wells_offered.items():
+            keys = {"well_count": count, "min_wells": self.reservoir(name).value("min_wells")}
+            changes |= {f"{PREFIX}{name}.{k}": v for k, v in (keys | {"more_wells": True}).items()}
+        return self.replace(**changes) if changes else self
+
+    def wider_offer(self, drilled: Collection[str]) -> dict[str, int]:
+        """Half as many wells again, for each such reservoir whose last one is ``drilled``."""
+        return {
+            name: min(math.ceil(1.5 * count), MAX_WELLS)
+            for name, count in self.wells_offered.items()
+            if count < MAX_WELLS and self.reservoir(name).wells[-1] in drilled
+        }
 
     def with_wells(
         self,
@@ -242,6 +269,11 @@ class Field:
         own = {k: getattr(a, k) * f for k in keys if (f := getattr(reservoir, k)) != 1}
         return a.replace(**own) if own else a
 
+    @cached_property
+    def placeholders(self) -> list[str]:
+        """The inputs that fieldlib invented and that still have the invented value."""
+        return placeholders(self)
+
     @property
     def has_projects(self) -> bool:
         """Whether any reservoir has costs or dates of its own."""
@@ -309,10 +341,16 @@ class Field:
     def key(self) -> str:
         """A digest of all that decides the best plan, under which results can be stored.
 
-        Keys at their defaults are left out, so that adding one changes no digest.
+        Keys at their first defaults are left out, so that a new key or default changes no digest.
         """
-        data, defaults = self.to_dict(), dataclasses.asdict(Assumptions())
-        del data["assumptions"]["low_case"]
+        a, data = self.assumptions, self.to_dict()
+        defaults = dataclasses.asdict(Assumptions()) | BEFORE_FORMAT_3
+        data["assumptions"] |= {
+            "placeholders": (),
+            "daily_limits": a.follows_days,
+            "tax_deferred_share": a.deferred_share,
+            "tax_timing": "with_payments" if a.taxes_mid_year else "year_end",
+        }
         inputs = [
             {name: value for name, value in data["assumptions"].items() if value != defaults[name]},
             [_digested_parts(reservoir) for reservoir in data["reservoirs"]],

@@ -117,6 +117,7 @@ class Reservoir:
     cgr: float = _key(0.0, "condensate of a gas reservoir", "Sm3/MSm3")
     drive: str = _key("depletion", "what drives the oil", choices=("depletion", "water_drive", "water_injection"))
     water_breakthrough: float = _key(0.3, "share of the recoverable oil that comes before any water", "fraction", high=0.99)
+    more_wells: bool = _key(False, "offer more wells while a plan drills them all; true if well_count is not given")
     oil_fvf: float = _key(1.25, "reservoir volume of one Sm3 of oil, which injection replaces", low=1, high=5)
     # fmt: on
 
@@ -160,6 +161,8 @@ class Reservoir:
         refuse(problems)
         wells: dict[str, Any] = {key: values.pop(key, None) for key in WELL_SPECS}
         stored: dict[str, Any] = values
+        if wells["well_count"] or wells["max_wells"]:
+            stored.setdefault("more_wells", False)
         return dataclasses.replace(self, well_sets=self._chosen_sets(**wells), **stored)
 
     def value(self, key: str) -> Value:
@@ -227,12 +230,12 @@ class Reservoir:
     def from_volumes(cls, name: str, well_count: int | None = None, **keys: Any) -> Reservoir:
         """A reservoir whose curves follow from ``keys`` such as ``stoiip`` and ``well_rate``.
 
-        Up to ``well_count`` equal wells can be drilled. Without it, there are plenty.
+        Up to ``well_count`` equal wells can be drilled. Without it, as many as pay.
         """
         one = cls(name, Curves((0, 1), (1, 0)), (WellSet((name,), 1.0),), **keys)
         if not one.has_volumes:
             refuse([Problem("give stoiip, or giip for gas", place=f"reservoir {name}")])
-        return one.replace(well_count=well_count or usual_well_count(one))
+        return one.replace(well_count=well_count or usual_well_count(one), more_wells=not well_count)
 
     @property
     def has_volumes(self) -> bool:

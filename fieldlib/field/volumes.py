@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 
 OIL_KEYS = ("stoiip", "well_rate", "gor", "drive", "water_breakthrough", "oil_fvf")
 GAS_KEYS = ("giip", "gas_well_rate", "cgr")
-VOLUME_KEYS = (*OIL_KEYS, *GAS_KEYS, "recovery_factor", "one_well_recovery")
+VOLUME_KEYS = (*OIL_KEYS, *GAS_KEYS, "recovery_factor", "one_well_recovery", "more_wells")
 LAST_WATER_CUT = 0.95
 STEPS = 6  # even breakpoints, besides the end of each well count's curves
-MOST_WELLS, FASTEST_OFFTAKE = 20, 0.4  # of the reserves in a year; they limit the wells on offer
+# At first, enough wells are offered to draw this share of the reserves in a year, up to so many.
+FASTEST_OFFTAKE, FIRST_OFFER = 0.4, 20
 
 
 def volume_curves(reservoir: Reservoir) -> tuple[SetCurves, ...]:
@@ -44,9 +45,9 @@ def volume_curves(reservoir: Reservoir) -> tuple[SetCurves, ...]:
 
 
 def usual_well_count(reservoir: Reservoir) -> int:
-    """As many wells as any plan could want, if the user names no number."""
+    """The wells that are offered first, if the user names no number."""
     yearly = (reservoir.well_rate or 1000 * (reservoir.gas_well_rate or 0)) * 365 / 1e6
-    return min(math.ceil(FASTEST_OFFTAKE * _recoverable(reservoir) / yearly) + 1, MOST_WELLS)
+    return min(math.ceil(FASTEST_OFFTAKE * _recoverable(reservoir) / yearly) + 1, FIRST_OFFER)
 
 
 def volume_problems(reservoir: Reservoir) -> Iterator[str]:

@@ -47,7 +47,8 @@ def save_field(
     workbook = target.suffix.casefold() == ".xlsx"
     wells = {reservoir.name: well_keys(reservoir) for reservoir in field.reservoirs}
     lines = [Line("", "", "", None, meaning=text) for text in comment.splitlines()]
-    lines += setting_lines(field, wells, system, brief, remarks or {})
+    remarks = dict.fromkeys(field.placeholders, "PLACEHOLDER") | dict(remarks or {})
+    lines += setting_lines(field, wells, system, brief, remarks)
     tables = field_tables(field, system, brief)
     with creating(target) as scratch:
         (_write_workbook if workbook else _write_folder)(scratch, lines, tables)

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from fieldlib.field import Curves, Field
-from fieldlib.field.drainage import Drainage
-from fieldlib.field.streams import RATE_UNITS
-from fieldlib.model.decline import DECLINE_RULES
+from fieldlib.field.decline import wide_open
+from fieldlib.field.drainage import Drainage, yearly_potential
 
 # A breakpoint this near the one before, as a share of the reserves, is dropped if it is needless.
 NEAR = 1e-4
@@ -38,6 +38,7 @@ class ReservoirArrays:
     curves: np.ndarray  # [f, stream, k] cumulative volumes
     family: np.ndarray  # [l]
     potential: np.ndarray  # [l, k] the most oil in a year that starts at the breakpoint
+    lean: np.ndarray  # [load, l, k] the most of each of the `loads` in that year's leaner half
     choices: np.ndarray  # where its producers and mechanisms are among the field's choices
     members: np.ndarray  # [l, choice] whether the set has that producer or mechanism
     count: np.ndarray  # [l] producers
@@ -70,10 +71,15 @@ class ReservoirArrays:
 
     def potential_at(self, sets: np.ndarray, cum_oil: np.ndarray) -> np.ndarray:
         """The most oil that these sets give in a year that starts at this cumulative oil."""
+        return self._look_up(self.potential, sets, cum_oil)
+
+    def lean_at(self, sets: np.ndarray, cum_oil: np.ndarray) -> np.ndarray:
+        """[load, ...]: the most that they give in the leaner half of that year."""
+        return self._look_up(self.lean, sets, cum_oil)
+
+    def _look_up(self, table: np.ndarray, sets: np.ndarray, cum_oil: np.ndarray) -> np.ndarray:
         k, share = self._place(cum_oil)
-        return np.asarray(
-            self.potential[sets, k] * (1 - share) + self.potential[sets, k + 1] * share
-        )
+        return np.asarray(table[..., sets, k] * (1 - share) + table[..., sets, k + 1] * share)
 
     def _place(self, cum_oil: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The segment, and the share of it that is used."""
@@ -85,6 +91,21 @@ class ReservoirArrays:
 def choices(field: Field) -> list[Choice]:
     """All that is chosen once and then stays: the wells, and the mechanisms."""
     return [*field.well_names, *((r.name, own) for r in field.reservoirs for own in r.mechanisms)]
+
+
+def loads(field: Field) -> dict[str, np.ndarray]:
+    """What flows and has a capacity or a limit, as weights on the streams.
+
+    There are none if the rates do not change within a year.
+    """
+    if not field.assumptions.follows_days:
+        return {}
+    curves = [own for reservoir in field.reservoirs for own in reservoir.all_curves]
+    weights = dict(zip(dict(field.streams), np.eye(len(field.streams)), strict=True))
+    found = {s: w for s, w in weights.items() if any(own.cumulative(s)[-1] for own in curves)}
+    if field.assumptions.max_liquid_rate is not None:
+        found["liquid"] = weights["oil"] + weights["water"]
+    return found
 
 
 def volume_units(field: Field) -> np.ndarray:
@@ -101,13 +122,14 @@ def volume_units(field: Field) -> np.ndarray:
 def reservoir_arrays(field: Field) -> list[ReservoirArrays]:
     """Turn each of the field's reservoirs into arrays."""
     units, place = volume_units(field), {name: j for j, name in enumerate(choices(field))}
-    arrays = []
+    arrays, load_units = [], [units[weights.argmax()] for weights in loads(field).values()]
     for reservoir, ways in zip(field.reservoirs, field.drainages, strict=True):
         sets = sorted((w for w in ways if w.well_set.allowed), key=lambda w: len(w.well_set.wells))
         main = [stream.name for stream in field.streams].index(reservoir.curves.main_phase)
         volumes, family = _families(field, sets)
-        curves, potential = volumes / units[:, None], _yearly_potential(field, sets) / units[main]
-        kept = _needed_breakpoints(curves[0, main], np.vstack(list(curves)), potential)
+        tables = _year_tables(field, sets) / np.append(units[main], load_units)[:, None, None]
+        curves = volumes / units[:, None]
+        kept = _needed_breakpoints(curves[0, main], np.vstack(list(curves)), np.vstack([*tables]))
         own: list[Choice] = [*reservoir.wells]
         own += [(reservoir.name, mechanism) for mechanism in reservoir.mechanisms]
         has = [{*way.well_set.wells, (reservoir.name, way.mechanism)} for way in sets]
@@ -117,7 +139,8 @@ def reservoir_arrays(field: Field) -> list[ReservoirArrays]:
                 main=main,
                 curves=curves[..., kept],
                 family=family,
-                potential=potential[:, kept],
+                potential=tables[0][:, kept],
+                lean=tables[1:][..., kept],
                 choices=np.array([place[name] for name in own]),
                 members=np.array([[name in chosen for name in own] for chosen in has]),
                 count=np.array([len(way.well_set.wells) for way in sets]),
@@ -153,19 +176,43 @@ def _families(field: Field, sets: Sequence[Drainage]) -> tuple[np.ndarray, np.nd
     return np.array(found), family
 
 
-def _yearly_potential(field: Field, sets: Sequence[Drainage]) -> np.ndarray:
-    """[l, k]: a year's most oil in MSm3. A set that recovers less than others stops at its end."""
+def _year_tables(field: Field, sets: Sequence[Drainage]) -> np.ndarray:
+    """[1 + load, l, k], in MSm3: a year's most oil, and then the leaner half of each load.
+
+    The thesis runs the whole year at its first day's potential: q_pp = f Q(Np) (3.1). Otherwise the
+    rate falls as the oil comes out. A set that recovers less than others stops at its end.
+    """
     a, oil = field.assumptions, np.array(sets[0].curves.breakpoints)
     if wholes := [way.whole for way in sets if way.whole]:
         at, points = oil + sets[0].produced, wholes[0].curves.breakpoints
-        return np.array([np.interp(at, points, row) for row in _yearly_potential(field, wholes)])
-    potential = np.zeros((len(sets), len(oil)))
+        return np.apply_along_axis(partial(np.interp, at, points), 2, _year_tables(field, wholes))
+    potential, reserves = yearly_potential(sets, a), np.array([[way.reserves] for way in sets])
+    most = potential if a.decline == "start_of_year" else wide_open(oil, potential, oil, 1)
+    left = np.where(reserves < oil[-1], (reserves - oil).clip(0), np.inf)
+    return np.array([np.minimum(most, left), *_leaner_halves(field, sets, potential, most)])
+
+
+def _leaner_halves(
+    field: Field, sets: Sequence[Drainage], potential: np.ndarray, most: np.ndarray
+) -> np.ndarray:
+    """[load, l, k]: the lesser of what wide-open wells give in the two halves of a year.
+
+    The second half starts where an even pace would have come, at half of the year's ``most`` oil.
+    Past a set's reserves its last ratios hold, as its potential does.
+    """
+    oil, weights = np.array(sets[0].curves.breakpoints), list(loads(field).values())
+    lean = np.zeros((len(weights), *most.shape))
+    if not weights:
+        return lean
+    starts = np.array([oil + 0 * most, oil + most / 2])
+    ends = starts + [wide_open(oil, potential, start, 0.5) for start in starts]
     for group in _sharing_curves(sets):
-        curves, reserves = sets[group[0]].curves, sets[group[0]].reserves
-        yearly = np.array(curves.potential) * a.producing_days * RATE_UNITS[curves.main_phase] / 1e6
-        most = DECLINE_RULES[a.decline](oil, yearly, np.array([sets[i].factor for i in group]))
-        potential[group] = most if reserves == oil[-1] else most.clip(0, (reserves - oil).clip(0))
-    return potential
+        way = sets[group[0]]
+        last = max(int(np.searchsorted(oil, way.reserves)), 1)
+        for load, curve in enumerate(weights @ _cumulative(field, way.curves)):
+            total = make_interp_spline(oil[: last + 1], curve[: last + 1], k=1)
+            lean[load, group] = (total(ends[:, group]) - total(starts[:, group])).min(axis=0)
+    return lean.clip(0)
 
 
 def _needed_breakpoints(oil: np.ndarray, curves: np.ndarray, potential: np.ndarray) -> list[int]:

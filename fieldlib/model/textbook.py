@@ -86,6 +86,13 @@ def table_lookup(
 def potential(
     reservoir: ReservoirArrays, r: int, table: cp.Variable, x: Variables
 ) -> list[cp.Constraint]:
-    """q[n] <= f(wells[n]) Q(Np[n]) (3.19, 3.51), with both sides as a year's volume."""
+    """q[n] <= f(wells[n]) Q(Np[n]) (3.19, 3.51), with both sides as a year's volume.
+
+    The leaner half of each load is looked up in the same way.
+    """
     oil = list(x.volume.values())[reservoir.main]
-    return [oil[r] <= table @ reservoir.potential.ravel()]
+    lean = zip(x.lean.values(), reservoir.lean, strict=True)
+    return [
+        oil[r] <= table @ reservoir.potential.ravel(),
+        *(variable[r] == table @ values.ravel() for variable, values in lean),
+    ]

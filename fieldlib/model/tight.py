@@ -130,7 +130,7 @@ def table_lookup(
 ) -> list[cp.Constraint]:
     """The corners' weights add up to the lambdas of the cumulative oil (3.51).
 
-    They sum to 1 while the reservoir operates.
+    They sum to 1 while the reservoir operates, and give the leaner half of each load.
     """
     reservoir, sure = corners.region.reservoir, corners.region.open_years
     lambdas = -np.diff(filled(reservoir.breakpoints, corners.oil), prepend=1.0, append=0.0)
@@ -138,6 +138,8 @@ def table_lookup(
         corners.by_year(np.ones((len(corners.oil), 1)))[:, 0] == x.operating[r],
         corners.by_year(lambdas)[:sure, 1:] == cum_oil.weights[:sure, 1:],
     ]
+    lean = zip(x.lean.values(), reservoir.lean_at(corners.well_set, corners.oil), strict=True)
+    rules += [corners.by_year(values[:, None])[:, 0] == variable[r] for variable, values in lean]
     if sure < x.open.size:
         rules.append(corners.by_year(lambdas)[sure:] <= cum_oil.weights[sure:-1])
     return rules

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from fieldlib.field import Assumptions, Field
-from fieldlib.model.reservoir import ReservoirArrays, choices, reservoir_arrays, volume_units
+from fieldlib.model.reservoir import ReservoirArrays, choices, loads, reservoir_arrays, volume_units
 
 When = Literal["drilled", "at_work", "last"]
 
@@ -48,6 +48,7 @@ class Variables:
 
     ========================  =================  ===========================================
     ``volume[stream]``        [reservoir, year]  the year's volume, in ``unit[stream]`` MSm3
+    ``lean[load]``            [reservoir, year]  the most that the year's leaner half can give
     ``drilled``               [year, well]       a boolean: 1 from the well's first year on
     ``chosen``                [year, choice]     the same, and then a column for each mechanism
     ``started``               [reservoir, year]  producers that start in the year
@@ -77,6 +78,7 @@ class Variables:
 
         shape = (len(field.reservoirs), a.years)
         self.volume = {s.name: cp.Variable(shape, name=s.name, nonneg=True) for s in streams}
+        self.lean = {load: cp.Variable(shape, f"lean_{load}", nonneg=True) for load in loads(field)}
         self.chosen = cp.Variable((a.years, count), name="drilled", boolean=True)
         self.drilled = self.chosen if count == wells else self.chosen[:, :wells]
         self.started = cp.Variable(shape, name="started", nonneg=True)
@@ -103,6 +105,19 @@ class Variables:
             fluid: Expansion(fluid, a, self.rate_per_unit[list(self.volume).index(fluid)])
             for fluid in a.expansion_costs
         }
+
+    def daily_rates(self, load: str) -> list[cp.Expression]:
+        """[reservoir, year]: the rates of a stream, or of ``liquid``, that a limit must cover.
+
+        The first is the year's mean. A year on decline has a busier half, too, which must give what
+        the leaner half cannot: its rate is 2 (mean - lean). No finer step gains a half per cent.
+        """
+        streams = ("oil", "water") if load == "liquid" else (load,)
+        mean = sum((self.rate[stream] for stream in streams[1:]), self.rate[streams[0]])
+        if load not in self.lean:
+            return [mean]
+        per_unit = self.rate_per_unit[list(self.volume).index(streams[0])]
+        return [mean, 2 * (mean - per_unit * self.lean[load])]
 
     def capacity_by_year(self, stream: str) -> cp.Expression:
         """The first capacity, and all that has been added to it by each year."""
@@ -163,7 +178,8 @@ class Variables:
     def of_reservoirs(self) -> list[cp.Variable]:
         """The variables that the reservoirs settle."""
         of_sets = [quantity.variable for quantity in self.set_quantities]
-        return [*self.volume.values(), self.chosen, self.started, self.operating, *of_sets]
+        volumes = [*self.volume.values(), *self.lean.values()]
+        return [*volumes, self.chosen, self.started, self.operating, *of_sets]
 
 
 def yearly_change(years: int) -> np.ndarray:

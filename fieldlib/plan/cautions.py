@@ -28,6 +28,9 @@ def cautions(field: Field, *others: Field) -> list[str]:
         if all(key in own for own in ineffective)
         and any(getattr(each.assumptions, key) != getattr(defaults, key) for each in fields)
     ]
+    if invented := [place for place in field.placeholders if not place.startswith("concepts.")]:
+        names = ", ".join(place.removesuffix(".parameters") for place in invented)
+        found.insert(0, f"These inputs are PLACEHOLDERS, so put in your own: {names}.")
     mistakes = [_likely_mistakes(each) for each in fields]
     return found + [text for text in mistakes[0] if all(text in own for own in mistakes)]
 
@@ -55,9 +58,7 @@ def _production(field: Field) -> Cases:
         yield not comes and not getattr(a, f"min_{fluid}_capacity"), f"capex_{fluid}", reason
     yield not gas and not water, "reserves_scale_fluids", "the curves give no gas and no water"
     yield a.reserves_factor == 1, "reserves_scale_fluids", "reserves_factor is 1"
-    is_flat = all(len(set(c.potential)) == 1 for r in field.reservoirs for c in r.all_curves)
-    yield is_flat, "decline", "the potential never changes"
-    yield a.years == 1, "wells_per_year abandonment", "only one year is planned"
+    yield a.years == 1, "wells_per_year", "only one year is planned"
 
 
 def _in_place(field: Field) -> Cases:
@@ -94,7 +95,11 @@ def _prices(field: Field) -> Cases:
     yield not oil_price, "exchange_rate barrels_per_sm3", "oil_price is 0"
     yield not a.gas_sales_share, "gas_price gas_tariff", "gas_sales_share is 0"
     yield not gas_price and not a.by_year("gas_tariff").any(), "gas_sales_share", "gas_price is 0"
-    yield not oil_price and not (gas_price and _sells_gas(field)), "royalty", "nothing is sold"
+    yield (
+        not oil_price and not (gas_price and _sells_gas(field)),
+        "royalty price_factor",
+        "nothing is sold",
+    )
     yield not _emits(field), "co2_price", f"nothing is emitted; set one of {', '.join(_CO2)}"
     yield not _emits(field), "max_co2_intensity", "nothing is emitted"
     yield not a.inflation, "money", "inflation is 0"
@@ -116,8 +121,9 @@ def _prices(field: Field) -> Cases:
     invests = invests or any(reservoir.capex_due for reservoir in field.reservoirs)
     yield not invests, "depreciation_years max_capex", "nothing is invested"
     is_spread = a.tax == "norway" or a.depreciation_years > 1
-    is_late = a.tax == "psc" or a.tax_losses == "carried_forward" or a.tax_deferred_share
-    is_eroded = (is_spread and invests) or is_late or a.discounting == "mid_year"
+    is_late = a.tax == "psc" or a.tax_losses == "carried_forward" or a.deferred_share
+    is_eroded = (is_spread and invests) or is_late
+    is_eroded = is_eroded or (a.discounting == "mid_year" and a.tax_timing == "year_end")
     yield (
         a.money == "real" and not ((is_taxed or shares) and is_eroded),
         "inflation",
@@ -146,23 +152,25 @@ def _costs(field: Field) -> Cases:
         for kind in ("capex", "opex")
         for term in CostLine._fields
     )
-    yield not is_fitted, "facility", "no cost coefficient is fitted to samples"
+    yield not is_fitted, "facility", "the costs are given, and not fitted to samples"
     yield not _plant_costs(field), "capex_years capex_phasing", "topside and pipeline cost nothing"
     yield a.capex_phasing, "capex_years", "capex_phasing is given"
     yield not a.abandonment, "lease_years", "abandonment is off, so the lease runs to the end"
     yield not a.by_year("lease_day_rate").any(), "lease_years", "lease_day_rate is 0"
     is_free = not (a.well_cost or a.tree_cost or a.well_opex)
     yield is_free, "injector_ratio", "well_cost, tree_cost and well_opex are 0"
-    costs = (
-        *(_plant_costs(field), _wells_cost(field), a.abandonment_cost, a.well_opex),
+    running = (
         *(a.by_year(key).any() for key in ("oil_tariff", "opex_by_year", "lease_day_rate")),
         a.by_year("water_tariff").any() and _gives(field, "water"),
         _charges(field, field.opex),
-        field.has_projects or a.expansion_costs,
+        a.well_opex or field.has_projects,
         a.by_year("gas_tariff").any() and _sells_gas(field),
         a.by_year("co2_price").any() and _emits(field),
     )
-    yield not any(costs), "cost_factor", "nothing has a cost"
+    invests = _plant_costs(field) or _wells_cost(field) or field.has_projects or a.expansion_costs
+    yield not any(running), "opex_factor", "nothing has a running cost"
+    yield not invests, "capex_factor", "nothing is invested"
+    yield not (any(running) or invests or a.abandonment_cost), "cost_factor", "nothing has a cost"
 
 
 def _likely_mistakes(field: Field) -> list[str]:
@@ -175,10 +183,6 @@ def _likely_mistakes(field: Field) -> list[str]:
         ),
         "gas_tariff is paid on gas that earns nothing, since gas_price is 0.": (
             a.by_year("gas_tariff").any() and _sells_gas(field) and not a.by_year("gas_price").any()
-        ),
-        f"abandonment is off, so the field runs to {a.calendar[-1]} and abandonment_cost is paid "
-        "then; abandonment = true lets the optimiser pick the year.": (
-            a.abandonment_cost and not a.abandonment
         ),
         "Injectors are drilled for nothing, since well_cost and tree_cost are 0.": (
             any(field.injector_ratios) and a.well_opex and not a.well_cost + a.tree_cost

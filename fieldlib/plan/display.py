@@ -14,7 +14,7 @@ from fieldlib.io.units import output_unit
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.plan import Plan
 from fieldlib.replay.money import oil_equivalents, template_count
-from fieldlib.text import Summary, joined, number, numbers, percent, runs, with_unit
+from fieldlib.text import Summary, counted, joined, number, numbers, percent, runs, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,14 +54,10 @@ def notes(plan: Plan) -> list[str]:
     elif plan.npv < 0:
         subject = "field loses money on every plan" if plan.bound < 0 else "plan loses money"
         found.append(f"This {subject}: not developing the field, at an NPV of 0, is better.")
-    if plan.delivery.npv_short > 0.01 * abs(plan.npv) + plan.rounding:
-        if a.decline == "start_of_year":
-            remedy = "Each year runs at its first day's potential; set decline = within_year"
-        else:
-            remedy = (
-                "The curves bend too sharply for the yearly rule; add breakpoints on their lines"
-            )
-        found.append(f"{remedy} for a plan that the wells can deliver.")
+    for reservoir in (own for own in field.reservoirs if own.has_volumes):
+        if reservoir.wells[-1] in plan.first_year and not field.well(reservoir.wells[-1]).forced:
+            wells = counted(len(reservoir.wells), "well")
+            found.append(f"{reservoir.name} gets all of the {wells} on offer; more may pay.")
     if a.abandonment and plan.last_year == a.calendar[-1] and plan.decisions.oil_rate[:, -1].any():
         found.append(f"The field closes in {plan.last_year} because the plan ends; try more years.")
     for samples in field.capex_samples[:1]:
@@ -183,6 +179,9 @@ def _value(plan: Plan) -> dict[str, str]:
         lines["NPV"] += f" {a.money}"
     if a.tax != "none":
         lines["NPV"] += ", after Norwegian tax" if a.tax == "norway" else ", after tax"
+    if a.decline == "start_of_year" and plan.delivery.npv_short > 0.01 * abs(plan.npv):
+        lines["NPV"] += ", with each year at its first day's potential"
+        lines["NPV"] += f"; the wells deliver {plan.delivery.npv:z,.1f}"
     if a.tax != "none" and plan.last_year is not None:
         m = plan.metrics
         irr = None if a.producing else m.irr_before_tax

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldlib.field import Field
 from fieldlib.replay import Decisions, Flows, Ledger, replay_money
-from fieldlib.replay.money import EXPENSES, INVESTMENTS, RUNNING, TAXES, oil_equivalents
+from fieldlib.replay.money import EXPENSES, INVESTMENTS, TAXES, oil_equivalents
 from fieldlib.text import joined
 
 
@@ -51,10 +51,7 @@ def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledge
     balance = _without_rounding(cash.cumsum())
     paid_back = years[np.minimum.accumulate(balance[::-1])[::-1] >= 0]
     invested, barrels = -ledger.total(*INVESTMENTS), flows.cum_oil[:, -1].sum() * a.barrels_per_sm3
-    costs = sum(
-        -ledger.items[name] / (ledger.factors(name).prices if a.money == "nominal" else 1)
-        for name in (*INVESTMENTS, *EXPENSES)
-    )
+    costs = -ledger.inflated(-(a.money == "nominal"), *INVESTMENTS, *EXPENSES)
     dollars = float(np.sum(costs)) / a.exchange_rate + 0.0
     irr, irr_note = _rate_of_return(ledger, list(ledger.items))
     untaxed = [name for name in ledger.items if name not in TAXES]
@@ -83,7 +80,7 @@ def _rate_of_return(ledger: Ledger, names: list[str]) -> tuple[float | None, str
     cash = ledger.total(*names)
     if not ledger.mid_year:
         return internal_rate(cash)
-    early = ledger.total(*(name for name in names if name in RUNNING))
+    early = ledger.at_mid_year(*names)
     return internal_rate(np.column_stack([early, cash - early]).ravel(), per_year=2)
 
 
@@ -118,7 +115,8 @@ def break_even_price(field: Field, decisions: Decisions, flows: Flows, phase: st
     """
 
     def npv(price: float) -> float:
-        return replay_money(field.replace(**{f"{phase}_price": price}), decisions, flows).npv
+        priced = field.replace(**{f"{phase}_price": price / a.price_factor})
+        return replay_money(priced, decisions, flows).npv
 
     a = field.assumptions
     is_linear = a.tax != "psc" and a.tax_losses == "relieved"

@@ -14,6 +14,8 @@ import numpy as np
 import fieldlib
 from fieldlib.errors import AuditError, InputError, Problem
 from fieldlib.field import Field
+from fieldlib.field.assumptions import BEFORE_FORMAT_3
+from fieldlib.field.placeholders import earlier_placeholders
 from fieldlib.io.atomic import write_text
 from fieldlib.io.source import as_utf8, fail, read_bytes
 from fieldlib.plan.display import notes
@@ -21,7 +23,7 @@ from fieldlib.plan.plan import Plan, Proof
 from fieldlib.replay import Decisions
 
 FORMAT = "fieldlib plan"
-FORMAT_VERSION = 2  # which only adds keys to format 1
+FORMAT_VERSION = 3
 _OPTIONAL = ("extra_npv", "mechanism", "closed", "expansions")
 _DELIVERED = ("npv", "npv_short", "oil", "oil_short", "most_behind")
 
@@ -68,6 +70,7 @@ def summary(plan: Plan) -> dict[str, Any]:
             "npv_with_daily_limits": plan.strict_delivery.npv,
         },
         "rules": list(plan.proof.rules),
+        "placeholders": plan.field.placeholders,
         "notes": notes(plan),
         "cash_flow_before_first_oil": before.tolist(),
         "cash_flow_after_last_year": after.tolist(),
@@ -86,6 +89,7 @@ def decisions_to_dict(plan: Plan) -> dict[str, Any]:
             "capacity": decisions.capacity,
             **{name: value for name in _OPTIONAL if (value := getattr(decisions, name))},
         },
+        "wells_offered": plan.field.wells_offered,
         "proof": {k: _finite(v) for k, v in dataclasses.asdict(plan.proof).items()},
     }
 
@@ -99,7 +103,7 @@ def plan_from_dict(field: Field, data: dict[str, Any]) -> Plan:
         raise InputError(Problem("the reservoirs have unequally many years", place="oil_rate"))
     known = {key: value for key, value in data["proof"].items() if value is not None}
     proof = TypeAdapter(Proof).validate_python(known)
-    return Plan(field, Decisions(**vars(decisions)), proof)
+    return Plan(field.offering(data.get("wells_offered", {})), Decisions(**vars(decisions)), proof)
 
 
 def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -138,7 +142,9 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
             "format_version",
         )
     try:
-        plan = plan_from_dict(Field.from_dict(data["field"]), data)
+        plan = plan_from_dict(
+            Field.from_dict(_migrated(data["field"], data["format_version"])), data
+        )
         saved = data["summary"]["npv"]
     except InputError as error:
         causes = [
@@ -160,6 +166,15 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
         cause = f"was saved with an NPV of {saved:.8g}, but replays to {plan.npv:.8g}"
         fail(f"{cause}, so it has been altered", file)
     return plan
+
+
+def _migrated(field: dict[str, Any], version: int) -> dict[str, Any]:
+    """A plan keeps the settings that made it, also those that had no key at the time."""
+    if version >= 3:
+        return field
+    given = field["assumptions"]
+    earlier = BEFORE_FORMAT_3 | {"placeholders": earlier_placeholders(given)}
+    return field | {"assumptions": earlier | given}
 
 
 def _finite(value: Any) -> Any:

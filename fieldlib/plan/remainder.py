@@ -14,7 +14,7 @@ from fieldlib.field import Assumptions, Field, Reservoir, Well
 from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX
 from fieldlib.field.streams import RATE_UNITS
-from fieldlib.replay.money import INVESTMENTS, oil_equivalents
+from fieldlib.replay.money import INVESTMENTS, RUNNING, oil_equivalents
 from fieldlib.replay.tax import closing_balances
 
 if TYPE_CHECKING:
@@ -158,7 +158,5 @@ def _limits(plan: Plan, n: int) -> dict[str, float]:
 def _tax(plan: Plan, n: int) -> dict[str, Any]:
     a, ledger = plan.field.assumptions, plan.ledger
     assert ledger.tax_return is not None
-    invested = -ledger.total(*INVESTMENTS) * (ledger.prices if a.money == "real" else 1)
-    return (
-        closing_balances(a, np.asarray(invested), ledger.tax_return, n) if a.tax != "none" else {}
-    )
+    margin, invested = (ledger.inflated(a.money == "real", *n) for n in (RUNNING, INVESTMENTS))
+    return closing_balances(a, margin, -invested, ledger.tax_return, n) if a.tax != "none" else {}

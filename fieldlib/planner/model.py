@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 
-from fieldlib.errors import InputError, unknown
+from fieldlib.errors import InputError, Interrupted, unknown
 from fieldlib.field import Field
 from fieldlib.field.display import full_name
 from fieldlib.model.build import FieldModel
@@ -18,14 +19,17 @@ from fieldlib.plan import Plan
 from fieldlib.planner.result import solve_to_plan
 from fieldlib.planner.user_rules import Extra, UserRules, checked_npv, mark_owner, named_rules
 from fieldlib.progress import notebook_line
+from fieldlib.solve.decomposition.search import search
 from fieldlib.solve.highs import relax_highs
 from fieldlib.solve.matrix import Matrix
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER, Progress, Settings
+from fieldlib.solve.solution import Incumbent
 from fieldlib.solve.strategy import Method
 from fieldlib.text import Summary, counted, joined
 
 FORMULATIONS = ("tight", "textbook")
+ROUGH_GAP = 0.02  # which is enough to see how many wells a reservoir wants
 Rules = Callable[["Model"], Extra | None]
 
 
@@ -75,8 +79,28 @@ def optimize(
     with _settings(
         progress, solver=solver, gap=gap, absolute_gap=absolute_gap, time_limit=time_limit
     ) as settings:
-        model = Model(field, formulation)
-        return model._solve(model._returned_by(rules), None, settings, accelerate, start)
+        field = with_enough_wells(field, settings)
+        while True:
+            model = Model(field, formulation)
+            plan = model._solve(model._returned_by(rules), None, settings, accelerate, start)
+            if not (wider := field.wider_offer(plan.first_year)) or not settings.remaining:
+                return plan
+            field, start = field.offering(wider), plan
+
+
+def with_enough_wells(field: Field, settings: Settings | None = None) -> Field:
+    """Offer more wells, where the user gives no count, until a rough plan leaves the last out."""
+    while field.wells_offered:
+        left = settings.remaining / 2 if settings else math.inf
+        rough = Settings(gap=ROUGH_GAP, time_limit=left if 0 < left < math.inf else None)
+        problem, incumbent = ProblemData(FieldModel(field)), Incumbent()
+        if problem.bounds and search(problem, incumbent, rough, True).status == "interrupted":
+            raise Interrupted(None)
+        drilled = problem.decisions(incumbent.best).first_year if incumbent.best else {}
+        if not (wider := field.wider_offer(drilled)):
+            break
+        field = field.offering(wider)
+    return field
 
 
 def build_model(field: Field, formulation: str = "tight", *, prune: bool = False) -> Model:
@@ -85,7 +109,7 @@ def build_model(field: Field, formulation: str = "tight", *, prune: bool = False
     ``prune`` leaves dominated well sets out of ``constraints``. That is safe unless you hand
     them to CVXPY yourself, with rules on single wells. `Model.solve` prunes whatever is safe.
     """
-    return Model(field, formulation, prune)
+    return Model(with_enough_wells(field), formulation, prune)
 
 
 class Size(NamedTuple):

@@ -101,7 +101,7 @@ def _fault(model: object, part: cp.Problem) -> str:
         return "it has a CVXPY parameter with no value"
     if not part.is_lp():
         return "it is not linear, or not convex; a boolean variable can state either-or"
-    values = (constant.value for constant in part.constants())
+    values: Iterable[Any] = (constant.value for constant in part.constants())
     if any(np.isnan(v.data if sparse.issparse(v) else v).any() for v in values):
         return "it has a value that is not a number"
     return ""

@@ -70,9 +70,6 @@ def capacity(choice: Choice, others: Sequence[Choice], phase: str = "oil") -> Fi
     return figure
 
 
-oil_capacity = capacity  # its released name
-
-
 @styled
 def risk(
     choice: Choice, tried: Sequence[Evaluation], tail: float = 0.1, phase: str = "oil"

@@ -24,13 +24,13 @@ def profiles(gate: Gate, *, units: str = "metric") -> Figure:
     figure, panels = style.new_panels(
         len(gate.trees), columns, row_height=2.3, margin=0.5, sharex=True, sharey=True
     )
-    for (name, tree), axes in zip(gate.trees.items(), panels, strict=True):
+    for name, axes in zip(gate.trees, panels, strict=True):
         phase = gate.fields[name].main_phase
         factor, unit = output_unit(f"{phase}_rate", units)
         cases = zip(gate.reserves_cases(name).items(), (LOSS, INK, GAIN), strict=True)
         for (case, plan), colour in cases:
             years, rate = plan.field.assumptions.calendar, plan.flows.rate(phase).sum(axis=0)
-            label = f"{case} reserves ({tree.case_names[CASES[case]]})"
+            label = f"{case} reserves (P{100 - CASES[case]})"
             style.yearly_steps(axes, years, rate * factor, color=colour, label=label, lw=1.3)
         axes.set_title(shorten(name))
         axes.locator_params("x", nbins=4, integer=True)

@@ -13,7 +13,7 @@ from fieldlib.field.streams import RATE_LABELS
 from fieldlib.plan.display import stream_name, streams
 from fieldlib.plots import style
 from fieldlib.plots.style import GAIN, GREY, INK, LOSS, Figure, new_figure, styled, thousands
-from fieldlib.studies.statistics import percentile
+from fieldlib.studies.statistics import CASE_NAMES, CASES, percentile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,10 +48,10 @@ def npv_distribution(trees: Tree | Mapping[str, Tree]) -> Figure:
         _plans(tree)
         lines.append(axes.ecdf(tree.npv, tree.probabilities))
     first = next(iter(named.values()))
-    for level in (10, 50, 90) if len(named) == 1 else ():
+    for case, level in CASES.items() if len(named) == 1 else ():
         point = (first.percentile(level), level / 100)
         axes.plot(*point, "o", color=INK)
-        text = f"{first.case_names[level]} = {point[0]:,.0f}".replace("-", "\N{MINUS SIGN}")
+        text = f"{CASE_NAMES[case]}: {point[0]:,.0f}".replace("-", "\N{MINUS SIGN}")
         place = (10, -8) if level < 90 else (6, -18)  # the curves are flat up there
         axes.annotate(text, point, place, textcoords="offset points")
     axes.axvline(0, color=GREY, linewidth=0.8)

@@ -167,7 +167,7 @@ def injectors(plan: Replayed) -> Iterator[str]:
             if dates != sorted(dates):
                 yield f"{', '.join(names)} are not drilled in that order"
             most = (np.array(a.calendar)[:, None] >= dates).sum(axis=1) * a.injector_rate(stream)
-            above = plan.flows.rate(stream)[r] > most + plan.slack_of(stream, r)
+            above = plan.flows.load(stream, slice(r, r + 1)) > most + plan.slack_of(stream, r)
             yield from plan.first(above, f"{reservoir.name} injects more than its injectors take")
 
 
@@ -234,13 +234,14 @@ def potential_and_depletion(plan: Replayed) -> Iterator[str]:
 def reservoir_rate_limits(plan: Replayed) -> Iterator[str]:
     for r, reservoir in enumerate(plan.field.reservoirs):
         if reservoir.max_oil_rate is not None:
-            above = plan.flows.oil_rate[r] > reservoir.max_oil_rate + plan.slack_of("oil", r)
+            load = plan.flows.load("oil", slice(r, r + 1))
+            above = load > reservoir.max_oil_rate + plan.slack_of("oil", r)
             yield from plan.first(above, f"{reservoir.name} produces above its own limit")
 
 
 def capacities(plan: Replayed) -> Iterator[str]:
-    for stream, rate in plan.rate.items():
-        above = rate > plan.capacity_by_year[stream] + plan.slack[stream]
+    for stream, capacity in plan.capacity_by_year.items():
+        above = plan.flows.load(stream) > capacity + plan.slack[stream]
         yield from plan.first(above, f"the {stream} capacity is exceeded")
 
 
@@ -269,9 +270,10 @@ def min_plateau_years(plan: Replayed) -> Iterator[str]:
 
 
 def field_rate_limits(plan: Replayed) -> Iterator[str]:
-    rates = {fluid: plan.rate[fluid] - plan.slack[fluid] for fluid in ("oil", "water", "gas")}
-    for name, rate in (rates | {"liquid": rates["oil"] + rates["water"]}).items():
-        above = rate > plan.field.assumptions.by_year(f"max_{name}_rate")
+    slack = plan.slack | {"liquid": plan.slack["oil"] + plan.slack["water"]}
+    for name in ("oil", "water", "gas", "liquid"):
+        limit = plan.field.assumptions.by_year(f"max_{name}_rate")
+        above = plan.flows.load(name) > limit + slack[name]
         yield from plan.first(above, f"the {name} limit is exceeded")
 
 

@@ -1,8 +1,8 @@
 """A plan run day by day: how much of it can be delivered.
 
 The wells, the plant and the last year stay as planned. Each reservoir aims at the plan's
-cumulative oil for the year's end, so it makes up earlier shortfalls but never runs ahead. No
-day exceeds that day's potential. Downtime is spread evenly.
+cumulative oil for the year's end, so it makes up earlier shortfalls. No day exceeds that day's
+potential. Downtime is spread evenly.
 """
 
 from __future__ import annotations
@@ -18,6 +18,8 @@ from fieldlib.field.streams import RATE_UNITS
 from fieldlib.replay.decisions import Decisions
 from fieldlib.replay.money import replay_money
 from fieldlib.replay.physics import Flows, replay_physics
+
+FULL = 0.999  # a load of this share of a capacity or a limit fills it
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,8 @@ def replay_daily(
     """Run the plan in daily steps, and book the money of what comes out.
 
     Capacities and limits hold for each year's mean, as they do in the plan, so that only the
-    decline is tested. With ``daily_limits`` they hold on every day. The wells are then choked
-    by a simple rule, and better routing could deliver more.
+    decline is tested. With ``daily_limits`` they hold on every day. In a year for which the plan
+    has the plant full, no room is then left idle: a reservoir may run ahead, by up to a year.
     """
     a = field.assumptions
     days = math.ceil(a.days_per_year)
@@ -57,16 +59,20 @@ def replay_daily(
     planned = np.array([flows.cumulative(phase)[r] for r, phase in enumerate(phases)])
     plant, own = (limits * step for limits in _limits(field, decisions, flows))
 
+    loads = np.transpose([flows.load(use) for use in _uses(field)]) * step
+    may_lead = daily_limits & ((loads >= FULL * plant) & (loads > 0)).any(axis=1)
+
     oil, out = np.zeros((*flows.oil_rate.shape, days)), np.zeros(len(phases))
     for n in range(a.years):
         ways = [
             row[n] or every[0] for row, every in zip(flows.drainages, field.drainages, strict=True)
         ]
         curves = _Segments(field, [way.curves for way in ways])
-        target = np.minimum(planned[:, n + 1], np.maximum(out, [way.reserves for way in ways]))
-        target = np.minimum(target, curves.end_within(out, own[n] * days))
+        reserves = np.maximum(out, [way.reserves for way in ways])
+        most = np.minimum(reserves, curves.end_within(out, own[n] * days))
+        aims = np.minimum(planned[:, [n + 1, min(n + 1 + may_lead[n], a.years)]].T, most)
         limits = (own[n], plant[n]) if daily_limits else (own[n] + np.inf, plant[n] + np.inf)
-        year = _year(curves, out, target, flows.factor[:, n] * main_step, *limits, days)
+        year = _year(curves, out, aims, flows.factor[:, n] * main_step, *limits, days)
         oil[:, n] = year * _fitting(curves, out, year.sum(axis=1), plant[n] * days)
         out = out + oil[:, n].sum(axis=1)
 
@@ -88,12 +94,13 @@ def replay_daily(
     )
 
 
-def _limits(field: Field, decisions: Decisions, flows: Flows) -> tuple[np.ndarray, np.ndarray]:
-    """The plant's by [year, use], and each reservoir's by [year, use, reservoir].
+def _uses(field: Field) -> list[str]:
+    return [*(stream.name for stream in field.streams), "liquid"]
 
-    The uses are the field's streams, and then the liquid.
-    """
-    a, uses = field.assumptions, [*(stream.name for stream in field.streams), "liquid"]
+
+def _limits(field: Field, decisions: Decisions, flows: Flows) -> tuple[np.ndarray, np.ndarray]:
+    """The plant's by [year, use], and each reservoir's by [year, use, reservoir]."""
+    a, uses = field.assumptions, _uses(field)
     plant = np.column_stack([*flows.capacity_by_year, np.full(a.years, np.inf)])
     for fluid in ("oil", "water", "gas", "liquid"):
         u = uses.index(fluid)
@@ -149,7 +156,7 @@ class _Segments:
 def _year(
     curves: _Segments,
     out: np.ndarray,
-    target: np.ndarray,
+    aims: np.ndarray,
     reach: np.ndarray,
     own: np.ndarray,
     plant: np.ndarray,
@@ -157,32 +164,24 @@ def _year(
 ) -> np.ndarray:
     """[reservoir, day]: the oil of one year. ``reach`` is a day's oil for a unit of potential.
 
-    When the plant is full, it goes first to the reservoirs that need every day left to meet
-    their targets, then to the others at an even pace. Any room left lets those hurry.
+    ``aims`` are each reservoir's target and the furthest that it may go. When the plant is full, it
+    first lets each keep an even pace toward its target. Any room left lets them hurry.
     """
-    oil, k = np.zeros((len(out), days)), curves.find(target)
-
-    def own_limit(k: np.ndarray) -> np.ndarray:
-        uses = curves.uses[:, k]
-        return np.divide(own, uses, out=np.full(own.shape, np.inf), where=uses > 0).min(axis=0)
-
-    is_limited = np.isfinite(own).any()
-    at_target = np.clip((curves.at_zero[k] + curves.slope[k] * target) * reach, 0, own_limit(k))
+    oil, (target, furthest), is_limited = np.zeros((len(out), days)), aims, np.isfinite(own).any()
     for day in range(days):
-        k, left = curves.find(out), target - out
+        k = curves.find(out)
         slope, uses = curves.slope[k], curves.uses[:, k]
         # Wide open, the mean potential of a day is that at its middle.
         most = (curves.at_zero[k] + slope * out) * reach / (1 - np.minimum(slope * reach / 2, 0.5))
-        today = np.maximum(
-            np.minimum(np.minimum(most, own_limit(k)) if is_limited else most, left), 0
-        )
+        if is_limited:
+            limits = np.divide(own, uses, out=np.full(own.shape, np.inf), where=uses > 0)
+            most = np.minimum(most, limits.min(axis=0))
+        today = np.maximum(np.minimum(most, furthest - out), 0)
         if not today.any():
             break
         if (uses @ today > plant).any():
-            pace = left / (days - day)
-            urgent = pace >= 0.98 * np.sqrt(np.maximum(most, 0) * at_target)
-            first = np.where(urgent, today, 0)
-            today = _share([first, np.clip(pace, first, today), today], uses, plant)
+            pace = np.clip((target - out) / (days - day), 0, today)
+            today = _share([pace, today], uses, plant)
         oil[:, day], out = today, out + today
     return oil
 

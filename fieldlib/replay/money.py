@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from fieldlib.field import Assumptions, Field
 from fieldlib.replay.decisions import Decisions
 from fieldlib.replay.physics import Flows
-from fieldlib.replay.tax import TaxReturn, assess
+from fieldlib.replay.tax import TaxReturn, as_paid, assess, on_margin
 
 REVENUES = ("oil_revenue", "gas_revenue")
 INVESTMENTS = ("topside", "expansions", "projects", "pipeline", "templates", "wells", "injectors")
@@ -34,7 +35,8 @@ class Ledger:
     Time 0 is the end of the year before first oil. A year's amounts stand at its end, and a well
     is paid for when it starts. ``items`` are in the field's ``money``. ``co2`` is in tonnes, by
     year of production. ``discount`` and the price level ``prices`` are 1 at the date of the NPV.
-    Under mid-year discounting, the `RUNNING` items have those of ``mid_year`` instead.
+    Under mid-year discounting, the ``early`` part of an item has those of ``mid_year`` instead:
+    all of a `RUNNING` item, and the tax on those.
     ``depreciation``, ``corporate_tax`` and ``special_tax`` are positive, in the money of the day,
     and ``tax_return`` has the rest of how the tax came about.
     """
@@ -49,16 +51,24 @@ class Ledger:
     special_tax: np.ndarray
     mid_year: Factors | None = None
     tax_return: TaxReturn | None = None
+    early: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
 
-    def factors(self, name: str) -> Factors:
-        """The discount factor and the price level of an item, at each time."""
-        own = self.mid_year if name in RUNNING else None
-        return own or Factors(self.discount, self.prices)
+    def at_mid_year(self, *names: str) -> np.ndarray:
+        """What falls half a year before each time, of these items or of all."""
+        parts = (self.early[name] for name in names or self.items if name in self.early)
+        return sum(parts, np.zeros(len(self.time)))
 
     def discounted(self, *names: str) -> np.ndarray:
         """The present value of these items at each time, or of all if none is named."""
-        values = [self.items[name] * self.factors(name).discount for name in names or self.items]
-        return np.sum(values, axis=0)
+        early, sooner = self.at_mid_year(*names), self.mid_year or self
+        late = self.total(*names or self.items) - early
+        return np.asarray(early * sooner.discount + late * self.discount)
+
+    def inflated(self, power: int, *names: str) -> np.ndarray:
+        """These items times the price level of their day, to this ``power``."""
+        early, sooner = self.at_mid_year(*names), self.mid_year or self
+        late = self.total(*names) - early
+        return np.asarray(early * sooner.prices**power + late * self.prices**power)
 
     def total(self, *names: str) -> np.ndarray:
         """The sum of these items at each time."""
@@ -84,26 +94,36 @@ def replay_money(field: Field, decisions: Decisions, flows: Flows) -> Ledger:
     for name, amounts in _own_items(field, flows).items():
         items[name] = items[name] + by_date(time, amounts)
     items |= _investments(field, decisions, flows, time)
-    for name in (*INVESTMENTS, *EXPENSES):
-        items[name] = -a.cost_factor * items[name]
+    scales = dict.fromkeys(REVENUES, a.price_factor) | {"abandonment": -a.cost_factor}
+    scales |= dict.fromkeys(INVESTMENTS, -a.cost_factor * a.capex_factor)
+    scales |= dict.fromkeys(RUNNING_COSTS, -a.cost_factor * a.opex_factor)
+    items = {name: scales[name] * amounts for name, amounts in items.items()}
     items["royalty"] = -a.royalty * (items["oil_revenue"] + items["gas_revenue"])
 
     years = time + a.first_year - a.valued_in
     year_end = _factors(a, years)
     mid_year = _factors(a, years - 0.5) if a.discounting == "mid_year" else None
-    order = (*REVENUES, *INVESTMENTS, *EXPENSES, *TAXES)
-    index = {name: ((name in RUNNING and mid_year) or year_end).prices for name in order}
-    items = {name: amounts * index[name] for name, amounts in items.items()}
+    running = mid_year or year_end
+    items = {n: v * (running if n in RUNNING else year_end).prices for n, v in items.items()}
     sales = sum(items[name] for name in (*REVENUES, "royalty"))
     costs, invested = (-sum(items[name] for name in names) for names in (EXPENSES, INVESTMENTS))
     tax = assess(a, np.asarray(sales), np.asarray(costs), np.asarray(invested))
     items["state_profit_oil"], items["tax"] = -tax.state_profit_oil, -tax.paid
-    stated = {name: items[name] / (index[name] if a.money == "real" else 1) + 0.0 for name in order}
+    state, due = on_margin(a, np.sum([items[name] for name in RUNNING], axis=0))
+    early = {name: items[name] for name in RUNNING}
+    early |= {"state_profit_oil": -state, "tax": -as_paid(a, due)}
+
+    is_real, stated = a.money == "real", {}
+    for name in (*REVENUES, *INVESTMENTS, *EXPENSES, *TAXES):
+        late = (items[name] - early.get(name, 0)) / year_end.prices**is_real
+        if name in early:
+            early[name] = early[name] / running.prices**is_real
+        stated[name] = late + early.get(name, 0.0)
     discount, prices = year_end
     if decisions.extra_npv:
         stated["extra_npv"] = decisions.extra_npv * (time == 0) / discount
     taxes = tax.depreciation, tax.corporate, tax.special
-    return Ledger(time, stated, discount, co2, prices, *taxes, mid_year, tax)
+    return Ledger(time, stated, discount, co2, prices, *taxes, mid_year, tax, early)
 
 
 def by_date(time: np.ndarray, amounts: np.ndarray, first: int = 1) -> np.ndarray:

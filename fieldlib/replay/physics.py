@@ -12,6 +12,7 @@ from fieldlib.field import Assumptions, Curves, Field, WellSet
 from fieldlib.field.drainage import Drainage
 from fieldlib.field.streams import RATE_UNITS, STREAMS
 from fieldlib.replay.decisions import Decisions
+from fieldlib.replay.wells import LOADS, year_limits
 
 
 def _unset() -> np.ndarray:
@@ -26,6 +27,7 @@ class Flows:
     ``well_sets[r][n]`` and ``drainages[r][n]`` are None where the wells are no set of the
     reservoir's table. ``capacity`` is the first of each of the field's streams, and ``added``
     [stream, year] what expansions have brought by then. ``operating`` is by [reservoir, year].
+    ``busier`` has the rate of each stream, and of the liquid, in the busier half of each year.
     """
 
     oil_rate: np.ndarray
@@ -49,6 +51,7 @@ class Flows:
     drainages: list[list[Drainage | None]] = dataclasses.field(default_factory=list)
     operating: np.ndarray = dataclasses.field(default_factory=_unset)
     added: np.ndarray = dataclasses.field(default_factory=_unset)
+    busier: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
 
     @property
     def capacity_by_year(self) -> np.ndarray:
@@ -57,7 +60,15 @@ class Flows:
 
     def rate(self, stream: str) -> np.ndarray:
         """[reservoir, year]: a stream's rate."""
+        if stream == "liquid":
+            return np.asarray(self.oil_rate + self.water_rate)
         return np.asarray(getattr(self, f"{stream}_rate"))
+
+    def load(self, stream: str, reservoirs: slice = slice(None)) -> np.ndarray:
+        """[year]: the rate from these reservoirs that a capacity or a limit must cover."""
+        mean = self.rate(stream)
+        rates = mean, self.busier.get(stream, mean)
+        return np.asarray(np.max([rate[reservoirs].sum(axis=0) for rate in rates], axis=0))
 
     def cumulative(self, stream: str) -> np.ndarray:
         """[reservoir, start of year]: a stream's volume so far."""
@@ -69,7 +80,7 @@ def replay_physics(field: Field, decisions: Decisions) -> Flows:
     a = field.assumptions
     is_open = np.array(a.calendar) <= (decisions.last_year or -math.inf)
     started = [{w for w, first in decisions.first_year.items() if first <= y} for y in a.calendar]
-    wells, injectors, drainages, potential = [], [], [], []
+    wells, injectors, drainages, limits = [], [], [], []
     rates = np.zeros((len(STREAMS), *decisions.oil_rate.shape))
     for r, reservoir in enumerate(field.reservoirs):
         table = {(frozenset(way.well_set.wells), way.mechanism): way for way in field.drainages[r]}
@@ -78,7 +89,7 @@ def replay_physics(field: Field, decisions: Decisions) -> Flows:
         ways = [table.get((names, mechanism if names else "")) for names in drilled]
         curves = [(way or field.drainages[r][0]).curves for way in ways]
         rates[:, r], out = _stream_rates(curves, decisions.oil_rate[r], a)
-        potential.append([_potential(way, a, at) for way, at in zip(ways, out[:-1], strict=True)])
+        limits.append([year_limits(way, a, at) for way, at in zip(ways, out[:-1], strict=True)])
         own = [name for names in reservoir.injectors.values() for name in names]
         injectors.append([len(names.intersection(own)) for names in started])
         wells.append([len(names) for names in drilled])
@@ -90,15 +101,11 @@ def replay_physics(field: Field, decisions: Decisions) -> Flows:
         by_stream |= {f"{name}_rate": rate, f"cum_{name}": so_far}
     steps = {name: decisions.expansions.get(name, {}) for name, _ in field.streams}
     added = {name: np.cumsum([own.get(y, 0.0) for y in a.calendar]) for name, own in steps.items()}
-    peaks = {name: (by_stream[f"{name}_rate"].sum(axis=0) - added[name]).max() for name in added}
     ends = [[decisions.closed.get(reservoir.name, math.inf)] for reservoir in field.reservoirs]
     operating = is_open & (np.array(a.calendar) <= np.array(ends))
-    least = np.array([max(peak, a.min_capacity(name)) for name, peak in peaks.items()])
-    for s, size in enumerate(a.installed(name) for name in peaks):
-        if size is not None and least[s] < size * (1 + 1e-6):  # rounding is no debottlenecking
-            least[s] = size
-    return Flows(
-        potential=np.array(potential) * operating,
+    potential, *leaner = np.moveaxis(np.array(limits), 2, 0) * operating
+    flows = Flows(
+        potential=potential,
         well_sets=[[way.well_set if way else None for way in ways] for ways in drainages],
         drainages=drainages,
         factor=np.array([[way.factor if way else 0.0 for way in ways] for ways in drainages])
@@ -109,9 +116,22 @@ def replay_physics(field: Field, decisions: Decisions) -> Flows:
         operating=operating,
         added=np.array(list(added.values())),
         pipeline_km=sum(ways[-1].well_set.pipeline_km for ways in drainages if ways[-1]),
-        capacity=least * is_open[0] if decisions.capacity is None else np.array(decisions.capacity),
-        **by_stream,
+        capacity=np.array(decisions.capacity or ()),
+        **by_stream,  # type: ignore[arg-type]
     )
+    if a.follows_days:
+        busier = {s: 2 * flows.rate(s) - lean for s, lean in zip(LOADS, leaner, strict=True)}
+        flows = dataclasses.replace(flows, busier=busier)
+    if decisions.capacity is None:
+        least = [_least_capacity(s, flows.load(s) - added[s], a) * is_open[0] for s in added]
+        flows = dataclasses.replace(flows, capacity=np.array(least))
+    return flows
+
+
+def _least_capacity(stream: str, load: np.ndarray, a: Assumptions) -> float:
+    least, installed = max(load.max(), a.min_capacity(stream)), a.installed(stream)
+    is_rounding = installed is not None and least < installed * (1 + 1e-6)  # no debottlenecking
+    return float(installed or 0 if is_rounding else least)
 
 
 def _stream_rates(
@@ -130,57 +150,3 @@ def _stream_rates(
             rise = np.diff(np.interp(out, own.breakpoints, own.cumulative(name)))
             rates[s, years] = (main_rate if name == main else rise * per_day / rate_unit)[years]
     return rates, out
-
-
-def _potential(way: Drainage | None, a: Assumptions, out: float) -> float:
-    """The highest mean rate of a year that starts with this much out, by the field's decline rule.
-
-    It is straight between breakpoints. A set that recovers less than the others stops at its end.
-    """
-    if way is None or way.factor == 0:
-        return 0.0
-    if way.whole:
-        return _potential(way.whole, a, way.produced + out)
-    curves, points = way.curves, way.curves.breakpoints
-    days = a.producing_days * RATE_UNITS[curves.main_phase]  # a year's Sm3 for a unit of rate
-    left = min(max(int(np.searchsorted(points, out)) - 1, 0), len(points) - 2)
-    means = []
-    for k in (left, left + 1):
-        held = a.decline == "start_of_year"
-        mean = way.factor * curves.potential[k] if held else _mean_rate(curves, k, way.factor, days)
-        room = max(way.reserves - points[k], 0) * 1e6 / days
-        means.append(min(mean, room) if way.reserves < points[-1] else mean)
-    return float(np.interp(out, points[left : left + 2], means))
-
-
-def _mean_rate(curves: Curves, start: int, factor: float, days: float) -> float:
-    """The mean rate of wells left wide open from breakpoint ``start``.
-
-    On a straight segment the rate is exponential in time. Past the last breakpoint it goes on
-    falling, or is held if it rose, since the limit on cumulative oil is a rule of its own.
-    """
-    produced, days_left = 0.0, days
-    for k in range(start, len(curves.breakpoints) - 1):
-        rate, next_rate = factor * curves.potential[k], factor * curves.potential[k + 1]
-        if rate == 0:
-            return produced / days
-        volume = (curves.breakpoints[k + 1] - curves.breakpoints[k]) * 1e6
-        growth = (next_rate - rate) / volume
-        if growth == 0:
-            needed = volume / rate
-        else:
-            needed = _log_ratio(next_rate, rate) / growth if next_rate else math.inf
-        if needed >= days_left:
-            worth = math.expm1(growth * days_left) / growth if growth else days_left
-            return (produced + rate * worth) / days
-        produced, days_left = produced + volume, days_left - needed
-    drop = min(curves.potential[-1] - curves.potential[-2], 0.0)
-    fall = factor * drop / (curves.breakpoints[-1] - curves.breakpoints[-2]) / 1e6
-    worth = math.expm1(fall * days_left) / fall if fall else days_left
-    return (produced + factor * curves.potential[-1] * worth) / days
-
-
-def _log_ratio(after: float, before: float) -> float:
-    """log(after / before), exact both for nearly equal rates and for very unequal ones."""
-    change = (after - before) / before
-    return math.log1p(change) if abs(change) < 0.5 else math.log(after) - math.log(before)

@@ -60,10 +60,25 @@ def assess(a: Assumptions, sales: np.ndarray, costs: np.ndarray, invested: np.nd
     corporate = regime.corporate_rate * (taxable - state)
     special = regime.special_rate * (sales - costs - invested - regime.corporate_rate * profit)
     refund = (-special).clip(0) * on_its_own
-    due, late = corporate + special + refund, a.tax_deferred_share
-    paid = (1 - late) * due + np.append(0, late * due - refund)[:-1]
+    paid = as_paid(a, corporate + special + refund) - np.append(0, refund[:-1])
     paid[a.dates == 1] += a.opening_tax_due * (a.tax != "none")
     return TaxReturn(depreciation, carried, taxable, state, corporate, special, refund, paid)
+
+
+def on_margin(a: Assumptions, margin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The state's profit oil and the tax, as assessed, that a mid-year ``margin`` alone would bear.
+
+    They fall with that margin, while all relief falls at the year's end, as investment does.
+    """
+    regime, taxed = tax_regime(a), margin * a.taxes_mid_year
+    state = taxed * (1 - a.contractor_share) * (a.tax == "psc")
+    corporate = regime.corporate_rate * (taxed - state)
+    return state, corporate + regime.special_rate * (taxed - corporate)
+
+
+def as_paid(a: Assumptions, due: np.ndarray) -> np.ndarray:
+    """A share of each date's tax is paid at the next."""
+    return np.asarray((1 - a.deferred_share) * due + np.append(0, a.deferred_share * due[:-1]))
 
 
 def earlier_depreciation(a: Assumptions) -> np.ndarray:
@@ -75,13 +90,18 @@ def earlier_depreciation(a: Assumptions) -> np.ndarray:
 
 
 def closing_balances(
-    a: Assumptions, invested: np.ndarray, tax: TaxReturn, date: int
+    a: Assumptions, margin: np.ndarray, invested: np.ndarray, tax: TaxReturn, date: int
 ) -> dict[str, Any]:
-    """What the accounts up to and with this date leave to later years, as the opening keys."""
+    """What the accounts up to and with this date leave to later years, as the opening keys.
+
+    Opening tax is paid at a year's end, so what is due at mid-year bears half a year's interest.
+    """
     now, years = int(sum(a.dates < date)), tax_regime(a).depreciation_years
     parts = _depreciation(invested * (a.dates <= date), years, int(sum(a.dates <= a.years)))
     left = np.trim_zeros((parts + earlier_depreciation(a))[now + 1 :].round(9).clip(0), "b")
-    late = a.tax_deferred_share * (tax.corporate + tax.special + tax.refund) - tax.refund
+    late = a.deferred_share * (tax.corporate + tax.special + tax.refund) - tax.refund
+    growth = (1 + a.discount_rate) * (1 + a.inflation * (a.money == "real"))
+    late += a.deferred_share * on_margin(a, margin)[1] * (growth**0.5 - 1)
     return {
         "opening_depreciation": tuple(left) or None,
         "opening_loss": max(tax.carried[now], 0.0),

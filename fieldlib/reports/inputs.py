@@ -12,7 +12,6 @@ from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX, find_spec, shown_unit
 from fieldlib.field.reservoir import RESERVOIR_SPECS, WELL_SPECS
 from fieldlib.field.volumes import GAS_KEYS, OIL_KEYS
-from fieldlib.io.examples import placeholders
 from fieldlib.text import with_unit
 
 _ALWAYS = ("first_year", "years", "discount_rate", "oil_price", "decline", "tax")
@@ -22,7 +21,7 @@ def assumptions_table(field: Field) -> pd.DataFrame:
     """List the assumptions that are not at their defaults, and those that every plan rests on."""
     values = {key: getattr(field.assumptions, key) for key in SPECS}
     shown = [k for k, v in values.items() if k in _ALWAYS or v != getattr(Assumptions, k)]
-    return _table(field, ((key, key, values[key]) for key in shown))
+    return _table(field, ((key, key, values[key]) for key in shown if key != "placeholders"))
 
 
 def inputs_tables(field: Field) -> dict[str, pd.DataFrame]:
@@ -31,7 +30,7 @@ def inputs_tables(field: Field) -> dict[str, pd.DataFrame]:
     for concept in field.concepts:
         changes = ((f"concepts.{concept.name}.{k}", k, v) for k, v in concept.changes)
         tables[f"Concept: {concept.name}"] = _table(field, changes)
-    marked, rows = placeholders(field), []
+    marked, rows = field.placeholders, []
     for uncertain in field.uncertainty:
         branches, shares = zip(*uncertain.outcomes, strict=True)
         mark = " (PLACEHOLDER)" * (f"uncertainty.{uncertain.input}.parameters" in marked)
@@ -54,7 +53,7 @@ def reservoirs_table(field: Field) -> pd.DataFrame:
 
 def _table(field: Field, inputs: Iterable[tuple[str, str, Any]]) -> pd.DataFrame:
     """A row for each place, key and value."""
-    marked, rows = placeholders(field), []
+    marked, rows = field.placeholders, []
     for place, key, value in inputs:
         spec, mark = find_spec(key), " (PLACEHOLDER)" * (place in marked)
         text = _text(field, key, value) + mark

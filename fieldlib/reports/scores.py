@@ -113,7 +113,8 @@ def fingerprint(field: Field) -> str:
 def is_thesis_field(field: Field) -> bool:
     """Tell whether the field is exactly the one that the published values belong to."""
     known = (data_folder() / "thesis" / "fingerprint.txt").read_text(encoding="utf-8")
-    return fingerprint(field) == known.strip()
+    stated = field.replace(tax_deferred_share=field.assumptions.deferred_share)
+    return fingerprint(stated) == known.strip()
 
 
 def _set_values(item: Any) -> Any:

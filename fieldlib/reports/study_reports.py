@@ -12,7 +12,6 @@ from fieldlib.field import Field
 from fieldlib.field.display import basis, full_name
 from fieldlib.field.keys import key_label
 from fieldlib.io.cells import write_csv
-from fieldlib.io.examples import placeholders
 from fieldlib.io.sodir import cost_basis
 from fieldlib.plots import design as design_plots
 from fieldlib.plots import gate as gate_plots
@@ -121,7 +120,7 @@ def _inputs(field: Field) -> dict[str, Sequence[Block]]:
     sections: dict[str, list[Block]] = {
         name: [table] for name, table in inputs_tables(field).items() if len(table)
     }
-    if {"capex_oil", "capex_gas"} & placeholders(field):
+    if {"capex_oil", "capex_gas"} & set(field.placeholders):
         sections["Assumptions"].append(f"On the placeholders for costs: {cost_basis()}")
     return dict(sections)
 

@@ -33,6 +33,7 @@ def as_in_thesis(field: Field, years: int) -> Field:
     kept = {key: getattr(a, key) for key in KEYS}
     for kind, line in (("capex", field.capex), ("opex", field.opex)):
         kept |= {f"{kind}_{term}": getattr(line, term) for term in ("fixed", "oil", "water", "gas")}
+    kept |= {"decline": "start_of_year", "abandonment": False}
     assumptions = Assumptions(years=min(years, a.years), **kept)
     reservoirs = tuple(map(_three_curves, field.reservoirs))
     uncertainty = tuple(own for own in field.uncertainty if own.input in (*kept, CURVES))
@@ -54,7 +55,7 @@ def solved(problem: cp.Problem, gap: float, seconds: float) -> dict[str, float]:
     if problem.status in cp.settings.SOLUTION_PRESENT and info.primal_solution_status == _FEASIBLE:
         room = info.objective_function_value - info.mip_dual_bound  # HiGHS is given a minimum
         room = room if problem.is_mixed_integer() else 0.0
-        value = float(problem.value)
+        value = float(problem.value)  # type: ignore[arg-type]
         bound = value + (room if isinstance(problem.objective, cp.Maximize) else -room)
     return {"value": value, "bound": bound, "seconds": time.monotonic() - started}
 

@@ -16,7 +16,6 @@ from fieldlib.field.streams import INJECTED
 from fieldlib.io.cells import new_workbook
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan, display
-from fieldlib.replay.money import RUNNING
 from fieldlib.replay.tax import NORWAY, tax_regime
 from fieldlib.reports.workbook_figures import summary_figures
 from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows
@@ -24,14 +23,15 @@ from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows
 _LIVE = """
     discount_rate valuation_year
     inflation money oil_price exchange_rate barrels_per_sm3 gas_price gas_sales_share
-    tax tax_rate depreciation_years royalty cost_factor well_cost tree_cost well_opex injector_ratio
+    tax tax_rate depreciation_years royalty cost_factor capex_factor opex_factor price_factor
+    well_cost tree_cost well_opex injector_ratio
     pipeline_cost capex_fixed capex_oil capex_water capex_gas opex_fixed opex_oil opex_water
     opex_gas oil_tariff gas_tariff co2_price co2_fixed co2_oil co2_water co2_gas abandonment_cost
     template_cost water_tariff opex_by_year lease_day_rate cost_recovery_limit contractor_share
     opening_loss opening_tax_due
 """.split()  # noqa: SIM905
 _FIXED: tuple[str, ...] = ("first_year", "days_per_year", "uptime", "discounting", "lease_years")
-_FIXED += ("years", "tax_losses", "tax_deferred_share")  # these decide which dates there are
+_FIXED += ("years", "tax_losses", "tax_deferred_share", "tax_timing")  # they decide the dates
 _AS_A_WELL = {"injector_cost": "well_cost", "injector_opex": "well_opex"}  # unless they are given
 _FIRST = 3  # the column of the first year, after the label, the unit and the total
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5"}
@@ -73,6 +73,7 @@ class _Writer:
             live += [f"{kind}_{stream.name}" for stream in plan.field.streams if stream in INJECTED]
             values |= {f"{kind}_{k}": v for k, v in plan.field.unit_costs(kind).items()}
             values[f"{kind}_fixed"] = getattr(plan.field, kind).fixed
+        values["tax_deferred_share"] = a.deferred_share
         for key, usual in _AS_A_WELL.items():
             live += [key] * bool(plan.field.injector_names)
             values[key] = getattr(a, usual if getattr(a, key) is None else key)
@@ -254,7 +255,7 @@ class _Writer:
         ledger, style = self.plan.ledger, self.style(num_format="#,##0.0")
         headings = ["year", "at its", f"cash flow ({self.a.money_unit})"]
         sheet.write_row(0, 0, headings, self.style(**_HEADING))
-        early, line = ledger.total(*RUNNING), 0
+        early, line = ledger.at_mid_year(), 0
         parts = {"middle": ("[early]", early), "end": ("[cash]-[early]", ledger.cash_flow - early)}
         for n, year in enumerate(self.a.cash_years.tolist()):
             for when, (template, values) in parts.items():

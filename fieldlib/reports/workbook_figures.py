@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fieldlib.plan import Plan
+from fieldlib.reports.workbook_rows import FULL_RATE, has_early_tax
 
 # What one unit of the money of the day is worth, at a year's end and with its running items.
 _TODAY, _RUNNING = "[[discount]]/[[deflator]]", "[[mid_discount]]/[[mid_deflator]]"
@@ -30,6 +31,8 @@ def summary_figures(plan: Plan) -> list[LiveFigure]:
     """The decision figures, the NPV first. A field with a gas reservoir has two more."""
     a, m, money = plan.field.assumptions, plan.metrics, plan.field.assumptions.money_unit
     last_deficit = "SUMPRODUCT(MAX(([[balance]]<-0.000001)*[[year]]))"
+    taxes = f"[[royalty]]*{_RUNNING}+([[state]]+[[tax]])*{_TODAY}"
+    taxes += f"+[[early_tax]]*({_RUNNING}-{_TODAY})" * has_early_tax(plan)
     figures = [
         ("NPV", money, "#,##0.0", plan.npv, "SUM([[present]])"),
         ("IRR", m.irr_note and f"as planned, {m.irr_note}", "0.0%", m.irr, _irr(plan)),
@@ -45,7 +48,7 @@ def summary_figures(plan: Plan) -> list[LiveFigure]:
         ("Break-even oil price", "USD/bbl", "#,##0.00",
          *_break_even(plan, m.break_even_price, "[[oil_revenue]]", "[[oil_sold]]", _BARRELS)),
         ("NPV before tax", f"{money}, and before any royalty", "#,##0.0", m.npv_before_tax,
-         f"plan_npv-SUMPRODUCT([[royalty]]*{_RUNNING}+([[state]]+[[tax]])*{_TODAY})"),
+         f"plan_npv-SUMPRODUCT({taxes})"),
     ]  # fmt: skip
     if "gas" in plan.field.phases:
         gas = "[[gas_sold]]"
@@ -77,9 +80,9 @@ def _break_even(
     a = plan.field.assumptions
     is_linear = a.tax == "none" or (a.tax != "psc" and a.tax_losses == "relieved")
     a_year_later = '(1+discount_rate)*IF(money="real",1+inflation,1)'
-    taxed = "(corporate_rate+special_rate*(1-corporate_rate))"
-    taxed += f"*(1-tax_deferred_share+tax_deferred_share/({a_year_later}))"
-    kept = f"(1-royalty)*({_RUNNING}-{taxed}*{_TODAY})"  # of one unit of revenue
+    taxed = f"{FULL_RATE}*(1-tax_deferred_share+tax_deferred_share/({a_year_later}))"
+    taxed += f"*{_RUNNING if has_early_tax(plan) else _TODAY}"
+    kept = f"(1-royalty)*({_RUNNING}-{taxed})"  # of one unit of revenue
     formula = (
         f'IF(OR(on_its_own=1,tax="psc"),"{_GOAL_SEEK}",(SUMPRODUCT({revenue}*{kept})-plan_npv)'
         f"/(SUMPRODUCT({volume}*[[mid_level]]*{kept})*{divisor}))"

@@ -39,6 +39,9 @@ YEARLY = {
 _AT_WORK = 'well_years,"<="&[year],well_ends,">="&[year]'
 
 
+FULL_RATE = "(corporate_rate+special_rate*(1-corporate_rate))"
+
+
 class Row(NamedTuple):
     """A row of years. One with no formula is an input. One that is ``summed`` gets a total."""
 
@@ -137,8 +140,7 @@ def _volumes(plan: Plan) -> list[Row]:
 
 
 def _of_the_day(plan: Plan, *names: str) -> np.ndarray:
-    ledger, real = plan.ledger, plan.field.assumptions.money == "real"
-    return np.sum([ledger.items[n] * ledger.factors(n).prices ** real for n in names], axis=0)
+    return plan.ledger.inflated(plan.field.assumptions.money == "real", *names)
 
 
 def _before_tax(plan: Plan, money: str) -> list[Row]:
@@ -174,12 +176,15 @@ def _before_tax(plan: Plan, money: str) -> list[Row]:
     for name, more in _own_costs(plan).items() if plan.field.has_projects else ():
         costs[name] = f"({costs[name]}+{more})"
     formulas = {
-        "oil_revenue": "[oil_sold]*barrels_per_sm3*[oil_price]*exchange_rate*[mid_level]",
-        "gas_revenue": f"{gas}*[gas_price]*[mid_level]",
+        "oil_revenue": "[oil_sold]*barrels_per_sm3*[oil_price]*exchange_rate*price_factor"
+        "*[mid_level]",
+        "gas_revenue": f"{gas}*[gas_price]*price_factor*[mid_level]",
         "royalty": "-royalty*([oil_revenue]+[gas_revenue])",
     }
     for name, formula in costs.items():
-        formulas[name] = f"-cost_factor*[{'mid_' * (name in RUNNING)}level]*{formula}"
+        scale = "opex_factor*[mid_level]" if name in RUNNING else "[level]"
+        scale = f"capex_factor*{scale}" if name in INVESTMENTS else scale
+        formulas[name] = f"-cost_factor*{scale}*{formula}"
 
     def group(key: str, label: str, names: tuple[str, ...]) -> list[Row]:
         rows = [
@@ -205,6 +210,11 @@ def _own_costs(plan: Plan) -> dict[str, str]:
         "tariffs": f"({tariff('oil', last)}+1000*{tariff('gas', last)})*{days}/1000000",
         "abandonment": "SUMIFS(project_abandonment_cost,project_last,[year])",
     }
+
+
+def has_early_tax(plan: Plan) -> bool:
+    """Tell whether tax falls at mid-year, under whichever regime the user enters."""
+    return bool(plan.ledger.mid_year) and plan.field.assumptions.tax_timing == "with_payments"
 
 
 def _tax(plan: Plan, money: str) -> list[Row]:
@@ -239,6 +249,15 @@ def _tax(plan: Plan, money: str) -> list[Row]:
         ("refund", "of which refunded next year", tax.refund, "on_its_own*MAX(0,[special])"),
         ("tax", "tax paid", -tax.paid, paid),
     ]  # fmt: skip
+    if has_early_tax(plan):
+        margin = "([{0}income]-[{0}abandonment])".format
+        kept = 'IF(tax="psc",contractor_share,1)'
+        lagged = f"((1-tax_deferred_share)*{margin('')}+tax_deferred_share*{margin('<')})"
+        early = f"-(1-{kept})*{margin('')}-{kept}*{FULL_RATE}*{lagged}"
+        values = plan.ledger.at_mid_year("state_profit_oil", "tax")
+        if plan.ledger.mid_year and plan.field.assumptions.money == "real":
+            values = values * plan.ledger.mid_year.prices
+        rows.append(("early_tax", "tax and profit oil that fall at mid-year", values, early))
     return [Row(key, label, money, v, text, 1, key != "carried") for key, label, v, text in rows]
 
 
@@ -250,10 +269,12 @@ def _value(plan: Plan, money: str) -> list[Row]:
         Row("discount", "discount factor", "", ledger.discount, "(1+discount_rate)^(-[since])", 3),
     ]
     running, rest = "[income]-[abandonment]", "[abandonment]+[invested]+[state]+[tax]"
+    if has_early_tax(plan):
+        running, rest = f"{running}+[early_tax]", f"{rest}-[early_tax]"
     net, discounted = "([income]+[invested]+[state]+[tax])/[deflator]", "[cash]*[discount]"
     if mid := ledger.mid_year:
         deflator, discount = 'IF(money="real",[mid_level],1)', "(1+discount_rate)^(0.5-[since])"
-        early, formula = ledger.total(*RUNNING), f"({running})/[mid_deflator]"
+        early, formula = ledger.at_mid_year(), f"({running})/[mid_deflator]"
         rows += [
             Row("mid_deflator", "deflator at mid-year", "", mid.prices**real, deflator, 3),
             Row("mid_discount", "discount factor at mid-year", "", mid.discount, discount, 3),

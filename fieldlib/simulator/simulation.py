@@ -19,12 +19,12 @@ from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.field import Assumptions, Field, Reservoir, SetCurves
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS, MAX_YEARS
 from fieldlib.history import History
-from fieldlib.history.fitting.to_field import PLACEHOLDERS
 from fieldlib.io import save_field
 from fieldlib.io.atomic import write_text
 from fieldlib.io.cells import write_csv
 from fieldlib.io.results_folder import ResultsFolder, folder_problems
 from fieldlib.io.source import fail
+from fieldlib.io.starting import USUAL, starting_field
 from fieldlib.io.units import output_unit
 from fieldlib.simulator.curves import curves_of_runs
 from fieldlib.simulator.deck import read_deck
@@ -36,9 +36,7 @@ from fieldlib.text import aligned, printable, section, wrapped
 
 RUNS = "runs"  # the folder of the stored runs, inside the field's
 FILES = ("field.toml", "reservoir_curves.csv", f"{RUNS}/sets.csv", f"{RUNS}/notes.txt")
-_COMMENT = """\
-Curves from a reservoir simulator, one run for each well set: runs/ has the sets and the notes.
-A COST THAT IS MARKED AS A PLACEHOLDER IS INVENTED. Put in your own, and correct the name."""
+_COMMENT = "Curves from a simulator, one run for each well set: runs/ has the sets and the notes."
 _LATE = 0.1  # a well that starts after this share of its run is not there from the start
 
 FilePath = str | os.PathLike[str]
@@ -48,7 +46,7 @@ FilePath = str | os.PathLike[str]
 class Simulation:
     """A ``field`` of one reservoir, and the ``runs`` behind it, by their wells or their number.
 
-    ``made`` counts the runs that were not found in store. ``placeholders`` are the costs that were
+    ``made`` counts the runs that were not found in store. ``placeholders`` are the keys that were
     not given, and ``notes`` say what else was assumed.
     """
 
@@ -97,9 +95,8 @@ class Simulation:
     def save(self, folder: FilePath, units: str = "metric", *, overwrite: bool = False) -> Path:
         """Write the field's folder. An edited file is replaced only on ``overwrite``."""
         out = ResultsFolder(Path(os.path.expanduser(folder)), overwrite)
-        remarks = dict.fromkeys(self.placeholders, "PLACEHOLDER")
         with out.writing() as stage:
-            save_field(self.field, stage, units=units, comment=_COMMENT, remarks=remarks)
+            save_field(self.field, stage, units=units, comment=_COMMENT)
             write_csv(self.table(units), stage / RUNS / "sets.csv", float_format="%.6g")
             write_text(stage / RUNS / "notes.txt", self.to_text(units) + "\n")
         return out.path
@@ -210,13 +207,7 @@ def _late(history: History, run: Run) -> list[str]:
 
 def _assumptions(first_year: int, days: float, given: Mapping[str, Any]) -> Assumptions:
     years = int(np.clip(math.ceil(days / 365.25 - 0.01), 1, MAX_YEARS))
-    usual = {
-        "first_year": first_year,
-        "years": years,
-        "decline": "within_year",
-        "abandonment": True,
-    }
-    return Assumptions().replace(**usual | PLACEHOLDERS | dict(given))
+    return Assumptions().replace(**USUAL | {"first_year": first_year, "years": years} | dict(given))
 
 
 def _simulation(
@@ -242,13 +233,9 @@ def _simulation(
     reservoir = Reservoir.from_set_curves(
         name.decode() or "Reservoir", list(map(SetCurves, curves, flowing))
     )
-    has_gas = any(own.cum_gas[-1] for own in curves)
-    unset = tuple(key for key in PLACEHOLDERS if key not in given and (has_gas or "gas" not in key))
-    if unset:
-        notes.append(
-            f"These costs are PLACEHOLDERS: {', '.join(unset)}. The NPV means nothing until you "
-            "put in your own, in field.toml or by --set."
-        )
-    title = reservoir.name + " (placeholder costs)" * bool(unset)
-    field = Field(title, (reservoir,), a, credit=f"Curves from simulator runs of {reservoir.name}")
+    known = {"first_year": a.first_year, "years": a.years} | {key: getattr(a, key) for key in given}
+    credit = f"Curves from simulator runs of {reservoir.name}"
+    field = starting_field(reservoir.name, reservoir, known, credit=credit)
+    if unset := tuple(field.placeholders):
+        notes.append(f"These are PLACEHOLDERS: {', '.join(unset)}. Put your own into field.toml.")
     return Simulation(field, flowing, 0, unset, tuple(notes))

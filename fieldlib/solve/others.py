@@ -102,7 +102,7 @@ def solve_other(matrix: Matrix, settings: Settings, careful: bool = False) -> Ou
     if not careful and np.abs(whole - whole.round()).max(initial=0) > 1e-4:
         return solve_other(matrix, settings, careful=True)  # SCIP's presolve can leave fractions
     matrix.unpack(np.asarray(x.value))
-    value = sign * float(problem.objective.value)
+    value = sign * float(np.asarray(problem.objective.value))
     gap, nodes = _gap_and_nodes(problem, raw, settings, value)
     if sign * value + gap <= settings.enough(sign * value):
         status = "optimal"
@@ -190,7 +190,7 @@ def _holds(problem: cp.Problem) -> bool:
     """At a time limit, some solvers hand back zeros as if they were a solution."""
     if any(variable.value is None for variable in problem.variables()):
         return False
-    return all(abs(rule.violation()).max() < 1e-4 for rule in problem.constraints)
+    return all(np.max(np.abs(rule.violation())) < 1e-4 for rule in problem.constraints)
 
 
 def _gap_and_nodes(

@@ -81,7 +81,8 @@ class _Rates:
 
         entries = problem.rows.tocoo()
         place = np.full(len(problem.gain), -1)
-        place[problem.volume.ravel()] = np.arange(problem.volume.size)
+        self.volumes = np.vstack([problem.volume, problem.lean])
+        place[self.volumes.ravel()] = np.arange(self.volumes.size)
         on = place[entries.col] >= 0
         self.on_volumes = entries.row[on], place[entries.col[on]], entries.data[on]
         on = problem.owner[entries.col] < 0
@@ -141,10 +142,12 @@ class _Rates:
         # [end of the segment, start or end of the year, stream, r, year], on the year's curves
         curves = np.empty((2, 2, *problem.volume.shape))
         potential, oil = np.empty((2, *operating.shape)), np.empty((2, *segment.shape))
+        lean = np.empty((2, *problem.lean.shape))
         for r, reservoir in enumerate(problem.reservoirs):
             k, sets = np.array([segment[r], segment[r] + 1]), self.start.sets[r]
             around = np.stack([k[:, :-1], k[:, 1:]], axis=1)
             curves[..., r, :] = reservoir.curves[reservoir.family[sets], :, around].swapaxes(2, 3)
+            lean[:, :, r] = reservoir.lean[:, sets, k[:, :-1]].swapaxes(0, 1)
             potential[:, r], oil[:, r] = (
                 reservoir.potential[sets, k[:, :-1]],
                 reservoir.breakpoints[k],
@@ -152,11 +155,12 @@ class _Rates:
 
         # volume = level + by_end * (share at the year's end) + by_start * (share at its start)
         rise, main = curves[1] - curves[0], self.main
-        level = (curves[0, 1] - curves[0, 0]) * operating
-        by_end, by_start = rise[1] * operating, -rise[0] * operating
+        level = np.vstack([curves[0, 1] - curves[0, 0], lean[0]]) * operating
+        by_end = np.vstack([rise[1], 0 * lean[0]]) * operating
+        by_start = np.vstack([-rise[0], lean[1] - lean[0]]) * operating
         at_end, at_start = self.share[:, 1:].ravel(), self.share[:, :-1].ravel()
         z = self.schedule.copy()
-        z[problem.volume] = level
+        z[self.volumes] = level
         used, count = problem.rows @ z, operating.size
 
         row, volume, value = self.on_volumes
@@ -179,8 +183,8 @@ class _Rates:
             potential[0] * operating - level[main],
         ]
         gain = np.zeros(segment.shape)
-        gain[:, 1:] += (problem.gain[problem.volume] * by_end).sum(axis=0)
-        gain[:, :-1] += (problem.gain[problem.volume] * by_start).sum(axis=0)
+        gain[:, 1:] += (problem.gain[self.volumes] * by_end).sum(axis=0)
+        gain[:, :-1] += (problem.gain[self.volumes] * by_start).sum(axis=0)
         slacks = np.ones(len(self.slacks))
         gains = np.concatenate([gain.ravel(), problem.gain[problem.own], -problem.penalty * slacks])
         highs = load_highs(

@@ -27,8 +27,8 @@ class ProblemData:
     """Maximise ``gain @ z + offset`` with ``row_low <= rows @ z <= row_high``, if developed.
 
     A column of z belongs to the reservoir ``owner[column]``, or else is one of the rules' ``own``.
-    ``volume`` [stream, r, year], ``started`` and ``operating`` [r, year] and ``set_columns[r]``
-    say which are which. ``oil`` [r, year] are the volumes of each reservoir's main phase.
+    ``volume`` [stream, r, year], ``lean`` [load, r, year], ``started`` and ``operating`` [r, year]
+    and ``set_columns[r]`` say which are which. ``oil`` [r, year] are the main phases' volumes.
 
     ``bounds`` are what the rows imply, and None if they leave no plan. ``usable[r]`` [year, set]
     follows from them. ``rows`` lacks those that the bounds and the usable sets already ensure.
@@ -40,6 +40,8 @@ class ProblemData:
         self.matrix = matrix = Matrix(model.problem(), x.of_reservoirs)
         self.gain, self.offset = matrix.gain, matrix.offset
         self.volume = np.array([matrix.columns(volume) for volume in x.volume.values()])
+        lean = [matrix.columns(variable) for variable in x.lean.values()]
+        self.lean = np.array(lean, int).reshape(len(lean), *x.operating.shape)
         self.oil = np.array([self.volume[own.main, r] for r, own in enumerate(self.reservoirs)])
         self.started, self.operating, self.open, self.capacity, self.chosen = map(
             matrix.columns, (x.started, x.operating, x.open, x.yearly_capacity, x.chosen)
@@ -48,7 +50,7 @@ class ProblemData:
         self.set_columns = [SetColumns.of(x, r, matrix) for r in range(len(self.reservoirs))]
         self.owner = np.full(len(self.gain), -1)
         for r, sets in enumerate(self.set_columns):
-            by_year = (self.volume[:, r], self.started[r], self.operating[r])
+            by_year = (self.volume[:, r], self.lean[:, r], self.started[r], self.operating[r])
             for columns in (*by_year, sets.yearly, sets.at_work, sets.final):
                 self.owner[columns] = r
         self.own = np.flatnonzero(self.owner < 0)
@@ -113,6 +115,7 @@ class ProblemData:
         for r, reservoir in enumerate(self.reservoirs):
             sets, columns = trajectory.sets[r], self.set_columns[r]
             z[self.volume[:, r]] = reservoir.volumes(sets, trajectory.cum_oil[r])
+            z[self.lean[:, r]] = reservoir.lean_at(sets, trajectory.cum_oil[r, :-1]) * operating[r]
             z[self.started[r]] = wells = reservoir.count[sets]
             z[self.started[r, 1:]] -= wells[:-1]
             z[columns.at_work] = columns.of_at_work[sets] * operating[r, :, None]
@@ -167,6 +170,7 @@ class ProblemData:
             self.model.x.rate_per_unit,
         ]
         parts += [array for own in self.reservoirs for array in (own.curves, own.potential)]
+        parts += [own.lean for own in self.reservoirs]
         parts += [own.family for own in self.reservoirs if own.family.any()]
         parts += [m.gain, np.array(m.offset)] if with_gain else []
         # Single precision, so that another machine's rounding seldom changes the key.
@@ -179,6 +183,7 @@ class ProblemData:
         for r, (reservoir, sets) in enumerate(zip(self.reservoirs, self.set_columns, strict=True)):
             most = reservoir.curves[..., -1].max(axis=0)
             high[self.volume[:, r]], high[self.started[r]] = most[:, None], reservoir.count.max()
+            high[self.lean[:, r]] = reservoir.lean.max(axis=(1, 2))[:, None]
             for columns, values in sets.parts:
                 high[columns] = values.max(axis=0)
         high[self.operating] = 1
@@ -199,7 +204,8 @@ class ProblemData:
 
         # A reservoir keeps the bounds of these columns only roughly, so their rows must stay.
         held = Bounds(bounds.low.copy(), bounds.high.copy())
-        for columns in (self.volume, self.started, *(sets.at_work for sets in self.set_columns)):
+        at_work = (sets.at_work for sets in self.set_columns)
+        for columns in (self.volume, self.lean, self.started, *at_work):
             held.low[columns], held.high[columns] = natural.low[columns], natural.high[columns]
         kept = every.can_bind(held)
         kept[self._rows_on_one_set(np.flatnonzero(kept), held)] = False
@@ -250,6 +256,6 @@ class ProblemData:
         return undominated(
             reservoir,
             usable.max(axis=0),
-            np.hstack([reservoir.potential, same_curves, usable.T, *yearly]),
+            np.hstack([reservoir.potential, *reservoir.lean, same_curves, usable.T, *yearly]),
             merits(sets.final, sets.of_final),
         )

@@ -1,4 +1,4 @@
-"""Many solves side by side on Dask, each stored as it arrives."""
+"""Many solves side by side, each stored as it arrives."""
 
 from __future__ import annotations
 
@@ -55,8 +55,8 @@ class Batch:
     """Solves lists of fields, round after round, on one cluster. Use it in a ``with`` block.
 
     Plans are stored in ``folder``, and also looked for in the packs ``seeds``. The cluster is the
-    one at ``scheduler``, which needs no shared folder. Otherwise it is a local one, started when
-    first needed, of ``workers`` processes: one a core by default, and 0 solves in this process.
+    Dask one at ``scheduler``, which needs no shared folder. Otherwise it is ``workers`` child
+    processes, started when first needed: one a core by default, and 0 solves in this process.
     ``solved`` counts the solves that were not found in store, without those that audit it.
     """
 
@@ -164,28 +164,23 @@ class Batch:
                 yield answer
 
     def _on_cluster(self, calls: list[_Call]) -> Iterator[tuple[int, Any]]:
-        from distributed import KilledWorker
-
         if self._cluster is None:
             address = self._scheduler
             self._cluster = Remote(address) if address else Local(self._workers or cores())
         cluster, arrived = self._cluster, queue.SimpleQueue[Any]()
-        cluster.tend(len(calls))
-        waiting = {
-            cluster.client.submit(_Call.__call__, call, pure=False, priority=-index): index
-            for index, call in enumerate(calls)
-        }
+        cluster.tend()
+        waiting = {cluster.submit(call, -index): index for index, call in enumerate(calls)}
         for future in waiting:
             future.add_done_callback(arrived.put)
         try:
             while waiting:
-                cluster.tend(len(waiting))
+                cluster.tend()
                 try:
                     future = arrived.get(timeout=0.2)
                     answer = future.result()
                 except queue.Empty:
                     continue
-                except KilledWorker:
+                except cluster.died:
                     answer = Failure("its worker died each time; memory may have run out")
                 except Exception as error:
                     cause = f"{type(error).__name__}: {error}".partition("\n")[0]
@@ -255,4 +250,4 @@ def _for(field: Field, result: Plan | Failure) -> Plan | Failure:
     """Fields of one key share a solve, but each plan holds its own field."""
     if isinstance(result, Failure) or result.field is field:
         return result
-    return Plan(field, result.decisions, result.proof)
+    return Plan(field.offering(result.field.wells_offered), result.decisions, result.proof)

@@ -58,19 +58,17 @@ def break_even(
     warn_of_lost_rules(plan, options.get("rules"))
     if (phase := phase or plan.field.main_phase) not in MAIN_PHASES:
         raise InputError(unknown("phase", phase, MAIN_PHASES))
-    # The answer "do not develop" is worth zero at every price, which would hide the root.
-    field = plan.field.replace(allow_no_development=False)
     least = options.pop("absolute_gap", 0.01)
-    best, solves = _selling_plan(field, plan, phase, options)
+    best, solves = _selling_plan(plan, phase, options)
     while True:
         price = max(_price(best, phase), 0.0)
-        best = Plan(_at(field, phase, price), best.decisions)
+        best = _at(best, phase, price)
         if price == 0:
             return BreakEven(0.0, True, least, solves, best, phase)
-        revenue = best.npv - Plan(_at(field, phase, 0), best.decisions).npv
+        revenue = best.npv - _at(best, phase, 0).npv
         tolerance = max(gap * revenue, least, 2 * best.rounding)
         if options.get("progress") is True:
-            tell(f"break-even: planning at {price_text(field, phase, price)}")
+            tell(f"break-even: planning at {price_text(plan.field, phase, price)}")
         found = optimize(
             best.field, gap=ROUGH_GAP, absolute_gap=tolerance / 2, start=best, **options
         )
@@ -83,7 +81,7 @@ def break_even(
         best = found
     if improved:  # the bound holds at any lower price too
         price, best = max(_price(found, phase), 0.0), found
-    best = Plan(_at(field, phase, price), best.decisions)
+    best = _at(best, phase, price)
     proof = dataclasses.replace(
         found.proof,
         status="optimal" if proven else found.status.replace("optimal", "unproven"),
@@ -96,24 +94,30 @@ def break_even(
     )
 
 
-def _selling_plan(
-    field: Field, plan: Plan, phase: str, options: dict[str, Any]
-) -> tuple[Plan, int]:
+def _selling_plan(plan: Plan, phase: str, options: dict[str, Any]) -> tuple[Plan, int]:
     """A plan that earns something from the phase, from ever higher prices, and its solves."""
-    a, solves = field.assumptions, 0
+    field, a, solves = plan.field, plan.field.assumptions, 0
     usual = 25.0 if phase == "oil" else 0.1 * a.exchange_rate
     price = max(float(np.mean(a.by_year(f"{phase}_price"))), usual)
     while math.isinf(_price(plan, phase)):
         if price > HIGHEST_PRICE:
             raise NoPlanError(f"there is no break-even price: no plan earns anything from {phase}")
         price *= 4 ** (solves + 1)
-        plan, solves = optimize(_at(field, phase, price), gap=0.2, **options), solves + 1
+        plan, solves = optimize(_priced(field, phase, price), gap=0.2, **options), solves + 1
     return plan, solves
 
 
-def _at(field: Field, phase: str, price: float) -> Field:
-    """Gas at no price at all would not count as sold, which a limit on CO2 intensity would feel."""
-    return field.replace(**{f"{phase}_price": price if phase == "oil" else max(price, 1e-300)})
+def _at(plan: Plan, phase: str, price: float) -> Plan:
+    return Plan(_priced(plan.field, phase, price), plan.decisions)
+
+
+def _priced(field: Field, phase: str, price: float) -> Field:
+    """The answer "do not develop" is worth zero at every price, which would hide the root.
+
+    Gas at no price at all would not count as sold, which a limit on CO2 intensity would feel.
+    """
+    price = max(price / field.assumptions.price_factor, 0 if phase == "oil" else 1e-300)
+    return field.replace(allow_no_development=False, **{f"{phase}_price": price})
 
 
 def _price(plan: Plan, phase: str) -> float:

@@ -1,7 +1,7 @@
-"""A Dask cluster for a batch: the user's own, or a local one that listens on loopback only.
+"""Where a batch's tasks run: in child processes, or on a Dask cluster of the user's.
 
-Local workers are plain child processes that run this module. Unlike those of `multiprocessing`,
-they never import the user's script, so it needs no ``__main__`` guard. They end with the parent,
+The children are reached through pipes alone, so no one else on the machine can send them work.
+They never import the user's script, so it needs no ``__main__`` guard. They end with the parent,
 however it ends.
 """
 
@@ -9,42 +9,38 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import hashlib
-import logging
+import operator
 import os
-import subprocess
-import sys
-import tempfile
+import queue
+import signal
 import threading
 import time
 import warnings
-import weakref
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from fieldlib.errors import InputError, NoPlanError, Problem, refuse
+import loky
+import psutil
+from loky.process_executor import TerminatedWorkerError
 
-LOOPBACK = "127.0.0.1"
+from fieldlib.errors import InputError, Problem, refuse
+
 CONNECT_SECONDS = 5
+TRIES = 4  # of a task whose worker dies, as on Dask
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_FALSE_START = 1  # Python's status after an exception; a signal or a crash gives another
-_MOST_FALSE_STARTS = 3  # for each worker
 
 
 def cores() -> int:
     """The cores that this process may use."""
-    from dask.system import CPU_COUNT
-
-    return int(CPU_COUNT)
+    return int(loky.cpu_count())
 
 
 class Remote:
     """A connection to a scheduler that someone else runs."""
 
     def __init__(self, address: str) -> None:
-        from distributed import Client
+        from distributed import Client, KilledWorker
         from distributed.comm import parse_address, parse_host_port
         from distributed.comm.registry import get_backend
 
@@ -54,7 +50,7 @@ class Remote:
             parse_host_port(rest)
             get_backend(scheme)
         except (ValueError, TypeError):
-            cause = "that is not an address like tcp://HOST:PORT"
+            cause = "that is not an address like tls://HOST:PORT or tcp://HOST:PORT"
             raise InputError(Problem(cause, place=place)) from None
         try:
             with ThreadPoolExecutor(1) as pool:  # a notebook's own thread already runs a loop
@@ -62,13 +58,19 @@ class Remote:
             self.client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception:  # whatever else listens there can cause any error
             cause = f"no Dask scheduler answers there within {CONNECT_SECONDS} s"
+            cause += ", or it refuses the certificate in Dask's configuration" * (scheme == "tls")
             raise InputError(Problem(cause, place=place)) from None
         self._address, self._warn_at = address, time.monotonic() + 5
         self._checked: set[str] = set()
+        self.died: type[Exception] = KilledWorker
         self._read_version = _version_reader()
         self._version = self._read_version()
 
-    def tend(self, tasks: int) -> None:
+    def submit(self, call: Callable[[], Any], priority: int) -> Any:
+        """Queue a call. One of higher priority starts sooner."""
+        return self.client.submit(operator.call, call, pure=False, priority=priority)
+
+    def tend(self) -> None:
         """Refuse a worker with another fieldlib, and say once if the tasks wait for workers.
 
         Some clusters start theirs only on demand.
@@ -101,56 +103,56 @@ class Remote:
 
 
 class Local:
-    """A scheduler in this process, and up to ``workers`` processes of one thread each."""
+    """Up to ``workers`` processes of one thread each, started as they are needed.
+
+    Each is a pool of its own, so that one that dies takes no other task with it.
+    """
+
+    died: type[Exception] = TerminatedWorkerError
 
     def __init__(self, workers: int) -> None:
-        import dask
-        from distributed import Client, LocalCluster
+        self._threads = ThreadPoolExecutor(workers)
+        self._idle: queue.LifoQueue[Any] = queue.LifoQueue()
+        self._pids: dict[Any, Future[int]] = {}
+        self._lock, self._is_closed = threading.Lock(), False
 
-        self._most, self._false_starts = workers, 0
-        self._processes: list[subprocess.Popen[bytes]] = []
-        self._end_workers = weakref.finalize(self, _kill, self._processes)
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives until `close`)
-        # SCIP holds the interpreter's lock, so a worker sends no heartbeat during a long solve.
-        with dask.config.set({"distributed.scheduler.worker-ttl": None}):
-            self._cluster = LocalCluster(
-                n_workers=0,
-                host=LOOPBACK,
-                protocol="tcp",
-                dashboard_address=f"{LOOPBACK}:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-        self.client = Client(self._cluster, set_as_default=False)
+    def submit(self, call: Callable[[], Any], priority: int) -> Future[Any]:
+        """Queue a call. They start in the order in which they come."""
+        return self._threads.submit(self._run, call)
 
-    def tend(self, tasks: int) -> None:
-        """Start as many workers as there is work for, and replace any that has died."""
-        for process in [process for process in self._processes if process.poll() is not None]:
-            self._processes.remove(process)
-            self._false_starts += process.returncode == _FALSE_START
-        if self._false_starts >= _MOST_FALSE_STARTS * self._most:
-            self._log.seek(0)
-            last = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
-            raise NoPlanError(f"the workers do not start: {last}; 0 workers solves without them")
-        while len(self._processes) < min(self._most, tasks):
-            paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
-            arguments = [self._cluster.scheduler_address, str(os.getpid())]
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, *arguments],
-                stdin=subprocess.DEVNULL,
-                stdout=self._log,
-                stderr=self._log,
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths},
-                start_new_session=True,  # Ctrl-C is for the parent to handle
-            )
-            self._processes.append(process)
+    def tend(self) -> None:
+        """Nothing needs watching."""
 
     def close(self) -> None:
         """End the workers at once, even in the middle of a solve."""
-        self._end_workers()
-        self.client.close()
-        self._cluster.close()
-        self._log.close()
+        with self._lock:
+            self._is_closed = True
+            self._threads.shutdown(wait=False, cancel_futures=True)
+            for worker, pid in self._pids.items():
+                # A worker that has started is killed alone: a simulator's guard must outlive it.
+                with contextlib.suppress(TimeoutError, TerminatedWorkerError, psutil.Error):
+                    psutil.Process(pid.result(timeout=0)).kill()
+                worker.shutdown(kill_workers=not pid.done())
+
+    def _run(self, call: Callable[[], Any], tries: int = TRIES) -> Any:
+        with self._lock:
+            if self._is_closed:
+                return None
+            if self._idle.empty():
+                options = {"initializer": _become_worker, "initargs": (os.getpid(),)}
+                self._idle.put(new := loky.ProcessPoolExecutor(1, env=_ONE_THREAD, **options))
+                self._pids[new] = new.submit(os.getpid)
+            worker = self._idle.get()
+        try:
+            answer = worker.submit(call).result()
+        except TerminatedWorkerError:
+            with self._lock:
+                del self._pids[worker]
+            if tries == 1:
+                raise
+            return self._run(call, tries - 1)
+        self._idle.put(worker)
+        return answer
 
 
 def _version_reader() -> Callable[[], str]:
@@ -159,19 +161,12 @@ def _version_reader() -> Callable[[], str]:
     def read() -> str:
         try:
             import fieldlib
+            from fieldlib.studies.model_version import source_digest
         except ImportError:
             return "no fieldlib"
-        files = Path(fieldlib.__file__).parent.rglob("*.py")
-        code = b"".join(sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files))
-        return f"fieldlib {fieldlib.__version__} (code {hashlib.sha256(code).hexdigest()[:8]})"
+        return f"fieldlib {fieldlib.__version__} (code {source_digest()})"
 
     return read
-
-
-def _kill(processes: list[subprocess.Popen[bytes]]) -> None:
-    for process in processes:
-        process.kill()
-        process.wait()
 
 
 async def _greet(address: str) -> None:
@@ -184,25 +179,16 @@ async def _greet(address: str) -> None:
     await comm.close()
 
 
-async def _work(address: str) -> None:
-    from distributed import Worker
-
-    options: dict[str, Any] = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-    async with Worker(address, host=LOOPBACK, nthreads=1, memory_limit=0, **options) as worker:
-        await worker.finished()
+def _become_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    os.dup2(2, 1)  # the parent's standard output holds the result alone
+    threading.Thread(target=_end_with_parent, args=[parent], daemon=True).start()
 
 
 def _end_with_parent(pid: int) -> None:
     """On Windows, a thread that waited on a pipe instead would hang the import of NumPy."""
-    import psutil
-
     with contextlib.suppress(psutil.NoSuchProcess):
         parent = psutil.Process(pid)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.2)
     os._exit(0)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, args=[int(sys.argv[2])], daemon=True).start()
-    asyncio.run(_work(sys.argv[1]))

@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from fieldlib.errors import InputError, NoPlanError
+from fieldlib.errors import InputError, NoPlanError, refuse
 from fieldlib.field import Field
+from fieldlib.field.replaced import erased, replaced_values
+from fieldlib.field.uncertainty import CURVES
 from fieldlib.plan import Plan
 from fieldlib.solve.settings import ABSOLUTE_GAP, GATE_GAP
 from fieldlib.studies.batch import Batch, Failure
@@ -150,7 +152,7 @@ def solve_gate(
 
 
 def _on_one_basis(field: Field | Mapping[str, Field]) -> dict[str, Field]:
-    """The concepts, valued at the earliest of their dates. P90 is the low case by default."""
+    """The concepts, valued at the earliest of their dates."""
     if isinstance(field, Field):
         field = concept_fields(field) if field.concepts else {ONLY_CONCEPT: field}
     if len(currencies := {own.assumptions.currency for own in field.values()}) > 1:
@@ -159,11 +161,13 @@ def _on_one_basis(field: Field | Mapping[str, Field]) -> dict[str, Field]:
         )
     if len({own.uncertainty for own in field.values()}) != 1:
         raise InputError("a gate needs one or more concepts, all with the same uncertain inputs")
+    refuse(problem for own in field.values() for problem in replaced_values(own))
+    keys = [u.input for u in next(iter(field.values())).uncertainty if u.input != CURVES]
+    differing = (key for key in keys if len({own.value(key) for own in field.values()}) > 1)
+    refuse(erased(key, "the concepts have values of their own") for key in differing)
     year = min(own.assumptions.valued_in for own in field.values())
     return {
-        name: dataclasses.replace(own, concepts=()).replace(
-            valuation_year=year, low_case=own.assumptions.low_case or "p90"
-        )
+        name: dataclasses.replace(own, concepts=()).replace(valuation_year=year)
         for name, own in field.items()
     }
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from fieldlib.field.display import basis
 from fieldlib.field.keys import key_label
-from fieldlib.io.examples import placeholders
 from fieldlib.io.units import output_unit
 from fieldlib.plan.display import capex_per_boe, price_text
 from fieldlib.studies.statistics import CASES
@@ -25,7 +24,7 @@ def recommendation(gate: Gate) -> list[str]:
     """See `Gate.recommendation`."""
     best, tree = gate.best, gate.trees[gate.best]
     a = gate.fields[best].assumptions
-    money, names = a.money_unit, tree.case_names
+    money = a.money_unit
     if tree.mean > 0 or a.producing:
         lines = [f"Take {best} on to the next phase."]
     else:
@@ -38,7 +37,7 @@ def recommendation(gate: Gate) -> list[str]:
     if len(tree.leaves) > 1:
         widest = key_label(str(tree.swings.index[0]), a.currency)
         lines.append(
-            f"Its low case ({names[10]}) is {tree.percentile(10):z,.0f} {money}, and the chance of "
+            f"Its low case (P90) is {tree.percentile(10):z,.0f} {money}, and the chance of "
             f"a loss is {100 * tree.probability_negative:.0f} %. "
             f"The input that matters most is '{widest}'."
         )
@@ -71,8 +70,8 @@ def _caveats(gate: Gate) -> Iterator[str]:
 
 def notes(gate: Gate) -> list[str]:
     """What a reader must know to trust the figures."""
-    field, found = gate.fields[gate.best], []
-    if any(placeholders(own) for own in gate.fields.values()):
+    found = []
+    if any(own.placeholders for own in gate.fields.values()):
         found.append("Some inputs are PLACEHOLDERS. Replace them before you rely on this.")
     found.append(
         "In each leaf, the plant and the wells are chosen with foresight, knowing that leaf's "
@@ -83,9 +82,6 @@ def notes(gate: Gate) -> list[str]:
         found += [f"{name}, {doubt}." for doubt in tree.doubts[:3]]
         if isinstance(reason := gate.designs.get(name), str):
             found.append(f"{name} has no one-design figure: {reason}.")
-    for key in (own.input for own in field.uncertainty if own.input != "curves"):
-        if len({own.value(key) for own in gate.fields.values()}) > 1:
-            found.append(f"{key} is uncertain, so its branches replace each concept's own value.")
     return found
 
 
@@ -98,7 +94,7 @@ def facts(gate: Gate) -> dict[str, str]:
         "Middle case": f"{basis(a)}, at {100 * a.discount_rate:g} %",
         "Leaves": f"{len(tree.leaves)} for each of {counted(len(gate.trees), 'concept')}; "
         f"{proven} plans are proven within {gap}",
-        "Low case": f"{tree.case_names[10]}, which is exceeded with a chance of 90 %",
+        "Low case": "P90, which is exceeded with a chance of 90 %",
     }
 
 
@@ -122,18 +118,18 @@ def summary(gate: Gate, units: str = "metric") -> Summary:
 
 def _outcomes(gate: Gate, name: str, units: str) -> dict[str, str]:
     tree, field = gate.trees[name], gate.fields[name]
-    money, names = field.assumptions.money_unit, tree.case_names
+    money = field.assumptions.money_unit
     rows = {f"expected NPV ({money})": f"{tree.mean:z,.0f}"}
     if (choice := gate.designs.get(name)) and not isinstance(choice, str):
         rows["the same with one design"] = f"{choice.expected_npv:z,.0f} to {choice.bound:z,.0f}"
     for case, level in CASES.items():
-        rows[f"{case} NPV, {names[level]}"] = f"{tree.percentile(level):z,.0f}"
+        rows[f"{case} NPV, P{100 - level}"] = f"{tree.percentile(level):z,.0f}"
     rows["chance of a loss"] = f"{100 * tree.probability_negative:.0f} %"
     rows["chance of being best"] = f"{100 * gate.chance_best[name]:.0f} %"
     factor, unit = output_unit(f"{field.main_phase}_volume", units)
     for case, plan in gate.reserves_cases(name).items():
         reserves = plan.total_volume(field.main_phase) * factor
-        rows[f"{case} reserves, {names[CASES[case]]} ({unit})"] = number(reserves)
+        rows[f"{case} reserves, P{100 - CASES[case]} ({unit})"] = number(reserves)
     return rows
 
 

@@ -126,7 +126,7 @@ class StoredPlans:
         for proven in (True, False) if settings["time_limit"] else (True,):
             key = _key(field, settings, proven=proven)
             if known := self._used.get(key):
-                return Plan(field, known.decisions, known.proof)
+                return Plan(field.offering(known.field.wells_offered), known.decisions, known.proof)
             for record in self._store.find(key):
                 if self._is_refuted or not record.is_current or _may_be_false(record, settings):
                     stale.append(record)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 def percentile(values: ArrayLike, weights: ArrayLike, per_cent: float) -> float:
     """The lowest value at or below which at least this share of the weight lies.
 
-    It is always one of the values: nothing is interpolated. So P10 is the low case. A sum of
+    It is always one of the values: nothing is interpolated. A sum of
     weights that misses the share only by rounding reaches it, as 0.7 + 0.2 reaches 90 %.
     """
     outcomes, shares = np.asarray(values, dtype=float), np.asarray(weights, dtype=float)
@@ -21,11 +21,8 @@ def percentile(values: ArrayLike, weights: ArrayLike, per_cent: float) -> float:
 
 
 CASES = {"low": 10, "mid": 50, "high": 90}  # the share of the weight at or below each
-
-
-def case_names(low_case: str | None) -> dict[int, str]:
-    """The name of each of the `CASES`. The industry calls the low case P90, as 90 % exceed it."""
-    return {level: f"P{100 - level if low_case == 'p90' else level}" for level in CASES.values()}
+# The industry calls the low case P90, since it is exceeded with a chance of 90 %.
+CASE_NAMES = {case: f"{case.capitalize()} case (P{100 - level})" for case, level in CASES.items()}
 
 
 def interval(estimates: ArrayLike, confidence: float = 0.95) -> float:

@@ -5,22 +5,21 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fieldlib.errors import InputError, NoPlanError, Problem
+from fieldlib.errors import InputError, NoPlanError, Problem, refuse
 from fieldlib.field import Field
-from fieldlib.field.series import CalendarSeries
+from fieldlib.field.replaced import replaced_values
 from fieldlib.field.uncertainty import CURVES, Branch
 from fieldlib.plan import Plan
 from fieldlib.plan.comparison import value_at
 from fieldlib.studies.batch import Batch, Failure
 from fieldlib.studies.extremes import with_curves
-from fieldlib.studies.statistics import case_names, percentile
+from fieldlib.studies.statistics import CASE_NAMES, CASES, percentile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,6 +67,7 @@ def leaves(field: Field, progress: bool = False) -> list[Leaf]:
     if math.prod(counts) > MAX_LEAVES:
         size = f"{' x '.join(map(str, counts))} = {math.prod(counts):,} leaves"
         raise InputError(Problem(f"{size}; the limit is {MAX_LEAVES:,}", place="uncertainty"))
+    refuse(replaced_values(field))
     names = [uncertain.input for uncertain in field.uncertainty]
     paths = list(itertools.product(*(uncertain.outcomes for uncertain in field.uncertainty)))
     return leaves_at(
@@ -85,10 +85,6 @@ def leaves_at(
     progress: bool = False,
 ) -> list[Leaf]:
     """Build a leaf for each of these outcomes, which are equally likely unless told otherwise."""
-    for name in dict.fromkeys(name for inputs in outcomes for name in inputs):
-        if name != CURVES and isinstance(field.value(name), tuple | CalendarSeries):
-            text = f"{name} is uncertain, so each branch replaces its yearly values by one number"
-            warnings.warn(text, stacklevel=2)
     names = dict.fromkeys(inputs.get(CURVES, "base") for inputs in outcomes)
     bases = {name: with_curves(field, str(name), progress) for name in names}
     if probabilities is None:
@@ -179,15 +175,15 @@ class Tree:
         return float(np.average(np.heaviside(-self.npv, 0), weights=self.probabilities))
 
     def percentile(self, per_cent: float) -> float:
-        """The lowest NPV with at least this much of the weight at or below it: P10 is low."""
+        """The lowest NPV with at least this much of the weight at or below it: 10 is low."""
         if not 0 <= per_cent <= 100:
             raise InputError(f"a percentile lies from 0 to 100, not at {per_cent}")
         return percentile(self.npv, self.probabilities, per_cent)
 
     @property
-    def case_names(self) -> dict[int, str]:
-        """What reports call the percentiles 10, 50 and 90, by the field's ``low_case``."""
-        return case_names(self.leaves[0].field.assumptions.low_case)
+    def cases(self) -> dict[str, float]:
+        """The NPV in the ``low`` (P90), ``mid`` (P50) and ``high`` (P10) case."""
+        return {case: self.percentile(level) for case, level in CASES.items()}
 
     def percentile_range(self, per_cent: float) -> tuple[float, float]:
         """Where the percentile of the true optima lies, whatever open gaps and failures hide.
@@ -241,11 +237,10 @@ class Tree:
     def lines(self) -> list[tuple[str, str]]:
         """The statistics, as pairs of a label and a text."""
         money, lines = f"M{self.leaves[0].field.assumptions.currency}", []
-        for per_cent, name in self.case_names.items():
-            name += {10: " (low case)", 90: " (high case)"}.get(per_cent, "")
+        for case, per_cent in CASES.items():
             low, high = self.percentile_range(per_cent)
             span = f"{low:,.1f} to {high:,.1f}" if self.doubts else f"{low:,.1f}"
-            lines.append((name, f"{span:>10} {money}"))
+            lines.append((CASE_NAMES[case], f"{span:>10} {money}"))
         if not self.failed:
             lines.append(("Expected NPV", f"{self.mean:>10,.1f} {money}"))
             lines.append(("Chance of a loss", f"{100 * self.probability_negative:>10.1f} %"))

@@ -72,7 +72,7 @@ def test_values_by_year():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: Curves((0,), (1,)), "needs 2 to 200 breakpoints, not 1"),
+        (lambda: Curves((0,), (1,)), "needs 2 to 250 breakpoints, not 1"),
         (lambda: Curves((0, 1), (1,)), "potential has 1 values, but cum_oil has 2"),
         (lambda: Curves((0, 1), (1, math.nan)), "potential must be a number"),
         (lambda: Curves((0, 1), (1, "x")), "must be a list of numbers"),

@@ -12,7 +12,6 @@ from pytest import approx
 
 import fieldlib as fl
 from fieldlib.cli import main
-from fieldlib.history.fitting.to_field import PLACEHOLDERS
 from fieldlib.history.options import Options, flag
 from fieldlib.plots.history import well_fits
 
@@ -52,7 +51,8 @@ def test_the_folder_keeps_names_marks_its_costs_and_is_never_overwritten(capsys)
     assert fl.load_field("field") == derived.field
     assert set(derived.field.well_names) == set(NAMES)
     settings = Path("field/field.toml").read_text(encoding="utf-8")
-    assert set(re.findall(r"(?m)^(\w+) = .*# PLACEHOLDER", settings)) == set(PLACEHOLDERS)
+    marked = re.findall(r"(?m)^(\w+) = .*# PLACEHOLDER", settings)
+    assert marked == derived.field.placeholders and {"well_cost", "oil_price"} < set(marked)
     for table in Path("field").rglob("*.csv"):
         assert not re.search(r'(?m)(^|,)"?=', table.read_text(encoding="utf-8"))
     titles = [t for axes in well_fits(derived.wells).axes for t in axes.get_children()]

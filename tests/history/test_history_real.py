@@ -114,7 +114,7 @@ def test_from_the_raw_file_to_a_proven_plan_and_a_report(tmp_path, capsys, sourc
     days = fl.load_field(field).assumptions.producing_days
     planned = days * sum(year["oil_rate"] for year in plan["years"])
     assert 0.9 < planned / history["total"]["oil"] < 1.0001
-    assert "placeholder costs" in (report / "report.html").read_text(encoding="utf-8")
+    assert "with placeholders" in (report / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -223,13 +223,13 @@ def test_the_toml_lists_every_key_with_its_unit(tmp_path):
         assert spec.meaning in line and spec.unit in line
     assert text.startswith("# One\n# Two\n")
     assert re.search("uptime = 1 +# GUESS", text)
-    assert tomllib.loads(text)["format_version"] == 2
+    assert tomllib.loads(text)["format_version"] == 3
 
 
 @KINDS
 def test_new_writes_field_x_once(tmp_path, capsys, field_x, name):
     assert main(["new", str(tmp_path / name)]) == 0
-    assert load_field(tmp_path / name) == field_x
+    assert load_field(tmp_path / name) == field_x.replace(decline="within_year", abandonment=True)
     assert main(["new", str(tmp_path / name)]) == 2
     assert "exists already" in capsys.readouterr().err
 
@@ -256,7 +256,7 @@ def test_check_shows_the_reading_or_the_problems(tmp_path, capsys):
 def key_row(key, spec):
     """Return the row of the manual's table for an assumption."""
     default = getattr(Assumptions(), key)
-    shown = "not set" if default is None else str(default).removesuffix(".0")
+    shown = "not set" if default in (None, ()) else str(default).removesuffix(".0")
     meaning = spec.meaning + "".join(
         f"{', ' if n else ': '}`{c}`" for n, c in enumerate(spec.choices)
     )

@@ -102,7 +102,7 @@ def test_a_fault_in_a_table(folder, file, old, new, row, cause):
     ('tax = "flat"', 'tax = "norwai"', "did you mean 'norway'?"),
     ('currency = "EUR"', "currency = \u201cEUR\u201d", "write straight quotes"),
     ("abandonment = true", "abandonment = True", "in lower case"),
-    ("format_version = 1", "format_version = 3", "format 3, but this fieldlib reads up to"),
+    ("format_version = 1", "format_version = 4", "format 4, but this fieldlib reads up to"),
     ("format_version = 1", 'format_version = "one"', "must be a number"),
     ("# facility =", 'facility = "boat"', "unknown facility 'boat'"),
     ("N2 = 2031", "N22 = 2031", "schedules.early.N22: unknown well 'N22'; did you mean 'N2'?"),
@@ -235,7 +235,7 @@ def test_a_workbook_that_unpacks_past_the_limit(tmp_path):
 @pytest.mark.parametrize(
     ("file", "row", "count", "cause"),
     [
-        (CURVES, "East,{n},1,0,0", 200, "a curve needs 2 to 200 breakpoints, not 202"),
+        (CURVES, "East,{n},1,0,0", 250, "a curve needs 2 to 250 breakpoints, not 252"),
         (CURVES, "R{n},0,1,0,0", 198, "201 reservoirs; the limit is 200"),
         (SETS, "North,{n},A{n},1,1,1", 4096, "4,100 well sets; the limit is 4096"),
         (SETS, "North,{n},A{n},1,1,1", 199, "201 wells; the limit is 200"),

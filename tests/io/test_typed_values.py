@@ -1,12 +1,15 @@
 """Volumes, series, cases and curves by well set, as people type them."""
 
+import dataclasses
+
 import openpyxl
 import pytest
 from field_files import close_to, flat, problems
 
+from fieldlib.field import Uncertain
 from fieldlib.field.assumptions import SPECS
 from fieldlib.io import load_field, save_field
-from fieldlib.io.examples import discovery, placeholders
+from fieldlib.io.examples import discovery
 from fieldlib.io.fields.values import read_value
 
 BARREL = 0.158987294928  # m3, by definition
@@ -88,12 +91,14 @@ def test_the_cases_of_an_uncertain_input_take_a_unit(tmp_path, key, typed, cases
 
 
 def test_a_discovery_in_field_units_has_its_cases_in_them_and_keeps_its_placeholders(tmp_path):
-    path = save_field(discovery(), tmp_path / "a.xlsx", units="field", brief=True)
+    stoiip = Uncertain("reservoirs.Main.stoiip", (), (), "low_mid_high", (40, 70, 115))
+    given = dataclasses.replace(discovery(), uncertainty=(stoiip, *discovery().uncertainty))
+    path = save_field(given, tmp_path / "a.xlsx", units="field", brief=True)
     rows = openpyxl.load_workbook(path)["field"].values
     assert next(row[4] for row in rows if row[2] == "parameters") == "MMSTB"
     field = load_field(path)
-    assert flat(field.uncertainty[0]) == close_to(discovery().uncertainty[0])
-    assert placeholders(field) == placeholders(discovery())
+    assert flat(field.uncertainty[0]) == close_to(stoiip)
+    assert field.placeholders == discovery().placeholders
 
 
 GAS_VOLUMES = f"{COSTS}[reservoirs.Main]\ngiip = 9000\nrecovery_factor = 0.7\ngas_well_rate = 900\n"

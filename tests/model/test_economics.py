@@ -56,10 +56,13 @@ BY_HAND = {
         FLAT | {"capex_fixed": 22, "depreciation_years": 2, "inflation": 0.1},
         [-22 + 5.5, 30 + 5.5 / 1.1, 27],
     ),
-    "Norway takes 78 %": ({"tax": "norway"}, [0, 60 * 0.21996, 54 * 0.21996]),
+    "Norway takes 78 %": (
+        {"tax": "norway", "tax_deferred_share": 0},
+        [0, 60 * 0.21996, 54 * 0.21996],
+    ),
     # Depreciation is 10, 10 and 40, so the corporate tax is -2.2, 11 and 3.08.
     "Norway": (
-        {"tax": "norway", "capex_fixed": 60},
+        {"tax": "norway", "tax_deferred_share": 0, "capex_fixed": 60},
         [-60 + 2.2 + 0.718 * 57.8, 60 - 11 - 0.718 * 49, 54 - 3.08 - 0.718 * 50.92],
     ),
     # 1000 and 950 Sm3/d on 50 days, which are means of 500 and 475 over the year.
@@ -171,4 +174,3 @@ def test_settings_that_work_draw_no_caution():
     assert cautions(fl.load_field()) == []
     for case in ("gas tariff", "CO2", "inflation erodes depreciation", "abandonment", "injectors"):
         assert cautions(simple_field(**BY_HAND[case][0])) == []
-    assert "runs to 2033" in cautions(simple_field(**LATE))[0]

@@ -10,6 +10,9 @@ import fieldlib as fl
 REVENUE = [5147.429] * 17 + [5039.678, 4776.137, 4524.901, 4285.274, 4056.618, 3838.342]
 REVENUE += [3629.897, 3430.773]
 TIE_BACK = f"""
+decline = "start_of_year"
+abandonment = false
+tax_deferred_share = 0
 first_year = 2030
 years = 25
 valuation_year = 2026

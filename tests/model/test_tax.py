@@ -38,7 +38,7 @@ def test_half_of_the_tax_is_paid_in_the_next_year():
 
 
 def test_norway_refunds_the_special_tax_on_a_loss_in_the_year_after():
-    found = plan(capex_fixed=60, tax="norway", tax_losses="carried_forward")
+    found = plan(capex_fixed=60, tax="norway", tax_losses="carried_forward", tax_deferred_share=0)
     refund, special = 0.718 * (60 - 0.22 * 10), 0.718 * (60 - 0.22 * 50)
     assert (-found.cash_flows["tax"]).tolist()[:2] == pytest.approx(
         [0, 0.22 * 40 + special - refund]

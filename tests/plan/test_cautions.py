@@ -140,6 +140,7 @@ def test_a_changed_key_has_an_effect_or_is_named_and_never_both(name):
         key
         for key, spec in SPECS.items()
         if spec.group not in ("producing", "reports", "expansion")
+        and key not in ("decline", "daily_limits", "abandonment", "tax_timing")  # conventions
     ):
         field = FIELDS[name].replace(**SETTINGS.get(key, {}))
         if (

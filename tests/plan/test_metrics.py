@@ -50,6 +50,7 @@ def test_npv_and_irr_agree_with_numpy_financial(seed):
         capex_years=early,
         capex_fixed=rng.uniform(20, 200),
         tax=["none", "norway"][seed % 2],
+        tax_deferred_share=0,
     )
     cash = plan.cash_flows["cash_flow"].to_numpy()
     assert plan.npv == pytest.approx(npf.npv(rate, cash) * (1 + rate) ** (early - 1))

@@ -110,7 +110,7 @@ def test_the_figures_have_each_stream_under_its_name():
 
 
 def test_an_uncertain_cost_is_labelled_in_the_fields_currency():
-    costs = Uncertain("capex_fixed", (1, 2), (0.5, 0.5))
+    costs = Uncertain("capex_fixed", (0, 2), (0.5, 0.5))
     tree = tree_of(dataclasses.replace(field_of(currency="NOK"), uncertainty=[costs]))
     assert labels(fl.plots.tornado(tree).axes[0]) == ["capex fixed (MNOK)"]
 
@@ -192,7 +192,7 @@ def test_a_trees_table_has_injection_and_expansions():
 
 def test_the_thesis_takes_gas_by_its_oil_equivalent_and_only_its_own_uncertain_inputs():
     volumes = {"giip": 2000, "recovery_factor": 0.5, "gas_well_rate": 700, "cgr": 50}
-    inputs = ["reservoirs.A.giip", "oil_price", "royalty", "capex_oil"]
+    inputs = ["reservoirs.A.giip", "cost_factor", "royalty", "capex_oil"]
     field = dataclasses.replace(
         field_of(),
         reservoirs=[Reservoir.from_volumes("A", 1, one_well_recovery=1, **volumes)],
@@ -201,7 +201,7 @@ def test_the_thesis_takes_gas_by_its_oil_equivalent_and_only_its_own_uncertain_i
     short = as_in_thesis(field, 2)
     curves = short.reservoirs[0].curves
     assert (curves.cum_oil[-1], curves.potential[0], curves.cum_gas[-1]) == approx((1, 700, 0))
-    assert list(leaves(short)[0].inputs) == ["oil_price", "capex_oil"]
+    assert [own.input for own in short.uncertainty] == ["cost_factor", "capex_oil"]
 
 
 def test_gas_that_is_bought_is_no_sale_but_counts_against_the_limit_on_co2():

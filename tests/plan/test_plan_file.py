@@ -55,13 +55,13 @@ def test_a_plan_saved_again_by_an_editor(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("format_version", 3, "format_version: is 3, but this fieldlib reads up to 2; a newer one"),
-        ("format_version", "1", "is '1', but this fieldlib reads up to 2; the file is damaged"),
+        ("format_version", 4, "format_version: is 4, but this fieldlib reads up to 3; a newer one"),
+        ("format_version", "1", "is '1', but this fieldlib reads up to 3; the file is damaged"),
         ("field/name", ..., "name: is missing"),
         ("summary/npv", None, "summary.npv: is damaged: None is not a number"),
         ("format", "other", "is not a plan file"),
         ("field", ..., "'field' is missing"),
-        ("field", 3, "dictionary"),
+        ("field", 3, "is damaged"),
         ("proof", [], "is damaged"),
         ("proof/bound", "high", "bound: is damaged"),
         ("proof/bound", 1, "above its bound"),

@@ -25,7 +25,7 @@ def test_wide_open_wells_decline_exponentially():
     assert plan.delivery.npv_short == pytest.approx(114 - 600 * oil, rel=1e-4)
     for shown in (repr(plan), plan._repr_html_()):
         assert "deliver 108.8 MUSD (-4.6 %)" in shown
-        assert "set decline = within_year" in shown
+        assert "first day's potential; the wells deliver" in shown.replace("&#x27;", "'")
 
 
 def test_late_oil_is_made_up_but_worth_less():
@@ -49,7 +49,7 @@ def test_a_plateau_below_the_potential_is_delivered_whole():
 
 
 def test_a_plant_of_the_years_mean_size_chokes_the_first_days():
-    plan = hand_plan([950], decline="within_year")
+    plan = hand_plan([950], decline="within_year", daily_limits=False)
     plateau = 0.05 / 0.095  # of the year, until the potential is down to 950
     assert plan.delivery.oil == pytest.approx(0.095)
     assert plan.strict_delivery.oil == pytest.approx(1 - 0.95 * math.exp(0.1 * (plateau - 1)))
@@ -62,7 +62,10 @@ def test_no_day_breaks_the_potential_and_no_year_the_plant(seed):
     for delivery in (plan.delivery, plan.strict_delivery):
         daily = delivery.daily_rate.reshape(2, -1)
         out = np.pad(daily.cumsum(axis=1), ((0, 0), (1, 0))) / 1e6
-        assert (out[:, ::365] <= plan.flows.cum_oil + 1e-9).all()
+        lead = int(delivery is plan.strict_delivery)
+        assert (
+            out[:, ::365] <= plan.flows.cum_oil[:, np.minimum(np.arange(4) + lead, 3)] + 1e-9
+        ).all()
         rates = np.zeros((3, daily.shape[1]))
         for r, c in enumerate(plan.field.scaled_curves):
             ends = np.interp(out[r], c.cum_oil, c.potential)
@@ -84,17 +87,11 @@ def test_the_finer_rule_is_exact_on_one_straight_segment(potential):
     assert abs(plan.delivery.npv_short) < 1e-5 * plan.npv
 
 
-def test_a_sharp_bend_is_reported_and_more_breakpoints_mend_it():
+def test_a_sharp_bend_gets_more_breakpoints():
     field = simple_field(years=6, discount_rate=0.1, decline="within_year")
-
-    def planned(oil):
-        potential = np.interp(oil, (0, 0.5, 2), (4000, 500, 400))
-        return fl.optimize(field.with_curves({"R": Curves(oil, potential)}, "bent"))
-
-    assert "add breakpoints" in repr(planned([0, 0.5, 2]))
-    finer = planned([0, 0.125, 0.25, 0.375, 0.5, 2])
-    assert finer.delivery.npv_short < 0.01 * finer.npv
-    assert "add breakpoints" not in repr(finer)
+    field = field.with_curves({"R": Curves((0, 0.5, 2), (4000, 500, 400))}, "bent")
+    coarse, fine = (fl.optimize(field.replace(daily_limits=on)) for on in (False, True))
+    assert coarse.delivery.npv_short > 0.01 * coarse.npv > 10 * fine.delivery.npv_short
 
 
 def test_the_finer_rule_holds_on_field_x():

@@ -133,7 +133,9 @@ def books(tmp_path_factory):
             openpyxl.load_workbook(folder / f"{name}.xlsx", data_only=True)["Summary"]["B5"].value
             is None
         )
-    plans["edited"] = fl.Plan(plans["edited"].field.replace(**EDITS), plans["edited"].decisions)
+    plans["edited"] = fl.Plan(
+        plans["edited"].field.replace(**EDITS, tax_deferred_share=0.5), plans["edited"].decisions
+    )
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = [SOFFICE, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done"]
     subprocess.run([*command, *folder.glob("*.xlsx")], check=True, capture_output=True, timeout=300)

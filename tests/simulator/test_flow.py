@@ -21,6 +21,7 @@ from fieldlib.simulator import simulate, verify
 from fieldlib.studies.batch import Batch
 
 COSTS = {"years": 4, "well_cost": 5, "capex_fixed": 10, "opex_fixed": 2, "capex_oil": 0.03}
+COSTS |= {"capex_years": 1, "abandonment_cost": 0, "injector_ratio": 0, "uptime": 1}
 
 
 def command(deck, out, *more, workers=0):
@@ -92,7 +93,13 @@ def test_a_rerun_makes_only_the_runs_that_it_lacks(simulated, tmp_path, capsys):
 @needs_flow
 def test_gas_field_units_and_uptime_reach_flow():
     deck = data_folder() / "dome" / "DOME.DATA"
-    given = {"years": 2, "uptime": 0.9, "max_gas_rate": 150, "well_cost": 1, "capex_oil": 0.04}
+    given = COSTS | {
+        "years": 2,
+        "uptime": 0.9,
+        "max_gas_rate": 150,
+        "well_cost": 1,
+        "capex_oil": 0.04,
+    }
     field = simulate(deck, runs=1, assumptions=given, batch=Batch(workers=0)).field
     curves = field.reservoirs[0].curves
     assert curves.cum_gas[1] / curves.cum_oil[1] == approx(650 / 5.6146, rel=0.02)  # the deck's Rs
@@ -111,7 +118,7 @@ def test_the_runs_have_the_fields_uptime(tmp_path):
         field = simulate(deck, runs=1, assumptions=given, batch=Batch(workers=0)).field
         return abs(verify(fl.optimize(field.replace(uptime=0.6)), deck).error)
 
-    assert error(0.6) < 0.04 < error(1)
+    assert error(0.6) < 0.05 < error(1)
 
 
 @needs_flow

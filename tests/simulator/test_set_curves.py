@@ -58,7 +58,7 @@ def test_summaries_give_each_set_its_own_decline(tmp_path, capsys):
     assert (printed["runs"], printed["wells"]) == (2, ["A", "B"])
 
     field = fl.load_field(tmp_path / "field")
-    assert "placeholder costs" in field.name
+    assert "well_cost" in field.placeholders
     curves = {own.wells: own.curves for own in field.reservoirs[0].set_curves}
     for wells, reserves, rate in ((("A",), 2, 1000), (("A", "B"), 3, 2500)):
         oil = np.array(curves[wells].cum_oil)

@@ -1,6 +1,5 @@
 """Workers that are silent for long, or that run another fieldlib. All are on loopback."""
 
-import ctypes
 import os
 import shutil
 import subprocess
@@ -8,23 +7,47 @@ import sys
 from pathlib import Path
 
 import dask
+import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import LocalCluster, Security
 
 import fieldlib as fl
 from fieldlib.studies import Batch
-from fieldlib.studies.cluster import LOOPBACK
+
+LOOPBACK = "127.0.0.1"
 
 
-@pytest.mark.skipif(os.name == "nt", reason="sleeps in the C library")
-def test_a_worker_that_holds_the_interpreters_lock_is_not_dropped():
-    def hold():
-        ctypes.PyDLL(None).sleep(8)  # Dask allows ten missed heartbeats, which are 5 s, at least
-        return "done"
+def test_no_one_else_can_reach_the_local_workers():
+    """They and their parent open no socket, whether on a port or in the file system."""
+    before = psutil.Process().net_connections("all")
+    with Batch(workers=2) as batch:
+        workers = {pid for _, pid in batch.map(os.getpid, [()] * 4)}
+        family = psutil.Process().children(recursive=True)
+        assert workers <= {process.pid for process in family}
+        assert [own for pid in workers for own in psutil.Process(pid).net_connections("all")] == []
+        assert set(psutil.Process().net_connections("all")) <= set(before)
 
-    limits = {"distributed.scheduler.worker-ttl": "1s", "distributed.scheduler.allowed-failures": 0}
-    with dask.config.set(limits), Batch(workers=1) as batch:
-        assert dict(batch.map(hold, [()])) == {0: "done"}
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
+def test_a_tls_scheduler_takes_only_a_client_with_its_certificate(tmp_path):
+    key, cert = str(tmp_path / "key.pem"), str(tmp_path / "cert.pem")
+    command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test"]
+    subprocess.run([*command, "-keyout", key, "-out", cert], check=True, capture_output=True)
+    tls = {role: {"key": key, "cert": cert} for role in ("client", "scheduler", "worker")}
+    settings = {"distributed.comm.tls": tls | {"ca-file": cert}}
+    with dask.config.set(
+        {
+            "distributed.comm.tls": dask.config.merge(
+                dask.config.get("distributed.comm.tls"), *settings.values()
+            )
+        }
+    ):
+        options = {"processes": False, "protocol": "tls", "host": LOOPBACK, "security": Security()}
+        cluster = LocalCluster(n_workers=1, dashboard_address=f"{LOOPBACK}:0", **options)
+        with Batch(scheduler=cluster.scheduler_address) as batch:
+            assert dict(batch.map(abs, [(-3,)])) == {0: 3}
+    with cluster, pytest.raises(fl.InputError, match="certificate"):
+        Batch(scheduler=cluster.scheduler_address)
 
 
 def test_a_worker_with_other_code_is_refused(tmp_path):

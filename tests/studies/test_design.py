@@ -274,7 +274,7 @@ def test_what_belongs_to_the_design_cannot_be_uncertain(name):
 
 @pytest.mark.parametrize("features", [("injectors",), ("mechanisms", "injectors", "gas")])
 def test_injection_capacities_belong_to_the_design(features, tmp_path):
-    field = uncertain(drained_field(4, features), potential_factor=(0.5, 1.4), oil_price=(90, 150))
+    field = uncertain(drained_field(4, features), potential_factor=(0.5, 1.4), price_factor=(2, 3))
     study = DesignStudy(field, Batch(workers=0), tmp_path, **EXACT)
     choice = study.choose()
     assert choice.expected_npv == pytest.approx(extensive_npv(study.leaves), rel=2e-5, abs=2e-3)

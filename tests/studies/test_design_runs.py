@@ -195,7 +195,7 @@ def test_bad_options(command, tmp_path, options, message):
 def test_the_figures_show_the_results():
     study, _ = start(newsvendor(), None, seeds=FIXTURE.glob("findings-*.json"))
     choice, others = study.choose(), [study.choose(oil=size, prove=False) for size in (250, 1000)]
-    line = plots.oil_capacity(choice, others).axes[0].lines[0]
+    line = plots.capacity(choice, others).axes[0].lines[0]
     assert line.get_ydata() == pytest.approx([10, 20, 17.5], abs=0.02)
     steps = plots.distributions(choice).axes[0].lines[0]
     assert steps.get_xydata()[1:].ravel() == pytest.approx([20, 0.75, 60, 1])

@@ -10,7 +10,6 @@ import fieldlib as fl
 from fieldlib.cli import main
 from fieldlib.field import Concept, Uncertain
 from fieldlib.io import sodir
-from fieldlib.io.examples import placeholders
 
 # The well gives 1.14 million for each USD/bbl. The tariff takes 38 of that, and building 60.
 CONCEPTS = {"<b>Own</b>": {"capex_fixed": 60}, "Host": {"oil_tariff": 200, "royalty": 0.2}}
@@ -34,7 +33,7 @@ def test_the_command_compares_the_concepts_and_writes_a_report(tmp_path, capsys)
     own, host = ([figures[key] for key in keys] for figures in found["concepts"].values())
     assert own == pytest.approx([-3, 54, 168, 71.1, 0.7, 71.1])
     assert host == pytest.approx([7.6, 53.2, 144.4, 66.88, 0.3, 66.88])
-    assert (found["best"], found["low_case"]) == ("<b>Own</b>", "p90")
+    assert found["best"] == "<b>Own</b>"
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "Host has a better low case" in page and "low NPV, P90" in page
     assert "<b>Own" not in page and "PLACEHOLDER" not in page
@@ -63,24 +62,15 @@ def test_a_field_that_loses_money_is_not_recommended():
     assert solved(gate_field(opex_fixed=99)).recommendation()[0].startswith("Do not develop")
 
 
-def test_the_low_case_can_be_called_p90_in_a_tree_and_a_design(tmp_path, capsys):
+def test_the_low_case_is_called_p90_in_a_tree_and_a_design(tmp_path, capsys):
     folder = fl.save_field(gate_field(), tmp_path / "field")
     for command in ("tree", "design"):
-        options = ["--out", str(tmp_path / command), "--workers", "0", "--set", "low_case=P90"]
+        options = ["--out", str(tmp_path / command), "--workers", "0"]
         assert main([command, str(folder), *options, "--json"]) == 0
         found = json.loads(capsys.readouterr().out)
-        assert (found["p90"], found["p10"]) == pytest.approx((57, 228))
+        assert (found["low"], found["high"]) == pytest.approx((57, 228))
         page = (tmp_path / command / "report.html").read_text(encoding="utf-8")
-        assert "P90 (low" in page and "data:image/png" in page
-
-
-def test_a_new_discovery_marks_its_placeholders_until_they_are_edited(tmp_path):
-    assert main(["new", str(tmp_path), "--discovery"]) == 0
-    field = fl.load_field(tmp_path)
-    assert (len(field.concepts), field.assumptions.decline) == (3, "within_year")
-    assert {"well_cost", "reservoirs.Main.stoiip"} <= placeholders(field)
-    assert placeholders(field) - placeholders(field.replace(well_cost=81)) == {"well_cost"}
-    assert not placeholders(fl.load_field())
+        assert "Low case (P90)" in page and "data:image/png" in page
 
 
 def test_the_starting_costs_lie_on_a_line_amid_the_real_fields():

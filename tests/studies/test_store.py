@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -57,24 +58,15 @@ def halve_revenue(monkeypatch):
     monkeypatch.setattr(Assumptions, "by_year", halved)
 
 
-def test_the_version_is_declared_for_the_present_code():
-    assert model_version.source_digest(LIBRARY) == model_version.DECLARED_SOURCE, (
-        "fieldlib/model or fieldlib/replay has changed, so no stored proof is used, not even those "
-        "in reports/. In fieldlib/studies/model_version.py, set DECLARED_SOURCE to the new digest. "
-        "If any plan's NPV or any bound can differ, raise DECLARED too."
-    )
-
-
-def test_only_an_edit_of_the_code_changes_the_digest(tmp_path):
-    def digest_of(code):
-        (tmp_path / "model" / "rules").mkdir(parents=True, exist_ok=True)
-        (tmp_path / "model" / "rules" / "sales.py").write_text(code)
-        return model_version.source_digest(tmp_path)
-
-    first = digest_of("def revenue(oil):\n    return 1 * oil\n")
-    assert first == digest_of('"""Sales."""\ndef revenue(oil):  # all\n  "Oil."\n  return (1*oil)')
-    assert first != digest_of("def revenue(oil):\n    return 0.5 * oil\n")
-    assert first != digest_of("def revenue(oil):\n    return 1 + oil\n")
+def test_the_version_covers_the_solvers_code_and_releases(tmp_path, monkeypatch):
+    library = shutil.copytree(LIBRARY, tmp_path / "fieldlib")
+    assert model_version.source_digest(library) == model_version.source_digest()
+    master = library / "solve" / "decomposition" / "master.py"
+    master.write_text(master.read_text().replace("tables.bound.sum() + rest", "rest / 2"))
+    assert model_version.source_digest(library) != model_version.source_digest()
+    before = model_version.model_version()
+    monkeypatch.setattr(type(metadata.distribution("highspy")), "version", "99")
+    assert model_version.model_version.__wrapped__() != before
 
 
 def test_an_edited_copy_of_the_library_trusts_no_stored_proof(tmp_path):

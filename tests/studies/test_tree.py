@@ -82,7 +82,7 @@ def test_swings_by_hand(tree):
 
 def test_figures_show_weighted_statistics(tree):
     texts = [text.get_text() for text in plots.npv_distribution(tree).axes[0].texts]
-    assert texts == ["P10 = \N{MINUS SIGN}24", "P50 = 6", "P90 = 30"]
+    assert texts == ["Low case (P90): \N{MINUS SIGN}24", "Mid case (P50): 6", "High case (P10): 30"]
     widths = [bar.get_width() for bar in plots.tornado(tree).axes[0].patches]
     assert widths == pytest.approx([-30, 0, -24, 24], abs=1e-6)
     for figure in (plots.yearly_boxes(tree), plots.capacity_boxes(tree)):
@@ -118,19 +118,14 @@ def test_a_leaf_that_is_no_field_is_named():
         leaves(field)
 
 
-def test_replacing_a_price_path_warns():
-    with pytest.warns(UserWarning, match="replaces its yearly values"):
-        leaves(hand_tree(oil_price=[50]))
-
-
 def test_only_what_is_missing_or_stale_is_solved(tmp_path):
     field = hand_tree()
     assert [solved(field, tmp_path)[1] for _ in range(2)] == [6, 0]
     next(tmp_path.glob("*.json")).unlink()
     assert solved(field, tmp_path)[1] == 1
-    prices = Uncertain("oil_price", (20, 60, 90), (0.3, 0.4, 0.3))
+    prices = Uncertain("oil_price", (20, 60, 110), (0.3, 0.4, 0.3))
     tree, count = solved(uncertain(field, prices, field.uncertainty[1]), tmp_path)
-    assert (count, tree.npv[-2:]) == (2, pytest.approx([24, -6]))
+    assert (count, tree.npv[-2:]) == (2, pytest.approx([36, 6]))
     tree, count = solved(field.replace(capex_fixed=31), tmp_path)
     assert (count, tree.npv[0]) == (6, pytest.approx(-19))
     assert solved(field, tmp_path, gap=1e-6)[1] == 6
@@ -215,26 +210,26 @@ def command(tmp_path, capsys):
 
 def test_the_command_prints_json_and_resumes(command, tmp_path):
     status, out, _ = command("--workers", "0", "--json")
-    expected = {"leaves": 6, "proven": 6, "p10": -24, "p50": 6, "p90": 30, "mean": -1.5}
+    expected = {"leaves": 6, "proven": 6, "low": -24, "mid": 6, "high": 30, "mean": -1.5}
     expected |= {"probability_negative": 0.35, "solved": 6, "gap": 1e-4, "absolute_gap": 0.01}
     assert status == 0
     assert {key: json.loads(out)[key] for key in expected} == pytest.approx(expected)
     assert list(pd.read_csv(tmp_path / "out/leaves.csv").npv) == pytest.approx(HAND_NPV, abs=1e-6)
     status, out, err = command()
-    assert "6 of 6 leaves are proven" in out and "P10 (low case)" in out and "Solved 0" in out
+    assert "6 of 6 leaves are proven" in out and "Low case (P90)" in out and "Solved 0" in out
     assert "6 found in store" in err
 
 
 def test_an_input_that_is_set_leaves_the_tree(command):
     _, out, err = command("--workers", "0", "--json", "--set", "oil_price=150")
-    assert (json.loads(out)["leaves"], json.loads(out)["p90"]) == (2, pytest.approx(60))
+    assert (json.loads(out)["leaves"], json.loads(out)["high"]) == (2, pytest.approx(60))
     assert "oil_price is set" in err
 
 
 def test_the_command_fails_with_a_failed_leaf(command, monkeypatch):
     spoil(monkeypatch, 20, 1, crash)
     status, out, err = command("--workers", "0", "--json")
-    assert (status, json.loads(out)["p50"]) == (1, None)
+    assert (status, json.loads(out)["mid"]) == (1, None)
     assert json.loads(out)["failed"][0]["inputs"] == {"oil_price": 20, "cost_factor": 1}
     assert "oil_price=20, cost_factor=1: failed" in err
 

@@ -49,17 +49,10 @@ def is_gone(process):
         return True
 
 
-def test_a_local_cluster_survives_a_killed_worker_and_listens_on_loopback(tmp_path, expected):
+def test_a_local_cluster_survives_a_killed_worker(tmp_path, expected):
     with Batch(tmp_path, workers=1) as batch:
         [(_, pid)] = batch.map(os.getpid, [()])
         worker, stored = psutil.Process(pid), []
-        listening = [
-            connection.laddr.ip
-            for process in (worker, psutil.Process())
-            for connection in process.net_connections()
-            if connection.status == psutil.CONN_LISTEN
-        ]
-        assert len(listening) >= 2 and set(listening) == {"127.0.0.1"}
 
         def kill():
             stored.extend(wait_for(lambda: list(tmp_path.glob("*.json"))))

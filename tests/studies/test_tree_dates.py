@@ -44,6 +44,6 @@ def test_the_command_gives_the_dated_values(tmp_path, capsys):
     options = ["--workers", "0", "--json", "--out", str(tmp_path)]
     assert main(["tree", str(tmp_path / "field"), *options]) == 0
     result = json.loads(capsys.readouterr().out)
-    assert [result[key] for key in ("p90", "p50", "p10")] == pytest.approx(DATED)
+    assert [result[key] for key in ("high", "mid", "low")] == pytest.approx(DATED)
     assert result["valuation_year"] == 2030
     assert list(pd.read_csv(tmp_path / "leaves.csv")["npv"]) == pytest.approx(DATED)

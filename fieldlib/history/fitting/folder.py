@@ -17,9 +17,7 @@ from fieldlib.io.save import creating
 from fieldlib.io.source import fail
 from fieldlib.io.units import output_unit
 
-_COMMENT = """\
-Fitted to a production history: fit/ has the figures, the errors and the assumptions.
-EVERY COST HERE IS A PLACEHOLDER. Put in your own, then take those words out of the name."""
+_COMMENT = "Fitted to a production history: fit/ has the figures, the errors and the assumptions."
 
 
 def save_folder(
@@ -29,7 +27,6 @@ def save_folder(
     wells: Mapping[str, Fit],
     text: str,
     units: str,
-    placeholders: list[str],
 ) -> Path:
     """Write the field as `save_field` does, and the fit's files in ``fit/``."""
     from fieldlib.plots.history import history_fit, well_fits
@@ -40,10 +37,9 @@ def save_folder(
     pictures = {"fit.png": as_png(history_fit(whole, units))}
     if wells:
         pictures["wells.png"] = as_png(well_fits(wells, units))
-    remarks = dict.fromkeys(placeholders, "PLACEHOLDER")
     folder = Path(os.path.expanduser(folder))
     with creating(folder) as scratch:
-        save_field(field, scratch, units=units, comment=_COMMENT, remarks=remarks)
+        save_field(field, scratch, units=units, comment=_COMMENT)
         fit = scratch / "fit"
         write_text(fit / "fit.txt", f"{text}\n")
         for name, png in pictures.items():

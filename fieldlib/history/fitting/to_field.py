@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fieldlib.errors import InputError, Problem, refuse
-from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellCurve, WellSet
-from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field import Curves, Field, Reservoir, WellCurve, WellSet
 from fieldlib.field.limits import MAX_WELLS, MAX_YEARS
 from fieldlib.field.reservoir import equal_shares
 from fieldlib.field.streams import RATE_LABELS, RATE_UNITS
@@ -26,10 +25,9 @@ from fieldlib.history.fitting.rates import long_stops
 from fieldlib.history.history import History
 from fieldlib.history.readers.summary_files import is_summary
 from fieldlib.io.sodir import WELL_RATE, cost_basis, starting_costs
+from fieldlib.io.starting import USUAL, starting_field
 from fieldlib.text import printable, section, significant, with_unit, wrapped
 
-PLACEHOLDERS = starting_costs()
-GAS_PRICE = 0.25  # USD/Sm3, a placeholder that only gas fields get
 MOST_GUESSED_WELLS = 12
 FEWEST_YEARS = 10
 
@@ -55,12 +53,7 @@ class Derived:
 
     def save(self, folder: str | os.PathLike[str], units: str = "metric") -> Path:
         """Write a new field folder, with the fit's figures and assumptions in ``fit/``."""
-        marked = [*PLACEHOLDERS, *["gas_price"] * (self.fit.main_phase == "gas")]
-        if self.field.assumptions.producing:
-            marked += ["abandonment_cost", *(f"installed_{fluid}_capacity" for fluid in FLUIDS)]
-        return save_folder(
-            Path(folder), self.field, self.fit, self.wells, repr(self), units, marked
-        )
+        return save_folder(Path(folder), self.field, self.fit, self.wells, repr(self), units)
 
 
 def derive_field(
@@ -130,19 +123,19 @@ def derive_field(
         reservoir, notes = _with_own_wells(own, fit, fits)
     else:
         reservoir, notes = _with_equal_wells(fit.name, fit.curves, count), [equally]
+    guessed = {key: keys.pop(key) for key in list(keys) if key.startswith("installed_")}
     if not producing:  # small wells are cheap ones, or they would lie far above the cost line
         share = max(reservoir.curves.potential) / len(reservoir.wells) / WELL_RATE
-        keys["well_cost"] = float(f"{PLACEHOLDERS['well_cost'] * min(share, 1):.2g}")
-    assumptions = Assumptions(
-        years=_horizon(reservoir, fit.uptime),
-        decline="within_year",
-        abandonment=True,
-        gas_price=GAS_PRICE if main == "gas" else 0.0,
-        **PLACEHOLDERS,  # type: ignore[arg-type]
-    ).replace(**keys)
-    marks = "POOR FIT, placeholder costs" if fit.poor else "placeholder costs"
-    credit = f"Curves fitted to {Path(history.file).name}"
-    field = Field(f"{reservoir.name} ({marks})", (reservoir,), assumptions, credit=credit)
+        guessed["well_cost"] = float(f"{starting_costs()['well_cost'] * min(share, 1):.2g}")
+    if main == "oil" and not producing:  # a history does not tell whether injection upheld it
+        guessed["injector_ratio"] = USUAL["injector_ratio"]
+    field = starting_field(
+        reservoir.name + " (POOR FIT)" * fit.poor,
+        reservoir,
+        {"years": _horizon(reservoir, fit.uptime)} | keys,
+        guessed,
+        f"Curves fitted to {Path(history.file).name}",
+    )
     return Derived(field, fit, fits, (*fit.assumptions, *notes, *_assumptions(history, main)))
 
 
@@ -203,10 +196,6 @@ def _assumptions(history: History, main: str) -> Iterator[str]:
             "The wells' factors are a guess: one run cannot show how wells take oil from one "
             "another. `fieldlib simulate DECK` replaces them with a run of each well set."
         )
-    yield f"Fewer wells drain the same {main} more slowly. Injectors are not counted."
-    yield (
-        f"All costs{' and the gas price' * (main == 'gas')} are PLACEHOLDERS, and the oil price "
-        "and discount rate are defaults. The NPV means nothing until you put your own into "
-        "field.toml."
-    )
+    yield f"Fewer wells drain the same {main} more slowly."
+    yield "The prices, the costs and the rig are PLACEHOLDERS. Put your own into field.toml."
     yield cost_basis()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-FORMAT_VERSION = 2  # which only adds keys and columns to format 1
+FORMAT_VERSION = 3  # each adds keys and columns to the one before
 SETTINGS_FILE, SETTINGS_SHEET = "field.toml", "field"
 MAX_SETTINGS_BYTES = 1_000_000
 MAX_TABLE_BYTES = 10_000_000

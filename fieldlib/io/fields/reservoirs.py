@@ -140,6 +140,7 @@ class ReservoirBuilder:
         elif self._settings.is_whole(name):
             count = keys.pop("well_count", self._settings.well_count)
             volumes = {key: keys.pop(key) for key in VOLUME_KEYS if key in keys}
+            keys |= {key: volumes.pop(key) for key in ["more_wells"] if key in volumes}
             try:
                 return Reservoir.from_volumes(name, count, **volumes).replace(**keys)
             except InputError as error:

@@ -10,6 +10,7 @@ from fieldlib.errors import InputError, Problem, unknown
 from fieldlib.field import Assumptions, Concept, Reservoir, Schedule, Uncertain
 from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX, find_spec, spec_of, split_key
+from fieldlib.field.placeholders import earlier_placeholders
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.spec import Spec, Value
 from fieldlib.field.volumes import VOLUME_KEYS
@@ -30,6 +31,7 @@ _TOP = {**SPECS, "well_count": RESERVOIR_SPECS["well_count"]}
 _YEAR = Spec("schedules", "first year of production", kind=int, low=1, high=9999)
 _VERSION = Spec("", ABOUT["format_version"], kind=int, low=1)
 _UNCERTAIN = [f.name for f in dataclasses.fields(Uncertain) if f.name != "input"]
+_RETIRED = "low_case"  # format 2 could name the low case P10
 _IN_PLACE = {"stoiip": "liquid", "giip": "gas"}
 
 
@@ -45,10 +47,10 @@ class FieldSettings:
         self._places: dict[tuple[str, str, str], str] = {}
         self._items: dict[str, dict[str, list[Entry]]] = {}
         self._produced_units: list[tuple[str, str, str]] = []  # a reservoir, the unit and its place
-        for entry in entries:
+        for entry in (entry for entry in entries if snake_case(entry.key) != _RETIRED):
             self._items.setdefault(entry.section, {}).setdefault(entry.name, []).append(entry)
             self._places.setdefault((entry.section, entry.name, ""), entry.place)
-        self._check_version(self._items.get("", {}).get("", []))
+        version = self._version(self._items.get("", {}).get("", []))
         top = self._keyed(self._items.get("", {}).get("", []), [*_TOP, *ABOUT, *TEXT_OPTIONS])
         self.about = self._texts(top, [key for key in ABOUT if key != "format_version"])
         self.options = {key: text for key, text in self._texts(top, TEXT_OPTIONS).items() if text}
@@ -56,6 +58,8 @@ class FieldSettings:
         values = self._values(top, _TOP)
         self.bad = {key for key in top if key in _TOP and key not in values}
         self.well_count = values.pop("well_count", None)
+        if version < 3:
+            values.setdefault("placeholders", earlier_placeholders(values))
         self.assumptions = self._assumptions(values)
         self._check_exchange_rate(top)
         if left := [key for key in ESSENTIAL_KEYS if key not in top]:
@@ -112,19 +116,21 @@ class FieldSettings:
     def _section(self, section: str) -> Iterable[tuple[str, list[Entry]]]:
         return self._items.get(section, {}).items()
 
-    def _check_version(self, entries: list[Entry]) -> None:
+    def _version(self, entries: list[Entry]) -> int:
         """Refuse a newer format alone, since nothing else in it can be judged."""
+        version: Any = FORMAT_VERSION
         for entry in entries:
             if snake_case(entry.key) == "format_version":
                 place = f"{entry.place}, format_version"
                 try:
-                    version: Any = _VERSION.read(entry.value)
+                    version = _VERSION.read(entry.value)
                 except ValueError as error:
                     self._reading.add(str(error), self.source, place)
                     continue
                 if version > FORMAT_VERSION:
                     cause = f"the field is in format {version}, but this fieldlib reads up to"
                     fail(f"{cause} format {FORMAT_VERSION}; upgrade fieldlib", self.source, place)
+        return int(version)
 
     def _keyed(self, entries: list[Entry], known: Collection[str] | None) -> dict[str, Entry]:
         """Index entries by their key, which is spelt as it stands if any key is ``known``."""

@@ -8,6 +8,7 @@ from typing import Any
 from fieldlib.errors import InputError
 from fieldlib.field import CostSamples, Field, Reservoir, SetCurves
 from fieldlib.field.reservoir import base_curves, equal_shares
+from fieldlib.field.volumes import usual_well_count
 from fieldlib.io.fields.columns import header_of
 from fieldlib.io.fields.layout import COST_UNITS, TABLES, Column
 from fieldlib.io.fields.well_lists import join_wells
@@ -17,14 +18,16 @@ from fieldlib.io.units import conversion
 Grid = list[Sequence[Any]]  # the header, and then the rows
 
 
-def well_keys(reservoir: Reservoir) -> dict[str, int]:
+def well_keys(reservoir: Reservoir) -> dict[str, Any]:
     """Return the keys that describe the wells, if they go by their number."""
     if _goes_by_curves(reservoir) or not _goes_by_count(reservoir):
         return {}
     sets = reservoir.well_sets[:-1]
-    keys = {"min_wells": fewest} if (fewest := _fewest(reservoir)) > 1 else {}
+    keys: dict[str, Any] = {"min_wells": fewest} if (fewest := _fewest(reservoir)) > 1 else {}
     if [(s.factor, s.pipeline_km) for s in sets] == [(f, 0) for f in equal_shares(len(sets))]:
         keys["well_count"] = len(sets)
+    if reservoir.more_wells and len(sets) == usual_well_count(reservoir):
+        return keys | {"well_count": None, "more_wells": False}  # which is how a file says so
     return keys
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from fieldlib.field import Field
 from fieldlib.model.money import items
 from fieldlib.model.money.items import Amount, priced, total
-from fieldlib.model.money.tax import TAX_REGIMES, Accounts
+from fieldlib.model.money.tax import TAX_REGIMES, Accounts, tax_on_margin
 from fieldlib.model.money.timing import Factors, Timing
 from fieldlib.model.variables import Variables
 
@@ -33,14 +33,18 @@ class CashFlow:
             to_date = factors.price_level[:, None] * timing.year_end
             return to_date @ yearly if isinstance(yearly, cp.Expression) else 0.0
 
-        sales = dated(running, priced(1 - a.royalty, revenue))
-        margin = total(sales, dated(running, priced(-a.cost_factor, expenses)))
+        sales = dated(running, priced((1 - a.royalty) * a.price_factor, revenue))
+        margin = total(sales, dated(running, priced(-a.cost_factor * a.opex_factor, expenses)))
         removal = dated(on_date, priced(-a.cost_factor, items.abandonment(field, x)))
-        invested = cp.multiply(on_date.price_level * a.cost_factor, investments)
+        invested = cp.multiply(on_date.price_level * a.cost_factor * a.capex_factor, investments)
         sold, income = (_series(v, invested.size) for v in (sales, total(margin, removal)))
         tax = TAX_REGIMES[a.tax](a, x, Accounts(sold, income, invested))
+        early = tax_on_margin(a, _series(margin, invested.size))
 
-        flows = [(running, margin), (on_date, total(removal, -total(invested, tax)))]
+        flows = [
+            (running, total(margin, -early)),
+            (on_date, total(removal, early, -total(invested, tax))),
+        ]
         self.capex = cp.multiply(1 / on_date.deflator, invested)
         self.net = _series(total(*(priced(1 / f.deflator, v) for f, v in flows)), invested.size)
         self.npv = cp.sum(total(*(priced(f.discount / f.deflator, v) for f, v in flows)))

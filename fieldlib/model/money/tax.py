@@ -16,6 +16,7 @@ from fieldlib.model.variables import Variables
 
 # A loss is counted in this many millions, which is near the size of the other variables.
 LOSS_UNIT = 100.0
+CORPORATE, SPECIAL = 0.22, 0.718  # Norway's rates
 
 
 class Accounts(NamedTuple):
@@ -45,11 +46,12 @@ def norwegian_tax(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
     special tax in the year after.
     """
     profit = accounts.income - depreciation(a, accounts.invested, 6)
-    special = 0.718 * (accounts.income - accounts.invested - 0.22 * profit)
+    special = SPECIAL * (accounts.income - accounts.invested - CORPORATE * profit)
     if a.tax_losses == "relieved":
-        return paid(a, 0.22 * profit + special)
+        return paid(a, CORPORATE * profit + special)
     refund = LOSS_UNIT * x.positive_part("tax_refund", -special / LOSS_UNIT)
-    return paid(a, 0.22 * after_losses(a, x, profit) + special + refund) - year_before(refund)
+    corporate = CORPORATE * after_losses(a, x, profit)
+    return paid(a, corporate + special + refund) - year_before(refund)
 
 
 def production_sharing(a: Assumptions, x: Variables, accounts: Accounts) -> Amount:
@@ -64,6 +66,19 @@ def production_sharing(a: Assumptions, x: Variables, accounts: Accounts) -> Amou
     return (1 - a.contractor_share) * profit_oil + paid(a, tax)
 
 
+def tax_on_margin(a: Assumptions, margin: cp.Expression) -> Amount:
+    """The part of each date's payment that falls half a year earlier, with a mid-year ``margin``.
+
+    It is the state's take of that margin at the full rate. The rest is relief for investment,
+    removal and losses, which fall at the year's end. So tax follows each payment by the same lag.
+    """
+    if not a.taxes_mid_year:
+        return 0.0
+    kept = a.contractor_share if a.tax == "psc" else 1.0
+    rate = CORPORATE + SPECIAL * (1 - CORPORATE) if a.tax == "norway" else a.tax_rate
+    return (1 - kept) * margin + deferred(a, rate * kept * margin)
+
+
 def after_losses(a: Assumptions, x: Variables, profit: cp.Expression) -> cp.Expression:
     """taxable[n] = profit[n] - loss[n-1] + loss[n] >= 0, with the loss that is carried forward.
 
@@ -76,9 +91,14 @@ def after_losses(a: Assumptions, x: Variables, profit: cp.Expression) -> cp.Expr
 
 
 def paid(a: Assumptions, tax: cp.Expression) -> cp.Expression:
-    """A share of each year's tax may be paid in the next, as may tax from before the plan."""
-    late, tax_due = a.tax_deferred_share, a.opening_tax_due * (a.dates == 1)
-    return ((1 - late) * tax + late * year_before(tax) if late else tax) + tax_due
+    """Each year's tax as it is paid, and any from before the plan."""
+    return deferred(a, tax) + a.opening_tax_due * (a.dates == 1)
+
+
+def deferred(a: Assumptions, tax: cp.Expression) -> cp.Expression:
+    """A share of each year's tax may be paid in the next."""
+    late = a.deferred_share
+    return (1 - late) * tax + late * year_before(tax) if late else tax
 
 
 def depreciation(a: Assumptions, invested: cp.Expression, years: int) -> cp.Expression:

@@ -43,7 +43,8 @@ def injectors(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]
         for stream, names in reservoir.injectors.items():
             first = field.well_names.index(names[0])
             drilled = x.drilled[:, first : first + len(names)]
-            rules += [x.rate[stream][r] <= a.injector_rate(stream) * cp.sum(drilled, axis=1)]
+            most = a.injector_rate(stream) * cp.sum(drilled, axis=1)
+            rules += [rate[r] <= most for rate in x.daily_rates(stream)]
             rules += [drilled[1:] >= drilled[:-1]] if a.years > 1 else []
             rules += [drilled[:, 1:] <= drilled[:, :-1]] if len(names) > 1 else []
     return rules

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cvxpy as cp
-import numpy as np
 
 from fieldlib.field import Field
 from fieldlib.model.money import CashFlow
@@ -12,22 +11,22 @@ from fieldlib.model.variables import Variables
 
 def field_rate_limits(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
     """The field's oil, water, gas and liquid rates keep each year's limits."""
-    rates = {fluid: x.field_rate[fluid] for fluid in ("oil", "water", "gas")}
-    rates["liquid"] = rates["oil"] + rates["water"]
-    limits = {name: field.assumptions.by_year(f"max_{name}_rate") for name in rates}
+    a = field.assumptions
     return [
-        rates[name] <= cp.multiply(limit, x.open)
-        for name, limit in limits.items()
-        if np.isfinite(limit).all()
+        cp.sum(rate, axis=0) <= cp.multiply(a.by_year(f"max_{load}_rate"), x.open)
+        for load in ("oil", "water", "gas", "liquid")
+        if getattr(a, f"max_{load}_rate") is not None
+        for rate in x.daily_rates(load)
     ]
 
 
 def reservoir_rate_limits(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
     """A reservoir's oil rate keeps its own limit, in Sm3/d."""
     return [
-        x.rate["oil"][r] <= reservoir.max_oil_rate * x.open
+        rate[r] <= reservoir.max_oil_rate * x.open
         for r, reservoir in enumerate(field.reservoirs)
         if reservoir.max_oil_rate is not None
+        for rate in x.daily_rates("oil")
     ]
 
 

@@ -11,8 +11,12 @@ from fieldlib.model.variables import Variables, yearly_change
 
 
 def capacities(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
-    """q_F[n] <= q_max (3.20): each stream's capacity covers the field's rate in every year."""
-    return [rate <= x.capacity_by_year(stream) for stream, rate in x.field_rate.items()]
+    """q_F[n] <= q_max (3.20): each stream's capacity covers the field's rates in every year."""
+    return [
+        cp.sum(rate, axis=0) <= x.capacity_by_year(stream)
+        for stream in x.capacity
+        for rate in x.daily_rates(stream)
+    ]
 
 
 def expansions(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:

@@ -20,8 +20,9 @@ MAX_KEPT = 400_000  # grid points in all the reaches that are kept for another u
 class Grid:
     """The ``oil[r, point]`` of each reservoir, and a row for each of its ``sets``.
 
-    ``potential`` is by [row, point], and ``curves`` by [stream, family, point]. ``family[row]``
-    counts through all reservoirs, and ``family_owner`` is each family's reservoir.
+    ``potential`` is by [row, point], ``lean`` by [load, row, point] and ``curves`` by [stream,
+    family, point]. ``family[row]`` counts through all reservoirs, and ``family_owner`` is each
+    family's reservoir.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Grid:
         ]
         self.curves = np.stack(on_grid, axis=1)
         self.potential = np.vstack([own.potential_at(s[:, None], oil) for own, s, oil in each])
+        self.lean = np.hstack([own.lean_at(s[:, None], oil) for own, s, oil in each])
         self._reaches: dict[bytes, Reach] = {}
 
     def reach(self, limits: np.ndarray) -> Reach:

@@ -35,7 +35,7 @@ class Tables:
 
     ``at_start`` is the value of the rest from a year's start, with that row at work. ``at_end`` is
     the value from its end, plus what the cumulative volumes have ``earned[year, family, point]``
-    at that year's prices. ``works[year, row]`` is the value of the wells in that year, and
+    at that year's prices. ``works`` is the value of the wells in a year that starts there, and
     ``closed[year, row]`` that of the rest if the reservoir has closed.
     """
 
@@ -100,7 +100,7 @@ class PricingProblem:
         """
         problem, grid, years = self.problem, self.grid, self.problem.years
         works, closed = self._value_of_wells(prices, domain)
-        volume = prices[problem.volume]
+        volume, lean = prices[problem.volume], prices[problem.lean]
         by_family = volume[:, grid.family_owner].transpose(1, 2, 0)
         earned = np.matmul(by_family, grid.curves.swapaxes(0, 1)).swapaxes(0, 1)
         limited = ((domain.least > 0) | (domain.most < np.inf)).sum(axis=0)
@@ -108,7 +108,12 @@ class PricingProblem:
 
         at_start, at_end = np.empty((2, years, *grid.potential.shape))
         limits = domain.bounds.high[problem.volume]
-        inputs = np.vstack([*volume, *limits, works.T, closed.T, domain.least, domain.most])
+        inputs = np.vstack([*volume, *lean, *limits, works.T, closed.T, domain.least, domain.most])
+        works = works[..., None]
+        if lean.any():
+            works = works + (
+                lean[:, self.owner].transpose(1, 2, 0) @ grid.lean.swapaxes(0, 1)
+            ).swapaxes(0, 1)
         changed = years
         if self._last:
             before, old = self._last
@@ -125,7 +130,7 @@ class PricingProblem:
             if limited[n]:
                 outside = (grid.oil < domain.least[:, [n]]) | (grid.oil > domain.most[:, [n]])
                 at_end[n][outside[self.owner]] = NEVER
-            at_start[n] = domain.reach[n].best(at_end[n]) - now + works[n, :, None]
+            at_start[n] = domain.reach[n].best(at_end[n]) - now + works[n]
         bound = np.maximum.reduceat(at_start[0, :, 0], self.first)
         self._last = inputs, Tables(bound, at_start, at_end, earned, works, closed, domain.reach)
         return self._last[1]

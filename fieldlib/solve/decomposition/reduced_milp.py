@@ -46,7 +46,8 @@ class ReducedMilp:
             np.min([b.low for b in bounds], axis=0),
             np.max([b.high for b in bounds], axis=0),
         )
-        low[problem.volume], high[problem.volume] = 0, np.inf
+        for columns in (problem.volume, problem.lean):
+            low[columns], high[columns] = 0, np.inf
         for r, region in enumerate(regions):
             low[problem.operating[r, : region.open_years]] = 1
         rules, own = problem.rows, matrix.rows

@@ -36,7 +36,7 @@ class DomainReduction:
         for n in range(self.years):
             self.working[n] |= loss <= slack
             earned = tables.earned[n, pricing.grid.family]
-            best = tables.at_start[n] + earned - tables.works[n, :, None]
+            best = tables.at_start[n] + earned - tables.works[n]
             ended = _after_producing(loss, slack, best, tables.at_end[n], tables.reach[n])
             if n + 1 == self.years:
                 self.resting[-1] |= ended <= slack

@@ -83,10 +83,10 @@ def solve_within(
     scope, with capacities K, the leaf earns at most B + p @ K before it pays for them. Proof: a
     plan under that design is one of those here, where it pays p @ K.
     """
-    from fieldlib.planner import build_model
+    from fieldlib.planner import Model
 
     try:
-        model = build_model(with_first_wells(field, scope))
+        model = Model(with_first_wells(field, scope))
     except InputError as error:
         raise InfeasibleError(str(error)) from None
     sizes = list(zip(model.capacity.values(), scope.low, scope.high, refund, strict=True))

@@ -71,7 +71,7 @@ class Checkpoint:
             npv = np.max([known[0, subset] for known in self.designs.values()], axis=0)
         chances = np.array([self.leaves[leaf].probability for leaf in subset])
         a, bound = self.leaves[0].field.assumptions, np.maximum(bound, npv)
-        return Evaluation(design, chances / chances.sum(), npv, bound, a.currency, a.low_case)
+        return Evaluation(design, chances / chances.sum(), npv, bound, a.currency)
 
     def tried(self, subset: Sequence[int]) -> list[Evaluation]:
         """Every design that has a plan for each of these leaves."""

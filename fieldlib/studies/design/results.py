@@ -12,7 +12,7 @@ import numpy as np
 from fieldlib.errors import InputError
 from fieldlib.field.uncertainty import Branch
 from fieldlib.studies.design.design import Design
-from fieldlib.studies.statistics import case_names, percentile
+from fieldlib.studies.statistics import CASE_NAMES, CASES, percentile
 
 
 class Interval(NamedTuple):
@@ -41,7 +41,6 @@ class Evaluation:
     npv: np.ndarray
     bound: np.ndarray
     currency: str
-    low_case: str | None = None
 
     @property
     def expected_npv(self) -> float:
@@ -59,10 +58,15 @@ class Evaluation:
         return float(self.probabilities[self.npv < 0].sum())
 
     def percentile(self, per_cent: float) -> float:
-        """The lowest NPV with at least this much of the weight at or below it: P10 is low."""
+        """The lowest NPV with at least this much of the weight at or below it: 10 is low."""
         if not 0 <= per_cent <= 100:
             raise InputError(f"a percentile lies from 0 to 100, not at {per_cent}")
         return percentile(self.npv, self.probabilities, per_cent)
+
+    @property
+    def cases(self) -> dict[str, float]:
+        """The NPV in the ``low`` (P90), ``mid`` (P50) and ``high`` (P10) case."""
+        return {case: self.percentile(level) for case, level in CASES.items()}
 
     def cvar(self, tail: float = 0.1) -> float:
         """The mean NPV of the worst ``tail`` of the weight. A leaf on its edge counts in part."""
@@ -77,11 +81,10 @@ class Evaluation:
         if d and d.developed:
             built = [_capacity_line(stream, size) for stream, size in d.capacity.items()]
             built.append(("First wells", ", ".join(d.first_wells) or "none"))
-        spread = ", ".join(f"{self.percentile(level):,.0f}" for level in (10, 50, 90))
         return [
             *built,
             ("Expected NPV", f"{self.expected_npv:,.1f} {money}"),
-            ("{} (low), {}, {}".format(*case_names(self.low_case).values()), f"{spread} {money}"),
+            *((CASE_NAMES[case], f"{npv:,.1f} {money}") for case, npv in self.cases.items()),
             ("Chance of a loss", f"{100 * self.probability_negative:.1f} %"),
             (f"CVaR (worst {100 * tail:g} %)", f"{self.cvar(tail):,.1f} {money}"),
         ]

@@ -78,7 +78,7 @@ class _Search:
         model = Shares(self._wells, self._targets, *limits)
         value, bound = self._solve(model, self._first, [], settings)
         if value > self.value:
-            self.value, self.oil = value, model.oil.value
+            self.value, self.oil = value, np.asarray(model.oil.value)
             self._other = np.asarray(model.total(self._second).value).item()
         return bound
 
@@ -88,7 +88,7 @@ class _Search:
         as_good = model.total(self._first) >= self.value - _TIE
         if self._solve(model, self._second, [as_good], {})[0] < self._other + _WORTH_BREAKING:
             return False
-        self.oil = model.oil.value
+        self.oil = np.asarray(model.oil.value)
         return True
 
     def _solve(
