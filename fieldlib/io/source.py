@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import codecs
+import math
 import stat
 from pathlib import Path
 from typing import Any, NoReturn
+
+from charset_normalizer import from_bytes
 
 from fieldlib.errors import InputError, Problem
 
@@ -21,12 +23,7 @@ _OTHER_KINDS = {
     b"PAR1": "a Parquet file",
     b"SQLite": "a database",
 }
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
 
 class FileQuestion(InputError):
@@ -75,47 +72,31 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(_WORKBOOKS)
 
 
-def as_utf8(data: bytes, path: Path, encoding: str | None = None) -> tuple[bytes, str]:
-    """Return text as UTF-8 with plain line ends, and the encoding that it had.
+def decode(data: bytes) -> tuple[str, str]:
+    """Return the text, and the first of the usual encodings that the bytes fit.
 
-    Text with no byte order mark that is not UTF-8 or UTF-16 is taken as Windows' cp1252.
+    The library's test of how much a text looks like prose is turned off, since tables fail it.
     """
+    no_test: dict[str, Any] = {"steps": 1, "chunk_size": 1, "threshold": math.inf}
+    found = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False, **no_test)[0]
+    return str(found), found.encoding.replace("_", "-")
+
+
+def as_utf8(data: bytes, path: Path, encoding: str | None = None) -> tuple[bytes, str]:
+    """Return text as UTF-8 with plain line ends, and the encoding that it had."""
     for magic, kind in (*_OTHER_KINDS.items(), *((m, "a workbook") for m in _WORKBOOKS)):
         if data.startswith(magic):
             fail(f"is not text but {kind}", path)
-    encoding = encoding or _encoding(data)
     try:
-        if encoding != "utf-8" or not data.isascii():
-            data = data.decode(encoding).encode("utf-8")
+        text, encoding = (data.decode(encoding), encoding) if encoding else decode(data)
     except LookupError:
         fail(f"unknown encoding '{encoding}'; try utf-8, utf-16 or cp1252", path)
     except UnicodeError:
         fail(f"is not {encoding} text: it is damaged, cut off or another kind of file", path)
-    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    data = text.removeprefix("\ufeff").removesuffix("\x1a").encode()
     if b"\0" in data or any(byte < 8 for byte in data[:4096]):
-        fail("is not text: it is damaged or another kind of file", path)
+        cause = "is not text: it is damaged, another kind of file, or UTF-16 with no byte order "
+        fail(cause + "mark, which needs the encoding utf-16-le or utf-16-be", path)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, encoding
-
-
-def _encoding(data: bytes) -> str:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    head = data[:4096]
-    for name, zeros, others in (
-        ("utf-16-le", head[1::2], head[::2]),
-        ("utf-16-be", head[::2], head[1::2]),
-    ):
-        if zeros.count(0) > len(zeros) / 2 and 0 not in others:
-            return name
-    if data.isascii() or data.startswith(codecs.BOM_UTF8):
-        return "utf-8"
-    for name in ("utf-8", "cp1252"):
-        try:
-            data.decode(name)
-        except UnicodeError:
-            continue
-        return name
-    return "utf-8"

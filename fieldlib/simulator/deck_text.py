@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from fieldlib.io.source import fail
+from fieldlib.io.source import decode, fail
 
 _KEYWORD = re.compile(r"\s*([A-Za-z][A-Za-z0-9_]*)(?:\s[^/']*)?")
 _COMMENT = re.compile(r"((?:'[^']*'|[^'])*?)--.*")
@@ -121,11 +121,7 @@ def _contents(file: Path) -> bytes:
 
 def _as_unicode(line: str) -> str:
     """Older decks have comments and names in Latin-1, and pasted text has no-break spaces."""
-    raw = line.encode(errors="surrogateescape")
-    try:
-        line = raw.decode()
-    except UnicodeDecodeError:
-        line = raw.decode("latin-1")
+    line = decode(line.encode(errors="surrogateescape"))[0]
     return line.replace("\N{NO-BREAK SPACE}", " ")
 
 

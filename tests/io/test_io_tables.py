@@ -11,6 +11,7 @@ from fieldlib.errors import InputError
 from fieldlib.io import load_field, save_field
 from fieldlib.io.bundled import data_folder
 from fieldlib.io.cells import new_workbook, protect, unprotect, write_csv
+from fieldlib.io.source import decode
 from fieldlib.io.tables import read_tables
 from fieldlib.io.tables import table as tables
 from fieldlib.io.tables.headers import same_quantity
@@ -37,7 +38,7 @@ def read(request, tmp_path, monkeypatch):
     [
         "well,oil\nÆ,1234.5\nNA,2",
         "well;oil\r\nÆ;1.234,5\r\nNA;2\r\n".encode("cp1252"),
-        "well\toil\nÆ\t1 234,5\nNA\t2\n".encode("utf-16-le"),
+        "well\toil\nÆ\t1 234,5\nNA\t2\n".encode("utf-16"),
         'oil,well\n"1,234.5",Æ\n2,NA\n\n\n'.encode("utf-8-sig"),
         "well   oil\n  Æ  1234.5\n NA  2\n",
         "well,oil,\nÆ,1234.5,\nNA,2,\n,,\n",
@@ -46,6 +47,19 @@ def read(request, tmp_path, monkeypatch):
 )
 def test_the_same_table_however_it_is_saved(read, content):
     assert read(content) == [(2, "Æ", 1234.5), (3, "NA", 2)]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("text", ["°C", "Ø", "Ærfugl", "1;2\xa0\n" * 9, "€ \u2013 m³", "a,b\n"])
+def test_text_is_decoded_however_little_it_is_like_prose(text, encoding):
+    assert decode(text.encode(encoding))[0] == text
+
+
+def test_utf_16_without_its_mark_needs_the_encoding(read):
+    content = "well,oil\nÆ,1\n".encode("utf-16-le")
+    with pytest.raises(InputError, match="needs the encoding utf-16-le"):
+        read(content)
+    assert read(content, encoding="utf-16-le") == [(2, "Æ", 1)]
 
 
 def test_rows_keep_their_numbers_in_the_file(read):

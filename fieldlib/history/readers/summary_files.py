@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fieldlib.errors import InputError, Problem
+from fieldlib.io.source import decode
 
 MAX_BYTES = 2_000_000_000  # of all the files of a run together
 _SUFFIX = re.compile(r"\.(f?smspec|f?unsmry|[sa]\d{4}|data)", re.IGNORECASE)
@@ -107,12 +108,7 @@ def _siblings(case: Path, suffix: str) -> list[Path]:
 
 
 def _text(item: bytes | str) -> str:
-    if isinstance(item, str):
-        return item.strip()
-    try:
-        return item.decode("utf-8").strip()
-    except UnicodeDecodeError:
-        return item.decode("latin-1").strip()
+    return (item if isinstance(item, str) else decode(item)[0]).strip()
 
 
 def _damaged(path: Path, why: str) -> InputError:
