@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -66,7 +65,7 @@ class History:
     "field" and the fields take the place of the wells. ``whole`` holds the field's own periods
     where a simulator reports them beside the wells'. ``fields`` lists each named field's wells.
     ``skipped`` says why a well is left out. ``well_notes`` are those of the ``notes`` that
-    `select` narrows to the wells that it keeps.
+    `select` narrows to the wells that it keeps. ``is_condensate`` is said of the oil.
     """
 
     name: str
@@ -79,6 +78,7 @@ class History:
     notes: tuple[str, ...] = ()
     skipped: Mapping[str, str] = dataclasses.field(default_factory=dict)
     well_notes: tuple[WellNote, ...] = ()
+    is_condensate: bool = False
 
     def __repr__(self) -> str:
         first, last = self.span
@@ -119,8 +119,7 @@ class History:
     @property
     def main_phase(self) -> str:
         """``gas`` if there is gas, and no liquid other than condensate. Otherwise ``oil``."""
-        columns = [said for what, said, _ in self.readings if what == "oil"]
-        has_oil = self.total.oil and not (columns and all(map(names_condensate, columns)))
+        has_oil = self.total.oil and not self.is_condensate
         return "gas" if self.total.gas and not has_oil else "oil"
 
     @property
@@ -234,13 +233,6 @@ def match(name: str, known: Iterable[str]) -> str | None:
     return name if name in names else {folded(other): other for other in names}.get(folded(name))
 
 
-def names_condensate(text: str) -> bool:
-    """Tell whether a column's name speaks of condensate, and not also of oil."""
-    return (
-        bool(re.search("[ck]ondensa|\\bcond\\b", text.casefold())) and "oil" not in text.casefold()
-    )
-
-
 def folded(name: str) -> str:
     """Take out of a name the differences that a reader does not count."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
@@ -248,6 +240,8 @@ def folded(name: str) -> str:
 
 def join(frames: list[pd.DataFrame]) -> pd.DataFrame:
     """Put tables of periods end to end."""
+    if len(frames) == 1:
+        return frames[0]
     wells = pd.api.types.union_categoricals(
         [f["well"].cat.set_categories(f["well"].cat.categories.astype(object)) for f in frames]
     )

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from fieldlib.errors import Problem, refuse, unknown
+from fieldlib.io.source import Blank
 
 KINDS = ("volume", "rate", "stream-rate", "cumulative")
 
@@ -23,12 +25,12 @@ class Options:
     select: tuple[str, ...] | None = _option(
         "keep this field, well or realisation; repeatable", "NAME"
     )
-    sheet: str | None = _option("read this sheet alone", "NAME")
+    sheet: str | None = _option("sheet to read; several, as in 'A + B' or 'all', are added", "NAME")
     separator: str | None = _option("separator of a text table", "CHARACTER")
     decimal: str | None = _option("decimal mark", "MARK")
     encoding: str | None = _option("encoding of a text table", "NAME")
-    header_row: int | None = _option("row of the column names, from 1", "ROW")
-    layout: str | None = _option("wide has columns for each well or year", choices=("long", "wide"))
+    header_row: int | None = _option("row of the column names; 0 if there is none", "ROW")
+    layout: str | None = _option("wide has columns for each well", choices=("long", "wide"))
 
     date: str | None = _option("column of dates", "COLUMN")
     year: str | None = _option("column of years", "COLUMN")
@@ -94,21 +96,24 @@ class Options:
         left = [f"{flag(name)} {text}" for name, text in offers.items() if not getattr(self, name)]
         return "; give " + ", or ".join(left) if left else ""
 
+    def has_blanks(self) -> bool:
+        """Tell whether any option only stands in for the user's answer."""
+        return any(isinstance(value, Blank) for _, value in self._given())
+
     def arguments(self) -> list[str]:
-        """Spell the options that are given as on the command line."""
+        """Spell the options that are given as on the command line, and each blank in capitals."""
         words: list[str] = []
+        for entry, value in self._given():
+            blank = entry.metadata["metavar"] or entry.name.rpartition("_")[2].upper()
+            option, text = flag(entry.name), blank if isinstance(value, Blank) else str(value)
+            words += [f"{option}={text}"] if text[:1] == "-" else [option, text]
+        return words
+
+    def _given(self) -> Iterator[tuple[dataclasses.Field[Any], object]]:
         for entry in dataclasses.fields(self):
             given = getattr(self, entry.name)
             for value in given if isinstance(given, tuple) else [given] * (given is not None):
-                text = entry.metadata["metavar"] if isinstance(value, StandIn) else str(value)
-                words += (
-                    [f"{flag(entry.name)}={text}"] if text[:1] == "-" else [flag(entry.name), text]
-                )
-        return words
-
-
-class StandIn(str):
-    """An answer that only lets the reading go on. A command shows a blank to fill in for it."""
+                yield entry, value
 
 
 def flag(name: str) -> str:

@@ -26,8 +26,12 @@ _OTHER_KINDS = {
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
 
+class Blank(str):
+    """An answer that the file cannot give. Its text only lets the reading go on to other doubts."""
+
+
 class FileQuestion(InputError):
-    """A doubt about a file. ``answer`` has the likeliest values of the options that settle it."""
+    """A doubt about a file. ``answer`` has a value or a `Blank` for the options that settle it."""
 
     answer: dict[str, Any]
 

@@ -40,8 +40,8 @@ def test_a_doubt_has_status_2_and_its_option_settles_it(capsys):
     Path("a.csv").write_text("Year,Oil\n2020,1\n")
     assert main(["history", "a.csv", "--json", "--out", "field"]) == 2
     printed = capsys.readouterr()
-    assert (printed.out, "--kind" in printed.err, Path("field").exists()) == ("", True, False)
-    assert main(["history", "a.csv", "--kind", "volume", "--oil-unit", "STB"]) == 0
+    assert (printed.out, "--oil-unit" in printed.err, Path("field").exists()) == ("", True, False)
+    assert main(["history", "a.csv", "--oil-unit", "STB"]) == 0
 
 
 def test_the_folder_keeps_names_marks_its_costs_and_is_never_overwritten(capsys):

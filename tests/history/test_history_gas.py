@@ -48,9 +48,9 @@ def test_a_gas_field_that_calls_its_liquid_oil_is_told_of_the_option(table, tmp_
     assert fit_curves(history, phase="gas").curves.cum_gas[-1] == approx(8000, rel=1e-3)
 
 
-def test_dry_gas(table, tmp_path):
-    with pytest.raises(InputError, match="--oil none"):
-        saved(as_gas(table, ""), tmp_path)
+def test_dry_gas(table, tmp_path, follow):
+    total = follow(lambda: saved(as_gas(table, ""), tmp_path), "--oil none$")["total"]
+    assert (total["oil"], total["gas"]) == (None, approx(8e9, rel=1e-3))
     curves = fit_curves(saved(as_gas(table, ""), tmp_path, oil="none")).curves
     assert curves.main_phase == "gas" and not any(curves.cum_oil)
 

@@ -1,7 +1,6 @@
 """Other layouts than a column for each fluid, and the checks of a reading against the data."""
 
 import datetime
-import pickle
 import re
 
 import pytest
@@ -15,7 +14,8 @@ STB = 0.158987294928
 
 
 def oil(history):
-    return {well: volumes.oil for well, volumes in history.wells.items()}
+    result = history if isinstance(history, dict) else history.to_dict()
+    return {well: volumes["oil"] for well, volumes in result["wells"].items()}
 
 
 def rows(template, values=((1, 9), (2, 8), (3, 7), (4, 6))):
@@ -23,12 +23,15 @@ def rows(template, values=((1, 9), (2, 8), (3, 7), (4, 6))):
     return "|".join(template.format(month=month, value=value) for month, value in values)
 
 
-def test_a_column_for_the_fluid_with_units_and_activities(read):
+def test_a_column_for_the_fluid_with_units_and_activities(read, follow):
     lines = "A,2020-01,PROD,Oil,10,bbl|A,2020-01,PROD,Gas,2,e3m3|A,2020-01,INJ,Water,99,m3"
     lines += "|B,2020-01,PROD,Oil,20,bbl|B,2020-01,PROD,Water,5,m3|B,2020-01,FUEL,Gas,1,e3m3"
-    history = read(f"Id,Month,Activity,Product,Value,Unit|{lines}")
-    assert history.total == approx((30 * STB, 2000, 5))
-    assert oil(history) == approx({"A": 10 * STB, "B": 20 * STB})
+    result = follow(
+        lambda: read(f"Id,Month,Activity,Product,Value,Unit|{lines}"),
+        "--well Id",
+    )
+    assert tuple(result["total"].values()) == approx((30 * STB, 2000, 5))
+    assert oil(result) == approx({"A": 10 * STB, "B": 20 * STB})
 
 
 def test_a_column_for_the_fluid_with_other_spellings_gaps_and_units(read):
@@ -43,7 +46,7 @@ def test_a_column_of_simulator_vectors(read):
     lines = rows(
         "2020-0{month}-01,FOPT,{month}0|2020-0{month}-01,FPR,{value}|2020-0{month}-01,FGPT,{month}"
     )
-    assert read(f"Date,Vector,Value|{lines}").total == (40, 4, None)
+    assert read(f"Date,Vector,Value (Sm3)|{lines}").total == (40, 4, None)
 
 
 def test_a_column_for_each_year_and_a_row_for_each_fluid(read):
@@ -68,7 +71,10 @@ def test_a_column_for_each_month(read):
     ],
 )
 def test_wells_named_in_a_row_of_their_own(read, heading):
-    assert read(f"{heading}|2020-01,1,2,3,4").wells == {"A-1": (1, 2, None), "A-2": (3, 4, None)}
+    assert read(f"{heading}|2020-01,1,2,3,4", layout="wide").wells == {
+        "A-1": (1, 2, None),
+        "A-2": (3, 4, None),
+    }
 
 
 @pytest.mark.parametrize("multiplier", ["*10**3", "x1000", "x 10^3"])
@@ -85,9 +91,14 @@ def test_a_row_of_multipliers(read, multiplier):
         lambda a, b: [["Well", "2020-01", "2020-02"], ["North", a, 0], ["South", b, 0]],
     ],
 )
-def test_a_sheet_for_each_fluid(book, sheet):
+def test_a_sheet_for_each_fluid(book, follow, sheet):
     sheets = {"Gas (kSm3)": sheet(3, 4), "Oil (Sm3)": sheet(1, 2), "Water (Sm3)": sheet(5, 6)}
-    history = book(sheets | {"Water injection": sheet(9, 9), "Oil price": sheet(9, 9)})
+    sheets |= {"Water injection": sheet(9, 9), "Oil price": sheet(9, 9)}
+    history = book(sheets, layout="wide")
+    if "North" in sheet(1, 2)[0]:
+        assert follow(lambda: book(sheets), "--layout wide$") == history.to_dict()
+    else:
+        assert book(sheets).wells == history.wells
     assert history.wells == {"North": (1, 3000, 5), "South": (2, 4000, 6)}
     assert not history.periods.duplicated(["well", "start"]).any()
 
@@ -97,14 +108,15 @@ def test_gas_on_a_sheet_of_its_own_is_read(book):
     assert book(sheets).total == (1, 2, None)
 
 
-def test_sheets_that_only_mention_a_fluid_are_not_production(book):
+def test_sheets_that_only_mention_a_fluid_are_not_production(book, follow):
     sheets = {
         "Data": [["Year", "Oil (Sm3)"], [2020, 1]],
         "Economics": [["Item", 2020, 2021, 2022], ["Oil", 5, 6, 7]],
         "Oil chart": [["Year", "Trend"], [2020, 8]],
         "Water": [["Year", "Salinity"], [2020, 35000]],
     }
-    assert book(sheets).total == (1, None, None)
+    result = follow(lambda: book(sheets), "--water none", water_unit=None, water="none")
+    assert result["total"] == {"oil": 1, "gas": None, "water": None}
 
 
 def test_hours_as_durations(read, book):
@@ -117,13 +129,14 @@ def test_hours_as_durations(read, book):
         assert history.periods["days_on"].tolist() == [15, 0.5]
 
 
-def test_a_hidden_sheet_is_left_out_and_named(book):
+def test_a_hidden_sheet_is_left_out_and_named(book, follow):
     sheets = {name: [["Year", "Oil (Sm3)"], [2020, n]] for n, name in enumerate(["A", "Old"], 1)}
     history = book(sheets, hidden=["Old"])
     assert (history.total.oil, "'Old' is hidden" in history.notes[0]) == (1, True)
     assert book(sheets, hidden=["Old"], sheet="Old").total.oil == 2
-    with pytest.raises(InputError, match="'Old' is hidden"):
-        book(sheets | {"A": [["Notes"]]}, hidden=["Old"])
+    sheets["A"] = [["Notes"]]
+    result = follow(lambda: book(sheets, hidden=["Old"]), "'Old' is hidden", sheet="Old")
+    assert result["total"]["oil"] == 2
 
 
 def test_what_counted_as_zero_is_said_for_the_selection(read):
@@ -164,15 +177,15 @@ SUMS = "|".join(
 
 
 @pytest.mark.parametrize(
-    ("text", "asks", "answer", "total"),
+    ("text", "asks", "blanks", "total"),
     [
         (f"Year,{OIL}|2019,5|2020,8|2021,9", "keeps rising", {"kind": "cumulative"}, 9),
         (f"Year,{OIL}|2018,5|2019,|2020,8|2021,9", "keeps rising", {"kind": "volume"}, 22),
-        (f"Rok,Month,{OIL}|2019,12,5|2020,1,4", "could hold their years", {"year": "Rok"}, 9),
+        (f"Rok,Month,{OIL}|2019,12,5|2020,1,4", "'Rok' and 'Month' could", {"year": "Rok"}, 9),
         (
             "Year,Kk,Oil (Sm3/d)|" + rows("2021,{value},1"),
-            "--month Kk",
-            {"month": "Kk"},
+            "differ in 'Kk'",
+            {"well": None, "month": "Kk"},
             122,
         ),
         (
@@ -184,80 +197,82 @@ SUMS = "|".join(
         (
             "Month,Oil (Sm3/d)|Dec 2017,1|Dec 2018,1|Dec 2019,1",
             "a year apart",
-            {"step": "year"},
+            {},
             1095,
         ),
         (
             f"Reported,Produced,{OIL}|" + rows("2021-0{month}-15,2020-0{month}-01,{value}"),
-            "could be the date",
+            "could be the time",
             {"date": "Produced"},
             30,
         ),
         (
             f"Date,Year,Month,{OIL}|" + rows("2021-0{month}-15,2020,{month},{value}"),
-            "could be the date",
-            {"year": "Year", "month": "Month"},
+            "could be the time",
+            {"date": None, "year": "Year"},
             30,
         ),
         (
             f"Well,Wellbore,Year,{OIL}|A,A1,2019,2|A,A2,2020,1",
-            "could name the wells",
+            "could be the well",
             {"well": "Well"},
             3,
         ),
         (
             f"Well,Zone,Month,{OIL}|" + rows("A,up,2020-0{month},{value}|A,down,2020-0{month},1"),
-            "--well 'Well \\+ Zone'",
+            "differ in 'Zone'",
             {"well": "Well + Zone"},
             34,
         ),
         (
             f"Month,{OIL}|" + rows("2020-0{month},{value}|2020-0{month},{value}"),
             "--repeats last",
-            {"repeats": "last"},
+            {},
             30,
         ),
         (
             f"Plan,Month,{OIL}|" + rows("Low,2020-0{month},1|High,2020-0{month},{value}"),
             "alternatives",
-            {"select": "High"},
+            {"well": "Plan", "select": "High"},
             30,
         ),
         (
             f"Iter,Real,Well,Year,{OIL}|0,1,A,2020,1|0,2,A,2020,2|3,1,A,2020,4|3,2,A,2020,8|3,2,B,2020,9",
             "never added",
-            {"select": ["3", "2", "A"]},
-            8,
+            {"select": ["3", "2"]},
+            17,
         ),
         (f"Year,{OIL},Casing head gas (Sm3)|2020,1,2", "could be the gas", {"gas": "none"}, 1),
-        ("Year,Oil metered (Sm3),Oil (Sm3/d)|2021,1,2", "could be the oil", {"oil": "Oil"}, 730),
+        ("Year,Oil metered (Sm3),Oil (Sm3/d)|2021,1,2", "could be the oil", {}, 730),
         ("Year,Oil|,Sm3|,millions|2020,2", "row 3: 'millions'", {"oil_unit": "MSm3"}, 2e6),
         ("Well,Year,Oil|,,Sm3|,,1000|A,2020,2", "row 3: '1000'", {"oil_unit": "kSm3"}, 2000),
-        ("Year,Month,Oil (Sm3/d)|20,12,1|21,1,1", "could hold their years", {"year": "Year"}, 62),
         (
-            f"Date,{OIL}|"
-            + "|".join(f"{m}-{d:02},1" for m in ("Jan", "Feb") for d in range(1, 29)),
-            "days without a year",
-            {"date_order": "mdy"},
-            56,
+            "Year,Month,Oil (Sm3/d)|20,12,1|21,1,1",
+            "could be the time",
+            {"elapsed": None, "year": "Year"},
+            62,
         ),
         (
-            "Date,Set,FOPT|" + rows("2020-0{month},a,{month}|2020-0{month},b,{month}0"),
-            "--select a --realisation Set",
-            {"realisation": "Set", "select": "b"},
+            "Date,Set,FOPT (Sm3)|" + rows("2020-0{month},a,{month}|2020-0{month},b,{month}0"),
+            "--realisation COLUMN",
+            {"well": None, "realisation": "Set", "select": "b"},
             40,
         ),
         ("Year,Oil (mil m3)|2020,2", "thousands to some", {"oil_unit": "kSm3"}, 2000),
-        ("All in 1000 m3|Year,Oil volume|2020,2", "speaks of 1000 m3", {"oil_unit": "kSm3"}, 2000),
-        ("Year,Oil volume,Unit|2020,2,bbl", "speaks of bbl", {"oil_unit": "bbl"}, 2 * STB),
+        ("All in 1000 m3|Year,Oil volume|2020,2", "no unit", {"oil_unit": "kSm3"}, 2000),
+        ("Year,Oil volume,Unit|2020,2,bbl", "no unit", {"oil_unit": "bbl"}, 2 * STB),
         (f"Month,A1 {OIL},A2 {OIL},Area 3 {OIL}|{SUMS}", "--sums", {"sums": "drop"}, 30),
     ],
 )
-def test_the_data_raise_a_question(read, text, asks, answer, total):
-    with pytest.raises(InputError, match=asks) as raised:
+def test_the_data_raise_a_question(read, follow, text, asks, blanks, total):
+    assert follow(lambda: read(text), asks, **blanks)["total"]["oil"] == approx(total)
+
+
+def test_days_without_a_year_are_not_taken_for_months(read):
+    text = f"Date,{OIL}|" + "|".join(f"{m}-{d:02},1" for m in ("Jan", "Feb") for d in range(1, 29))
+    with pytest.raises(InputError, match="days without a year"):
         read(text)
-    assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
-    assert read(text, **answer).total.oil == approx(total)
+    assert read(text, date_order="mdy").total.oil == 56
 
 
 def test_subtotals_and_a_total_under_any_names_are_left_out(read):
@@ -267,13 +282,14 @@ def test_subtotals_and_a_total_under_any_names_are_left_out(read):
         for n, (a, b, c, d) in enumerate(wells, 1)
     ]
     text = "|".join(["Month,Well 1,Well 2,East,Well 3,Well 4,West,Tern,WBHP", *lines])
-    history = read(text, layout="wide", kind="volume")
+    history = read(text, layout="wide", oil_unit="Sm3")
     assert oil(history) == {"Well 1": 230, "Well 2": 115, "Well 3": 125, "Well 4": 65}
-    assert read(text, layout="wide", kind="volume", sums="keep").total.oil == 3 * 535
+    assert read(text, layout="wide", oil_unit="Sm3", sums="keep").total.oil == 3 * 535
 
 
 def test_one_rising_well_among_falling_ones_is_no_cumulative(read):
-    assert read(f"Month,A1 {OIL},A2 {OIL}|" + rows("2020-0{month},{month},{value}")).total.oil == 40
+    text = f"Month,A1 {OIL},A2 {OIL}|" + rows("2020-0{month},{month},{value}")
+    assert read(text, layout="wide").total.oil == 40
 
 
 def test_a_column_for_each_year_and_a_row_for_each_month(read):
@@ -284,14 +300,15 @@ def test_a_column_for_each_year_and_a_row_for_each_month(read):
 def test_quantities_are_never_wells(read):
     text = "Month,Kind,Volume|2020-01,OIL,1|2020-01,WATER,2"
     with pytest.raises(InputError, match="OIL, WATER would be read as wells"):
-        read(text, well="Kind", oil="Volume")
-    history = read("Month,A,B,Gas,Pressure|2020-01,1,2,4,8", layout="wide", kind="volume")
+        read(text, well="Kind", oil="Volume", oil_unit="Sm3")
+    history = read("Month,A,B,Gas (m3),Pressure|2020-01,1,2,4,8", layout="wide", oil_unit="m3")
     assert (history.total, list(history.wells)) == ((3, 4, None), ["A", "B"])
 
 
-def test_a_fluid_that_is_not_read_has_its_likely_columns_named(read):
-    history = read(f"Year,{OIL},GOR,Woda (m3),Water injection (m3)|2020,1,2,3,4")
-    assert history.notes == ("No gas or water is read, but the table also has 'GOR', 'Woda (m3)'.",)
+def test_an_unknown_volume_is_a_candidate_for_a_fluid_that_has_no_other(read, follow):
+    text = f"Year,{OIL},GOR,Woda (bbl),Water injection (m3)|2020,1,2,3,4"
+    result = follow(lambda: read(text), "'Woda .bbl.' could be the water", water="Woda")
+    assert result["total"] == {"oil": 1, "gas": None, "water": approx(3 * STB)}
 
 
 @pytest.mark.parametrize(

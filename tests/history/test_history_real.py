@@ -46,10 +46,13 @@ def test_totals(name, select, totals):
     assert not history.skipped
 
 
-def test_the_daily_file_with_points_for_thousands():
-    history = read("volve-daily-semicolon.csv")
-    assert history.total == approx((10_037_080.61, 1_475_370_435.94, 15_318_578.35), rel=1e-4)
-    assert (history.total.oil, history.producers[1]) == (approx(10_037_140), "15/9-F-14")
+def test_the_daily_file_with_points_for_thousands_and_no_units(follow):
+    units = dict.fromkeys(["oil_unit", "gas_unit", "water_unit"], "Sm3")
+    result = follow(lambda: read("volve-daily-semicolon.csv"), "no unit is stated", **units)
+    totals = list(result["total"].values())
+    assert totals == approx([10_037_080.61, 1_475_370_435.94, 15_318_578.35], rel=1e-4)
+    assert totals[0] == approx(10_037_140)
+    assert result["wells"]["15/9-F-14"]["oil"] == approx(3_942_234, rel=1e-4)
 
 
 def test_volve_by_well():
@@ -64,7 +67,7 @@ def test_investments_are_a_table_but_no_history():
     field, _, money = table.columns[:3]
     sums = table.read(text=[field], numbers=[money]).groupby(field, observed=True)[money].sum()
     assert (sums["VOLVE"], sums["GOLIAT"]) == (4_689, 51_952)
-    with pytest.raises(fl.InputError, match="no column holds oil"):
+    with pytest.raises(fl.InputError, match="no column is named as oil"):
         read("sodir-investment-yearly.csv")
 
 

@@ -14,7 +14,8 @@ NAMES = ["=1+1", "<b>", "$x_1$", "Ærfugl"]
 
 
 def oil(history):
-    return {well: volumes.oil for well, volumes in history.wells.items()}
+    result = history if isinstance(history, dict) else history.to_dict()
+    return {well: volumes["oil"] for well, volumes in result["wells"].items()}
 
 
 def monthly(*values, year=2020):
@@ -60,17 +61,16 @@ def test_a_bad_cell_in_the_only_well_is_an_error(read):
     ("header", "total"),
     [
         ("Oil (Sm3)", 30),
-        ("Oil volume", 30),
+        ("Oil volume (m3)", 30),
         ("Oil (Sm3/month)", 30),
         ("Oil (Sm3/d)", 10 * 31 + 20 * 29),
-        ("oil_rate", 10 * 31 + 20 * 29),
+        ("oil_rate_sm3", 10 * 31 + 20 * 29),
         ("Daily oil (Sm3)", 10 * 31 + 20 * 29),
         ("BOPD", (10 * 31 + 20 * 29) * STB),
         ("Cum oil (Sm3)", 20),
-        ("CUMOIL", 20),
         ("OILCUMSM3", 20),
         ("prfprdoilnetmillsm3", 30e6),
-        ("Oil (cumulative)", 20),
+        ("Oil m3 (cumulative)", 20),
         ("Np [MSm3]", 20e6),
         ("Np [MSTB]", 20e3 * STB),
         ("Olje (mill Sm3)", 30e6),
@@ -90,43 +90,56 @@ TWICE = "|".join(f"2020-0{n},{rate}" for n in (1, 2, 3) for rate in (1, 2))
 
 
 @pytest.mark.parametrize(
-    ("text", "asks", "answer", "total"),
+    ("text", "asks", "blanks", "total"),
     [
-        ("Date,Oil|2020-01,10|2020-02,20", "--kind", {"kind": "cumulative"}, 20),
-        (f"Date,Oil (Sm3)|{RISING}", "--kind", {"kind": "cumulative"}, 1300),
-        ("Date,Oil total (Sm3)|2020,1|2021,2|2022,3", "--kind", {"kind": "volume"}, 6),
-        ("Date,Oil (Sm3/d)|01/02/2020,1|01/03/2020,1", "--date-order", {"date_order": "dmy"}, 60),
-        ("Date;Oil (Sm3)|2020-01;1.200", "--decimal", {"decimal": ","}, 1200),
-        ("Date,Net oil (Sm3),Gross oil (Sm3)|2020,1,2", "--oil ", {"oil": "gross oil"}, 2),
-        ("Date,Oil vol,Gas (Mscf)|2020,1,2", "--oil-unit", {"oil_unit": "STB"}, STB),
-        ("All in barrels|Date,Oil vol|2020,1", "--oil-unit", {"oil_unit": "STB"}, STB),
-        ("Date,Oil (tonnes)|2020,1", "--oil-unit", {"oil_unit": "Sm3"}, 1),
-        ("Date,Oil (Mm3)|2020,1", "--oil-unit", {"oil_unit": "kSm3"}, 1000),
-        ("Date,Stuff (Sm3)|2020,4", "--oil", {"oil": "Stuff"}, 4),
-        ("Date,A (Sm3),B (Sm3)|2020,4,5", "--layout", {"layout": "wide"}, 9),
-        ("When,Oil (Sm3)|2020,4", "--date", {"date": "When"}, 4),
-        ("Time,Oil (Sm3/d)|1,4|2,4", "--elapsed-unit", {"elapsed_unit": "days"}, 8),
-        (f"Date,Oil (Sm3/d)|{TWICE}", "--repeats", {"repeats": "add"}, 3 * 91),
+        (f"Date,Oil (Sm3)|{RISING}", "--kind cumulative", {}, 1300),
+        ("Date,Oil total (Sm3)|2020,1|2021,2|2022,3", "keeps rising", {"kind": "volume"}, 6),
+        ("Date,Oil (Sm3/d)|01/02/2020,1|01/03/2020,1", "--date-order dmy", {}, 60),
+        ("Date,Oil (Sm3/d)|02/03/2020,1|02/04/2020,1", "could be", {"date_order": "mdy"}, 2),
+        ("Date;Oil (Sm3)|2020-01;1.200", "--decimal ,", {}, 1200),
+        ("Date\tOil (Sm3)|2020-01\t1.200", "thousands mark", {"decimal": "."}, 1.2),
+        ("Date,Net oil (Sm3),Gross oil (Sm3)|2020,1,2", "the oil", {"oil": "gross oil"}, 2),
+        ("Date,Oil sold (Sm3),Oil produced (Sm3)|2020,1,2", "--oil 'Oil produced", {}, 2),
+        ("Date,Oil sold (Sm3)|2020,1", "'Oil sold .Sm3.' could be", {"oil": "Oil sold"}, 1),
+        ("Date,Oil|2020-01,10|2020-02,20", "no unit", {"oil_unit": "Sm3/d"}, 890),
+        ("Date,CUMOIL|2020-01,10|2020-02,20", "no unit", {"oil_unit": "Sm3"}, 20),
+        ("Date,OIL_VOL|2020,5", "no unit", {"oil_unit": "bbl"}, 5 * STB),
+        ("Date,FOPT|2020-01-01,0|2020-02-01,5", "no unit", {"oil_unit": "STB"}, 5 * STB),
+        ("Date,Oil vol,Gas (Mscf)|2020,1,2", "no unit", {"oil_unit": "STB"}, STB),
+        ("All in barrels|Date,Oil vol|2020,1", "no unit", {"oil_unit": "STB"}, STB),
+        ("Date,Oil (tonnes)|2020,1", "'tonnes' is no unit", {"oil_unit": "Sm3"}, 1),
+        ("Date,Oil (Mm3)|2020,1", "a million to others", {"oil_unit": "kSm3"}, 1000),
+        ("Date,Stuff (Sm3)|2020,4", "'Stuff .Sm3.' could be", {"oil": "Stuff"}, 4),
+        ("Date,A,B|2020,4,5", "wide", {"oil": None, "layout": "wide", "oil_unit": "m3"}, 9),
+        ("When,Oil (Sm3)|2020,4", "--year When", {}, 4),
+        ("When,Oil (Sm3)|202001,4", "named as the time", {"date": "When"}, 4),
+        ("Time,Oil (Sm3/d)|1,4|2,4", "no unit", {"elapsed_unit": "days"}, 8),
+        (f"Date,Oil (Sm3/d)|{TWICE}", "rows repeat", {"repeats": "add"}, 3 * 91),
+        ("Date,Uptime,Oil (Sm3)|2020-04,20,1", "no unit", {"on_stream_unit": "days"}, 1),
+        ("Date,Days,Oil (Sm3)|2020-04,700,1", "does not fit", {}, 1),
+        ("Date,Days late,Oil (Sm3)|2020-04,7,1", "time on stream", {"on_stream": "none"}, 1),
         (
             "Date,Oil (Sm3/d)|2020-01-01,5|2020-01-11,2|2020-01-14,0",
-            "--step",
+            "uneven dates",
             {"step": "from-date"},
             56,
         ),
     ],
 )
-def test_a_doubt_names_the_option_that_settles_it(read, text, asks, answer, total):
-    with pytest.raises(InputError, match=asks):
-        read(text)
-    assert read(text, **answer).total.oil == approx(total)
+def test_a_doubt_is_one_question_whose_command_is_right(read, follow, text, asks, blanks, total):
+    assert follow(lambda: read(text), asks, **blanks)["total"]["oil"] == approx(total)
 
 
-def test_a_missing_unit_is_said_to_be_assumed(read):
-    assert "Sm3 is ASSUMED" in read("Date,OIL_VOL|2020,5").notes[0]
-    assert not read("Date,OIL_VOL|2020,5", oil_unit="Sm3").notes
+def test_a_cell_may_state_its_unit(read):
+    history = read("Year;Oil (Sm3)|2019;1,5 kSm3|2020;100 bbl|2021;7")
+    assert history.total.oil == approx(1507 + 100 * STB)
+    with pytest.raises(InputError, match=r"row 2: .* not '3 km'"):
+        read("Year,Oil (Sm3)|2019,3 km")
 
 
-@pytest.mark.parametrize(("header", "total"), [("Oil (Sm3)", 60), ("Oil (Sm3/d)", 45), ("Np", 30)])
+@pytest.mark.parametrize(
+    ("header", "total"), [("Oil (Sm3)", 60), ("Oil (Sm3/d)", 45), ("Np (Sm3)", 30)]
+)
 def test_equal_time_stamps_are_read_and_noted(read, header, total):
     history = read(f"Date,{header}|2020-01-01,10|2020-01-01,20|2020-01-02,30")
     assert history.total.oil == total
@@ -150,6 +163,12 @@ def test_equal_time_stamps_are_read_and_noted(read, header, total):
         ("Year", ["2021", "2020"], 731, ("2020-01-01", "2021-12-31")),
         ("Year", ["2\N{NO-BREAK SPACE}021"], 365, ("2021-01-01", "2021-12-31")),
         ("Year,Month", ["2020,Dec", "2021,Jan"], 62, ("2020-12-01", "2021-01-31")),
+        (
+            "Date,Year,Month",
+            ["2020-02-01,2020,2", "2020-02-02,2020,2"],
+            2,
+            ("2020-02-01", "2020-02-02"),
+        ),
         ("Day,Month,Year", ["1,2,2020", "2,2,2020"], 2, ("2020-02-01", "2020-02-02")),
         ("Month", ["1", "2"], 60, ("2000-01-01", "2000-02-29")),
         ("Time (days)", ["0", "10"], 20, ("2000-01-01", "2000-01-20")),
@@ -224,8 +243,11 @@ def test_an_empty_cell_among_numbers_is_noted(read):
     assert "row 4" in history.notes[0]
 
 
-def test_a_column_that_tells_rows_apart_names_the_wells(read):
-    assert oil(read("Unit,Year,Oil (Sm3)|N,2020,1|S,2020,2|N,2021,4")) == {"N": 5, "S": 2}
+def test_a_column_that_tells_rows_apart_is_offered_for_the_wells(read, follow):
+    text = "Unit,Year,Oil (Sm3)|N,2020,1|S,2020,2|N,2021,4"
+    assert oil(follow(lambda: read(text), "differ in 'Unit'", well="Unit")) == {"N": 5, "S": 2}
+    text = text.replace("N,", "N-1,").replace("S,", "S-1,")
+    assert oil(follow(lambda: read(text), "--well Unit")) == {"N-1": 5, "S-1": 2}
 
 
 def test_fields_and_wells_are_selected(read):
@@ -237,10 +259,12 @@ def test_fields_and_wells_are_selected(read):
         read(text, "Nort")
 
 
-def test_columns_for_each_well(read):
-    history = read("Year,A-1 oil (Sm3),A-1 gas (Sm3),A-2 oil (STB),Total oil (Sm3)|2020,1,5,10,2.6")
-    assert history.wells == {"A-1": (1, 5, None), "A-2": (approx(10 * STB), None, None)}
-    assert history.total.oil == approx(1 + 10 * STB)
+def test_columns_for_each_well(read, follow):
+    text = "Year,A-1 oil (Sm3),A-1 gas (Sm3),A-2 oil (STB),Total oil (Sm3)|2020,1,5,10,2.6"
+    result = follow(lambda: read(text), "--layout wide$")
+    assert oil(result) == {"A-1": 1, "A-2": approx(10 * STB)}
+    assert result["total"] == {"oil": 2.6, "gas": 5, "water": None}
+    assert result["notes"] == ["The total oil is the field's own. The wells' is 3 Sm3."]
 
 
 def test_a_simulators_export_has_rates_of_the_step_before(read):
@@ -254,26 +278,38 @@ def test_names_stay_text(read):
     assert all(f"\n{name} " in str(history) for name in NAMES)
 
 
-def test_a_sheet_for_each_well(book):
+def test_a_sheet_for_each_well(book, follow):
     sheets = {"Read me": [["Notes"]], "=1+1": monthly(1, 2), "Ærfugl": monthly(2, 1)}
-    history = book(sheets | {"Broken": monthly(1, "?"), "Total": monthly(3, 3)})
-    assert oil(history) == {"=1+1": 3, "Ærfugl": 3}
-    assert "row 3" in history.skipped["Broken"]
-    assert history.total.oil == 6
+    sheets |= {"Broken": monthly(1, "?"), "Total": monthly(3, 3)}
+    result = follow(lambda: book(sheets), "'=1.1', 'Ærfugl' and 'Broken' could", sheet="all")
+    assert (oil(result), result["total"]["oil"]) == ({"=1+1": 3, "Ærfugl": 3}, 6)
+    assert "row 3" in result["skipped"]["Broken"]
+    assert oil(book(sheets, sheet="=1+1 + Broken")) == {"=1+1": 3}
+    with pytest.raises(InputError, match="did you mean 'Broken'"):
+        book(sheets, sheet="broke")
+    wells = {"A-1": monthly(2, 1), "A-2": monthly(4, 3)}
+    assert oil(follow(lambda: book(wells), "--sheet all$")) == {"A-1": 3, "A-2": 7}
 
 
-def test_a_sheet_for_each_year(book):
-    history = book({"2020": monthly(1, 2), "2021": monthly(4, 8, year=2021)})
-    assert (history.total.oil, history.wells) == (15, {})
+def test_a_sheet_for_each_year(book, follow):
+    sheets = {"2020": monthly(2, 1), "2021": monthly(8, 4, year=2021)}
+    result = follow(lambda: book(sheets), "--sheet all$")
+    assert (result["total"]["oil"], result["wells"]) == (15, {})
 
 
-def test_the_same_production_on_two_sheets_counts_once(book):
-    daily = [["Date", "Oil (Sm3)"], *([datetime.date(2020, 1, n), 1] for n in range(1, 32))]
+@pytest.mark.parametrize(("header", "year"), [("Oil (Sm3)", 2020), ("Np (Sm3)", 2021)])
+def test_sheets_that_overlap_are_never_added(book, header, year):
+    names = ["Well", "Year", header]
+    with pytest.raises(InputError, match="'One' and 'Two' both hold A"):
+        book({"One": [names, ["A", 2020, 1]], "Two": [names, ["A", year, 2]]}, sheet="all")
+
+
+def test_the_same_production_on_two_sheets_counts_once(book, follow):
+    daily = [["Date", "Oil"], *([datetime.date(2020, 1, n), 1] for n in range(1, 32))]
     assert book({"One": daily, "Other": monthly(31, 0)}).total.oil == 31
     differing = {"Daily": daily, "Monthly": monthly(31, 29)}
-    with pytest.raises(InputError, match="--sheet"):
-        book(differing)
-    assert book(differing, sheet="monthly").total.oil == 60
+    result = follow(lambda: book(differing), "could hold", sheet="monthly", oil_unit=None)
+    assert result["total"]["oil"] == 60
 
 
 @pytest.mark.parametrize(
@@ -284,7 +320,7 @@ def test_the_same_production_on_two_sheets_counts_once(book):
         ("a.csv", b"Date,Oil (Sm3)\n2020,\n", "no numbers"),
         ("a.csv", b"Date,Well,Oil (Sm3)\n2020,A,1\n2021,A,1\n2022,A", "cut off"),
         ("a.csv", b"%PDF-1.7", "PDF"),
-        ("a.csv", b"Dear reader,\nthis is a letter.\n", "no column holds oil"),
+        ("a.csv", b"Dear reader,\nthis is a letter.\n", "no column is named as the time"),
         ("a.xlsx", b"PK\x03\x04 and no more", "cut off"),
     ],
 )

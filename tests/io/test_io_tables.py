@@ -87,12 +87,15 @@ def test_what_is_refused(read, content, message):
         read(content)
 
 
-def test_options_settle_doubts(read):
+def test_options_settle_doubts(read, tmp_path):
     assert read("well;oil\nA;1.200\n", decimal=",") == [(2, "A", 1200)]
     assert read("well:oil\nŁ:1\n".encode("cp1250"), separator=":", encoding="cp1250") == [
         (2, "Ł", 1)
     ]
     assert read("a,b,c\n1,2,3\nwell,oil\nA,1\n", header_row=3) == [(4, "A", 1)]
+    (tmp_path / "t.csv").write_text("A,1\nB,2\n")
+    (table,) = read_tables(tmp_path / "t.csv", header_row=0)
+    assert table.read(numbers=["column 2"])["column 2"].to_dict() == {1: 1, 2: 2}
     with pytest.raises(InputError, match="the limit is"):
         read("well,oil\nA,1\n", max_bytes=5)
 
@@ -122,8 +125,6 @@ def test_sheets_keep_types_units_and_errors(tmp_path):
         InputError, match=r"(?s)row 4: .*#DIV/0!.*row 5: .*a formula with no result"
     ):
         table.read(numbers=["gas (Mscf)"])
-    with pytest.raises(InputError, match="did you mean 'Wells'"):
-        read_tables(tmp_path / "t.xlsx", sheet="well")
 
 
 def test_a_stray_cell_far_out_is_refused_before_the_sheet_is_built(tmp_path):

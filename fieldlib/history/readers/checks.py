@@ -9,156 +9,75 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fieldlib.history.history import History, Volumes, WellNote
+from fieldlib.field.assumptions import FLUIDS
+from fieldlib.history.history import History, WellNote
 from fieldlib.history.options import Options, flag
-from fieldlib.history.readers.amounts import Amount, kind_option
-from fieldlib.history.readers.columns import ColumnRoles
-from fieldlib.history.readers.dates import looks_like_dates, month_number
-from fieldlib.history.readers.keys import (
-    cells_of,
-    header_of,
-    holds_labels,
-    holds_numbers,
-    parts_of,
-    same_groups,
-)
-from fieldlib.io.source import ask, fail
+from fieldlib.history.readers.amounts import stated_kind
+from fieldlib.history.readers.columns import listed, looks_like_a_well, mostly
+from fieldlib.history.readers.part import Part
+from fieldlib.history.readers.periods import is_new
+from fieldlib.history.readers.roles import Roles
+from fieldlib.io.source import Blank, ask, fail
 from fieldlib.io.tables import Table
-from fieldlib.io.tables.headers import has_only_known_words, is_quantity, read_header
-from fieldlib.io.units import is_unit
+from fieldlib.io.tables.headers import is_quantity, read_header
 
-# So many rises in one well suggest a cumulative, by whether the column's name says "volume".
-RISES = {False: 2, True: 5}
+FEW_REPEATS = 0.1  # of the rows. So few are merged and noted, unless a column tells them apart
+FEWEST_RISES, SURE_RISES = 2, 5  # in one well, which suggest a cumulative and make it likely
 SUM_ERROR = 0.003  # how far a sum may be from its parts, through rounding
 MOST_SUMS = 100  # only so many of the largest wells are tried as sums
 INTERVALS = 100  # in which a sum is compared with its parts
 
 
-def check_repeats(table: Table, columns: ColumnRoles, options: Options) -> str | None:
-    """Find out why a well's dates repeat. Return the columns that truly name the wells, or ask.
-
-    A few repeats that nothing explains are let through.
-    """
-    if options.repeats:
-        return None
-    keys, oil = columns.keys, columns.numbers[:1]
-    known = [column for role, column in keys.items() if role != "on_stream"]
-    spare = [column for column in columns.unused(table) if holds_labels(table, column)]
-    frame = table.read(text=[*known, *spare], numbers=oil, problems=[])
-    again = frame.duplicated(known)
-    telling = [c for c in spare if frame.duplicated([*known, c]).sum() <= again.sum() / 10]
-    roles = {column: _likely_role(table, column, columns) for column in telling}
-    counts = frame[telling].nunique()
-    for column in telling:  # a measurement or a row's number tells all rows apart by chance
-        by_chance = holds_numbers(table, column) and counts[column] > len(frame) / 2
-        if by_chance and roles[column] in ("well", "realisation"):
-            del roles[column]
-    telling = list(roles)
-    free = not options.well and not any(columns.amounts)
-    if free and (wells := [column for column in telling if roles[column] == "well"]):
-        coded = [column for column in wells if "well" in header_of(table, column).meanings]
-        texts = [column for column in wells if not holds_numbers(table, column)]
-        if coded:
-            return " + ".join([*parts_of(keys, "well"), coded[0]])
-        if "well" not in keys and texts and all(same_groups(frame, texts[0], c) for c in texts):
-            return texts[0]
-    if again.sum() < max(3, len(frame) / 10) and ("well" in keys or not telling):
-        return None
-    whose = "their well" if "well" in keys else "another"
-    cause = f"{again.sum():,} rows repeat the date of {whose}"
-    place, offers = f"row {frame.index[again][0]}", {"repeats": "add, mean or last"}
+def check_repeats(table: Table, roles: Roles, rows: pd.DataFrame, options: Options) -> None:
+    """Ask why a well's dates repeat, and list the columns that tell those rows apart."""
+    again = ~is_new(rows)
+    if options.repeats or not again.any():
+        return
+    known = [c.name for role, own in roles.keys.items() if role != "on_stream" for c in own]
+    labels = [column for column in roles.spare if column.holds_labels and not column.header.role]
+    cells = table.read(text=[*known, *(column.name for column in labels)])
+    allowed = FEW_REPEATS * cells.duplicated(known).sum()
+    telling = [c for c in labels if cells.duplicated([*known, c.name]).sum() <= allowed]
+    if again.sum() < max(3, FEW_REPEATS * len(rows)) and ("well" in roles.keys or not telling):
+        return
+    cause, place = f"{again.sum():,} rows repeat the date of another", f"row {rows.index[again][0]}"
+    offers = {"repeats": "add, mean or last"}
+    are_copies = rows.duplicated().sum() == again.sum()
+    answer = {"repeats": "last" if are_copies else Blank("add")}
     if telling:
-        cause += f", and differ in {' and in '.join(repr(column) for column in telling[:3])}"
-        offers = {roles[telling[0]]: "COLUMN", "realisation": "COLUMN for alternatives"} | offers
-    cause += options.advice(**offers)
-    copies = frame.duplicated([*known, *oil]).sum() == again.sum()
-    answer = {"repeats": "last" if copies else "add"}
-    for column, role in reversed(roles.items()):
-        if not getattr(options, role) and (free or role != "well"):
-            answer = {role: " + ".join([*parts_of(keys, "well") * (role == "well"), column])}
-    return ask(cause, table.source, place, **answer)
+        cause += f", and differ in {listed(telling)}"
+        offers = {"well": "COLUMN", "realisation": "COLUMN", "month": "COLUMN"} | offers
+    if telling and not options.well and not any(roles.amounts):
+        likely = [
+            c for c in telling if c.says("well", "code") or mostly(map(looks_like_a_well, c.cells))
+        ]
+        if rows["time"].nunique() > 1:  # a name comes again, and a row's number does not
+            likely = [column for column in likely if not cells[column.name].is_unique]
+        name = " + ".join(c.name for c in (*roles.keys.get("well", ()), (likely or telling)[0]))
+        answer = {"well": name if len(likely) == 1 else Blank(name)}
+    ask(cause + options.advice(**offers), table.source, place, **answer)
 
 
-def _likely_role(table: Table, column: str, columns: ColumnRoles) -> str:
-    """Guess what a column is that tells the rows of one date apart."""
-    keys, cells = columns.keys, cells_of(table, column)
-    if not holds_numbers(table, column) and looks_like_dates(cells):
-        return "date"
-    if "year" in keys and "day" not in keys and "well" not in header_of(table, column).meanings:
-        role, sizes = ("day", range(28, 32)) if "month" in keys else ("month", range(5, 13))
-        numbers = [int(cell) if cell.isdecimal() else month_number(cell) for cell in cells]
-        if min(numbers) >= 1 and max(numbers) in sizes:
-            return role
-    whole_field = header_of(table, columns.numbers[0]).vector.startswith("F")
-    return "realisation" if whole_field or any(columns.amounts) else "well"
-
-
-def check_rising(
-    table: Table,
-    frames: dict[str, pd.DataFrame],
-    amounts: dict[str, dict[str, Amount]],
-    options: Options,
-) -> Iterator[WellNote]:
-    """Ask if supposed volumes keep rising in all wells, or note it if they are too few to tell.
-
-    Gas and water often rise, so they need another sign. ``frames`` has the periods by column.
-    """
-    for fluid in Volumes._fields:
-        rises: dict[str, float] = {}
-        falls, column, option = 0, "", "kind"
-        for label, periods in frames.items():
-            own, lead = amounts[label], next(iter(amounts[label].values()))
-            if fluid not in own or own[fluid].kind != "volume" or options.kind_of(fluid):
-                continue
-            header = header_of(table, own[fluid].column)
-            if own[fluid] is lead or lead.kind == "cumulative" or "total" in header.meanings:
-                up, down = _changes(periods, fluid)
-                rises, falls, column = rises | up, falls + down, own[fluid].column
-                option = kind_option(table, fluid, [amount.column for amount in own.values()])
-        if rises and falls <= sum(rises.values()) / 10:
-            cause = f"'{column}' keeps rising, so it could be a cumulative as well as a volume; "
-            cause += f"give {flag(option)} volume or {flag(option)} cumulative"
-            if max(rises.values()) >= RISES[bool(header_of(table, column).kind)]:
-                ask(cause, table.source, **{option: "cumulative"})
-            yield WellNote(f"{cause}. It is read as a volume.", dict.fromkeys(rises, (1, 0)))
-
-
-def _changes(periods: pd.DataFrame, fluid: str) -> tuple[dict[str, float], int]:
-    """Count each well's rises from one period with production to the next, and all the falls."""
-    wells, volumes = periods["well"].cat, periods[fluid].to_numpy()
-    codes = wells.codes.to_numpy()
-    if not (flowing := volumes > 0).all():
-        codes, volumes = codes[flowing], volumes[flowing]
-    change = np.diff(volumes) * (codes[1:] == codes[:-1])
-    counts = np.bincount(codes[1:], change > 0, len(wells.categories))
-    rises = dict(zip(wells.categories[counts > 0], counts[counts > 0], strict=True))
-    return rises, int(np.count_nonzero(change < 0))
-
-
-def telling_columns(table: Table, columns: ColumnRoles) -> tuple[str, ...]:
-    """Return the unused columns that may hold gas or water, or a ratio of them."""
-    read = {role for own in columns.amounts.values() for role in own}
-    headers = {column: header_of(table, column) for column in columns.unused(table)}
-    return tuple(
-        column
-        for column, header in headers.items()
-        if header.role in {"gas", "water"} - read
-        or "ratio" in header.meanings
-        or (is_unit(header.unit) and not header.meanings & {"oil", "gas", "water", "never", "hour"})
-    )
-
-
-def with_unread_fluids(history: History, spare: tuple[str, ...], options: Options) -> History:
-    """Where no gas or no water was read, name the ``spare`` columns that may tell of it."""
-    totals = history.total._asdict()
-    absent = [
-        fluid for fluid, total in totals.items() if total is None and not options.drops(fluid)
-    ]
-    if not absent or not spare:
-        return history
-    shown = ", ".join(f"'{column}'" for column in spare[:5])
-    note = f"No {' or '.join(absent)} is read, but the table also has {shown}."
-    return dataclasses.replace(history, notes=(*history.notes, note))
+def check_rising(table: Table, part: Part, options: Options) -> None:
+    """Ask if supposed volumes keep rising. Gas and water often do, so they need another sign."""
+    amounts, lead = dict(part.amounts), part.amounts[0]
+    for fluid in (f for f in FLUIDS if f in amounts and not options.kind_of(f)):
+        column, kind = amounts[fluid].column, amounts[fluid].kind
+        is_suspect = fluid == lead[0] or lead[1].kind == "cumulative" or column.says("total")
+        if kind != "volume" or not is_suspect:
+            continue
+        volumes, wells = part.periods[fluid].to_numpy(), part.periods["well"].cat.codes.to_numpy()
+        volumes, wells = volumes[volumes > 0], wells[volumes > 0]
+        change = np.diff(volumes) * (wells[1:] == wells[:-1])
+        rises = np.bincount(wells[1:], change > 0, minlength=1)  # of each well
+        enough = SURE_RISES if column.header.kind else FEWEST_RISES
+        if rises.max() >= enough and np.count_nonzero(change < 0) <= rises.sum() / 10:
+            are_alike = all(not stated_kind(amount.column) for amount in amounts.values())
+            option = "kind" if are_alike and not options.kind else f"{fluid}_kind"
+            cause = f"'{column.name}' keeps rising, so it could be a cumulative as well as a "
+            cause += f"volume; give {flag(option)} volume or {flag(option)} cumulative"
+            is_likely = rises.max() >= SURE_RISES and not column.header.kind
+            ask(cause, table.source, **{option: "cumulative" if is_likely else Blank("volume")})
 
 
 def check_names(history: History, options: Options) -> None:
@@ -169,21 +88,21 @@ def check_names(history: History, options: Options) -> None:
         offer = "COLUMN if a column names each row's fluid, or --fluid none if they are wells"
         fail(cause + options.advice(fluid=offer), history.file)
     alternatives = all(
-        (read_header(name).meanings & {"realisation", "estimate"} and has_only_known_words(name))
-        or re.fullmatch("(?i)p[159]0", name)
+        read_header(name).meanings & {"realisation", "estimate"}
+        or re.search(r"(?i)\bp[159]0", name)
         for name in names
     )
     if len(names) > 1 and alternatives and not options.select and not options.realisation:
         cause = f"{', '.join(names[:5])} look like alternatives, which are never added"
         offers = options.advice(select="NAME", realisation="none if they are wells")
-        ask(cause + offers, history.file, select=(names[0],))
+        ask(cause + offers, history.file, select=(Blank(names[0]),))
 
 
-def without_sums(history: History, options: Options, apart: bool) -> History:
+def without_sums(history: History, options: Options) -> History:
     """Leave out each well that is the sum of others in every period.
 
-    Wells whose oil keeps the same proportions may add up by chance. Then it is asked about if
-    they have columns or sheets of their own (``apart``), where totals are common, and else noted.
+    Wells whose oil keeps the same proportions may add up by chance. That is asked about if they
+    have columns or sheets of their own, where totals are common, and else noted.
     """
     notes, dropped = [], []
     for name, parts, certain in _sums(history) if options.sums != "keep" else ():
@@ -191,18 +110,21 @@ def without_sums(history: History, options: Options, apart: bool) -> History:
         if certain or options.sums:
             dropped.append(name)
             said += ", so it is left out (--sums)."
-        elif apart:
+        elif options.layout == "wide" or options.sheet:
             offer = "give --sums drop if it is their total, or --sums keep if it is a well"
-            ask(f"{said}; {offer}", history.file, sums="drop")
+            ask(f"{said}; {offer}", history.file, sums=Blank("keep"))
         else:
             said += ". If it is their total, give --sums drop."
         notes.append(WellNote(said, dict.fromkeys([name, *parts], (1, 0))))
-    if dropped:
-        periods = history.periods[~history.periods["well"].isin(dropped)]
-        fields = {f: tuple(w for w in own if w not in dropped) for f, own in history.fields.items()}
-        fields = {name: own for name, own in fields.items() if own}
-        history = dataclasses.replace(history, periods=periods, fields=fields)
-    return history.with_well_notes([*history.well_notes, *notes]) if notes else history
+    history = history.with_well_notes([*history.well_notes, *notes]) if notes else history
+    if not dropped:
+        return history
+    periods = history.periods[~history.periods["well"].isin(dropped)]
+    fields = {f: tuple(w for w in own if w not in dropped) for f, own in history.fields.items()}
+    fields = {name: own for name, own in fields.items() if own}
+    whole = history.whole
+    whole = None if whole is None else whole[~whole["well"].isin(dropped)]
+    return dataclasses.replace(history, periods=periods, whole=whole, fields=fields)
 
 
 def _sums(history: History) -> Iterator[tuple[str, list[str], bool]]:

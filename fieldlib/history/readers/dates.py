@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import re
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldlib.io.source import Blank
 from fieldlib.io.tables.headers import plain
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -37,13 +39,26 @@ _FILLER = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of|\u0433)\b|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b"
 )
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d)?\n)+")
-_USUAL = re.compile(r"([0-9]{1,2})[-./]([0-9]{1,2})[-./]([0-9]{4})")
+_NUMBER = re.compile(r"(\d{4}|\d{6}|\d{8})[.,]0+|(?P<serial>\d{5}(?:[.,]\d+)?)")
+# A date's forms, once its parts stand a space apart and a month's name is written as in "m3".
+_Y, _YY, _M, _D = r"(?P<y>\d{4})", r"(?P<y>\d\d|\d{4})", r"(?P<m>\d\d?)", r"(?P<d>\d\d?)"
+_FORMS = (
+    *(
+        f"{_Y} m?{_M} {_D}",
+        f"{_D} m{_M} {_YY}",
+        f"m{_M} {_D} {_YY}",
+        rf"{_Y}(?P<m>\d\d)(?P<d>\d\d)",
+    ),
+    *(f"{_Y} m?{_M}", f"{_M} {_Y}", f"m{_M} {_YY}", r"(?P<y>1[89]\d\d|[2-9]\d{3})(?P<m>\d\d)"),
+    *(f"{_Y} q (?P<q>[1-4])", f"q (?P<q>[1-4]) {_Y}", _Y),
+)
+_BY_ORDER = {"dmy": f"{_D} {_M} {_YY}", "mdy": f"{_M} {_D} {_YY}", "ymd": rf"(?P<y>\d\d) {_M} {_D}"}
+_PRECISIONS = {"d": "day", "m": "month", "q": "quarter", "y": "year"}
 _EVEN = 0.95
-_NONE = (0, 0, 0)
 
 
 class OrderInDoubt(ValueError):
-    """Dates fit several orders. The arguments are the message and the likeliest order."""
+    """Dates fit several orders. The arguments are the message and the answer to suggest."""
 
 
 class Dates(NamedTuple):
@@ -55,15 +70,6 @@ class Dates(NamedTuple):
     values: np.ndarray
     precision: str
     reading: str
-
-
-class _Parts(NamedTuple):
-    """The year, month and day under each order that the text can be read in."""
-
-    by_order: dict[str, tuple[int, int, int]]
-    precision: str = "day"
-    seconds: int = 0
-    style: str = ""
 
 
 @cache
@@ -88,142 +94,90 @@ def from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarr
 
 def read_dates(texts: Sequence[str], order: str | None = None) -> Dates:
     """Read the distinct texts of a column. Raise `OrderInDoubt` if two readings are as good."""
-    if order in (None, "ymd") and _ISO.fullmatch("\n".join(texts) + "\n"):
-        try:
+    if _ISO.fullmatch("\n".join(texts) + "\n"):
+        with contextlib.suppress(ValueError):  # a day that does not exist; the slow way marks it
             return Dates(np.array(texts, dtype="datetime64[s]"), "day", ORDERS["ymd"])
-        except ValueError:
-            pass  # a day that does not exist; the slow way marks it
-    parts = [_split(text) for text in texts]
-    seconds = np.array([part.seconds for part in parts], dtype="timedelta64[s]")
-    offered = [o for o in ORDERS if any(o in part.by_order for part in parts)]
-    readings = {}
-    for option in [order] if order else offered or ["ymd"]:
-        numbers = [p.by_order.get(option) or p.by_order.get("", _NONE) for p in parts]
-        readings[option] = from_parts(*np.array(numbers).reshape(-1, 3).T) + seconds
-    if len(readings) == 3 and "-" not in "".join(texts):
-        # Except between dashes, a short year comes first only if the dates then run evenly.
-        turns = {option: _turns(values) for option, values in readings.items()}
-        if _evenness(readings["ymd"]) < _EVEN or turns["ymd"] > min(turns.values()):
-            del readings["ymd"]
-    styles = {part.style for part in parts}
-    chosen, why = _choose(readings, texts, dotted="dots" in styles)
-    values = readings[chosen]
-    precisions = [p.precision for p, bad in zip(parts, np.isnat(values), strict=True) if not bad]
-    precision = max(sorted(set(precisions)), key=precisions.count, default="day")
-    if precision != "day":
-        values[[part.precision != precision for part in parts]] = np.datetime64("NaT", "s")
-    how = [ORDERS[chosen] + why] if offered else sorted(styles - {""})
-    example = next((i for i in range(len(texts)) if not np.isnat(values[i])), None)
-    if example is not None:
+    split = list(map(_split, texts))
+    readings = {option: _read(split, option) for option in ([order] if order else ORDERS)}
+    chosen, why = _choose({option: dates.values for option, dates in readings.items()}, texts)
+    values, precision, _ = readings[chosen]
+    how = (
+        [ORDERS[chosen] + why] if any(re.fullmatch(_BY_ORDER[chosen], t) for t, _ in split) else []
+    )
+    for at in np.flatnonzero(~np.isnat(values))[:1]:
         unit = {"day": "D", "year": "Y"}.get(precision, "M")
-        how.append(f"'{texts[example]}' is {values[example].astype(f'datetime64[{unit}]')}")
+        how.append(f"'{texts[at]}' is {values[at].astype(f'datetime64[{unit}]')}")
     return Dates(values, precision, "; ".join(how))
 
 
 def looks_like_dates(texts: Sequence[str]) -> bool:
     """Tell whether at least half of these cells are dates, in whichever order."""
-    readable = (
-        any(1 <= month <= 12 and 1 <= day <= 31 for _, month, day in _split(text).by_order.values())
-        for text in texts[:50]
-    )
-    return sum(readable) >= len(texts[:50]) / 2
+    split = list(map(_split, texts[:50]))
+    return bool(split) and any(np.isnat(_read(split, o).values).mean() <= 0.5 for o in ORDERS)
 
 
-def _choose(readings: dict[str, np.ndarray], texts: Sequence[str], dotted: bool) -> tuple[str, str]:
+def full_year(text: str) -> int:
+    """Two digits stand for 1960 to 2059."""
+    return int(text) if len(text) == 4 else 1960 + (int(text) - 60) % 100
+
+
+def _split(text: str) -> tuple[str, int]:
+    """Return a date's parts as `_FORMS` has them, and the seconds of its time of day."""
+    rest, seconds = plain(text).strip().lstrip("'"), 0
+    if ":" in rest and (clock := _CLOCK.search(rest)):
+        hour = int(clock[1]) if not clock[4] else int(clock[1]) % 12 + 12 * (clock[4] == "p")
+        seconds = 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
+        rest = rest[: clock.start()]
+    if number := _NUMBER.fullmatch(rest):
+        if not number["serial"]:
+            return number[1], seconds
+        days = float(rest.replace(",", "."))  # as a spreadsheet counts them
+        day = datetime.date(1899, 12, 30) + datetime.timedelta(int(days))
+        return f"{day:%Y %m %d}", round(days % 1 * 86400)
+    parts = re.findall(r"[0-9]+|[^\W\d_]+", _FILLER.sub(" ", re.sub("[年月日]", " ", rest)))
+    named = (p if p.isdecimal() or p == "q" else f"m{month_number(p)}" for p in parts)
+    return " ".join(named), seconds
+
+
+def _read(split: list[tuple[str, int]], order: str) -> Dates:
+    """Read dates in one order. Those that are not as precise as most are none."""
+    forms = [re.compile(form) for form in (_BY_ORDER[order], *_FORMS)]
+    numbers, precisions = np.zeros((len(split), 3)), np.full(len(split), "", dtype=object)
+    for at, (text, _) in enumerate(split):
+        if found := next(filter(None, (form.fullmatch(text) for form in forms)), None):
+            parts = found.groupdict()
+            month = 3 * int(parts["q"]) - 2 if "q" in parts else int(parts.get("m", 1))
+            numbers[at] = full_year(parts["y"]), month, int(parts.get("d", 1))
+            precisions[at] = next(name for part, name in _PRECISIONS.items() if part in parts)
+    precision = max(_PRECISIONS.values(), key=list(precisions).count)
+    numbers[precisions != precision] = 0
+    seconds = np.array([seconds for _, seconds in split], dtype="timedelta64[s]")
+    return Dates(from_parts(*numbers.T) + seconds, precision, "")
+
+
+def _choose(readings: dict[str, np.ndarray], texts: Sequence[str]) -> tuple[str, str]:
     """Pick the order that reads most dates, or else the only one that gives even steps."""
     unread = {order: int(np.isnat(values).sum()) for order, values in readings.items()}
     best = [order for order in readings if unread[order] == min(unread.values())]
     first = readings[best[0]]
-    if all(np.array_equal(readings[order], first, equal_nan=True) for order in best):
+    differs = ~np.isnat(first) & np.any([readings[order] != first for order in best], axis=0)
+    if not differs.any():
         return best[0], ""
     even = [order for order in best if _evenness(readings[order]) >= _EVEN]
-    if dotted and "dmy" in best and ("dmy" in even or not even):
+    at = int(differs.argmax())
+    is_dotted = bool(re.match(r"\d+\.\d+\.", texts[at]))
+    if is_dotted and "dmy" in best and ("dmy" in even or not even):
         return "dmy", ", as is usual with dots"
-    if len(even) == 1 and not dotted:
+    if len(even) == 1 and not is_dotted:
         return even[0], ", since only that gives even steps"
-    differs = ~np.isnat(first) & np.any([readings[order] != first for order in best], axis=0)
-    index = int(differs.argmax())
-    days = " or ".join(str(readings[order][index].astype("datetime64[D]")) for order in best)
-    cause = f"'{texts[index]}' could be {days}; give --date-order {' or '.join(best)}"
-    # Monthly rows are likelier than daily ones that all lie in the first twelve days of a month.
-    raise OrderInDoubt(cause, max(even or best[:1], key=lambda order: _months(readings[order])))
-
-
-def _turns(values: np.ndarray) -> int:
-    """Count the dates that are unreadable, or run against the direction of most."""
-    steps = np.diff(values[~np.isnat(values)]).astype(float)
-    return int(np.isnat(values).sum() + min((steps < 0).sum(), (steps > 0).sum()))
-
-
-def _months(values: np.ndarray) -> int:
-    return len(np.unique(values.astype("datetime64[M]").astype(np.int64) % 12))
+    days = " or ".join(str(readings[order][at].astype("datetime64[D]")) for order in best)
+    cause = f"'{texts[at]}' could be {days}; give --date-order {' or '.join(best)}"
+    # Rows on the first of each month are likelier than a few days of each month or year.
+    monthly = [o for o in best if (readings[o] == readings[o].astype("datetime64[M]")).all()]
+    raise OrderInDoubt(cause, monthly[0] if len(monthly) == 1 else Blank(best[0]))
 
 
 def _evenness(values: np.ndarray) -> float:
     """How well dates fill their span at their usual step, from 0 to 1, with some gaps allowed."""
     steps = np.diff(np.unique(values[~np.isnat(values)])).astype(float)
     return 1.0 if len(steps) == 0 else min(1.0, 1.5 * np.median(steps) / steps.mean())
-
-
-def _split(text: str) -> _Parts:
-    if usual := _USUAL.fullmatch(text):  # a short cut, since a daily file has thousands
-        a, b, year = map(int, usual.groups())
-        return _Parts({"dmy": (year, b, a), "mdy": (year, a, b)}, "day", 0, "dots" * ("." in text))
-    rest, seconds = plain(text).strip().lstrip("'"), 0
-    if ":" in rest and (clock := _CLOCK.search(rest)):
-        hour = int(clock[1]) if not clock[4] else int(clock[1]) % 12 + 12 * (clock[4] == "p")
-        seconds = 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
-        rest = rest[: clock.start()]
-    if re.fullmatch(r"[0-9]{4}(?:[.,]0)?|[0-9]{5,8}(?:[.,][0-9]+)?", rest):
-        return _from_number(float(rest.replace(",", ".")))
-    if quarter := re.fullmatch(r"(\d{4})\W*q([1-4])|q([1-4])\W*(\d{4})", rest):
-        year, number = int(quarter[1] or quarter[4]), int(quarter[2] or quarter[3])
-        return _Parts({"": (year, 3 * number - 2, 1)}, "quarter")
-    tokens = re.findall(r"[0-9]+|[^\W\d_]+", _FILLER.sub(" ", re.sub("[年月日]", " ", rest)))
-    numbers = [token for token in tokens if token.isdecimal()]
-    words = [token for token in tokens if not token.isdecimal()]
-    if len(words) > 1 or len(tokens) not in (2, 3) or any(len(n) not in (1, 2, 4) for n in numbers):
-        return _Parts({})
-    if words:
-        return _with_month_name(tokens, numbers, month_number(words[0]))._replace(seconds=seconds)
-    return _from_numbers(numbers, rest)._replace(seconds=seconds)
-
-
-def _from_number(number: float) -> _Parts:
-    """Read 2020, 202001, 20200131, or a spreadsheet's count of days."""
-    whole = int(number)
-    if whole < 10_000:
-        return _Parts({"": (whole, 1, 1)}, "year")
-    if whole < 100_000:
-        day = datetime.date(1899, 12, 30) + datetime.timedelta(whole)
-        parts = {"": (day.year, day.month, day.day)}
-        return _Parts(parts, "day", round(number % 1 * 86400), "a spreadsheet's day numbers")
-    if whole < 1_000_000:
-        return _Parts({"": (whole // 100, whole % 100, 1)} if whole >= 180_000 else {}, "month")
-    return _Parts({"": (whole // 10_000, whole // 100 % 100, whole % 100)})
-
-
-def _with_month_name(tokens: list[str], numbers: list[str], month: int) -> _Parts:
-    if len(numbers) == 1:  # 20-Jan is a day as often as a year, so it is no date
-        known = len(numbers[0]) == 4 or not tokens[0].isdecimal()
-        return _Parts({"": (full_year(numbers[0]), month, 1)} if known else {}, "month")
-    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _Parts({"": (full_year(year), month, int(day))})
-
-
-def _from_numbers(numbers: list[str], text: str) -> _Parts:
-    if len(numbers) == 2:
-        month, year = sorted(numbers, key=len)
-        return _Parts({"": (int(year), int(month), 1)} if len(year) == 4 else {}, "month")
-    a, b, c = numbers
-    if len(a) == 4:
-        return _Parts({"": (int(a), int(b), int(c))})
-    orders = {"dmy": (full_year(c), int(b), int(a)), "mdy": (full_year(c), int(a), int(b))}
-    if len(a) == len(c) == 2:
-        orders["ymd"] = (full_year(a), int(b), int(c))
-    return _Parts(orders, style="dots" if "." in text else "")
-
-
-def full_year(text: str) -> int:
-    """Two digits stand for 1960 to 2059."""
-    return int(text) if len(text) == 4 else 1960 + (int(text) - 60) % 100

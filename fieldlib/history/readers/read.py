@@ -13,14 +13,14 @@ from typing import Any
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.history.history import History, match
 from fieldlib.history.options import Options
-from fieldlib.history.readers.checks import check_names, with_unread_fluids, without_sums
-from fieldlib.history.readers.columns import condensate_columns
-from fieldlib.history.readers.layouts import rearrange
+from fieldlib.history.readers.checks import check_names, without_sums
+from fieldlib.history.readers.columns import columns_of
+from fieldlib.history.readers.part import Part, as_history
+from fieldlib.history.readers.roles import condensate
 from fieldlib.history.readers.sheets import read_sheets
 from fieldlib.history.readers.summary import read_summary
 from fieldlib.history.readers.summary_files import is_summary
-from fieldlib.history.readers.table import read_table
-from fieldlib.io.source import FileQuestion, fail, read_bytes
+from fieldlib.io.source import Blank, FileQuestion, fail, read_bytes
 from fieldlib.io.tables import Table, read_tables
 from fieldlib.io.tables.headers import is_known
 
@@ -39,7 +39,10 @@ _OTHER_FORMS = {
 
 
 class OpenQuestions(InputError):
-    """All that is in doubt about a file. ``command`` reads it with the likeliest answers."""
+    """All that is in doubt about a file, and the ``command`` that reads it.
+
+    That has the answers for which the file speaks, and a word in capitals for each of the others.
+    """
 
     command: list[str]
 
@@ -62,17 +65,19 @@ def read_history(
     selected = (select,) if isinstance(select, str) else tuple(map(str, select or ()))
     options = Options(select=tuple(filter(None, selected)) or None, **overrides)
     problems: list[Problem] = []
-    while True:  # take the likeliest answer to each question, so as to come to the next
+    while True:  # answer each question for now, so as to come to the next
         try:
             history = _read(Path(path).expanduser(), options)
-        except InputError as error:
-            if not problems and not isinstance(error, FileQuestion):
-                raise
-            new = [problem for problem in error.problems if problem not in problems]
-            problems += new
-            if new and isinstance(error, FileQuestion):
-                options = dataclasses.replace(options, **error.answer)
+        except FileQuestion as question:
+            if new := [problem for problem in question.problems if problem not in problems]:
+                problems += new
+                options = dataclasses.replace(options, **question.answer)
                 continue
+        except InputError as error:
+            if not problems:
+                raise
+            if not options.has_blanks():  # or else the fault may be that of a stand-in
+                problems += error.problems
         if not problems:
             return history
         questions = OpenQuestions(*problems)
@@ -92,29 +97,38 @@ def _read(file: Path, options: Options) -> History:
         decimal=options.decimal,
         encoding=options.encoding,
         header_row=options.header_row,
-        sheet=options.sheet,
         expected=lambda cell: is_known(cell) or match(cell, named) is not None,
     )
     history = _from_tables(tables, options)
-    if history.total.oil == 0 and history.total.gas and not options.oil:
-        for column in condensate_columns(tables[0]):  # a gas field, in a file that has both kinds
-            history = _from_tables(tables, dataclasses.replace(options, oil=column))
+    is_dry = history.total.oil == 0 and history.total.gas and not options.oil
+    if is_dry and len(found := condensate(columns_of(tables[0]))) == 1:  # among oil fields
+        return _from_tables(tables, dataclasses.replace(options, oil=found[0].name))
     return history
 
 
 def _from_tables(tables: list[Table], options: Options) -> History:
-    if tables[1:]:
-        part = read_sheets(tables, options)
-    else:
-        part = read_table(*rearrange(tables[0], options), "gas" if options.drops("oil") else "oil")
-    check_names(part.history, options)
+    parts, notes = read_sheets(tables, options)
+    history = as_history(parts, tables[0].file, notes)
+    _check_units(parts)
+    check_names(history, options)
     select = list(options.select or ())
-    for name in set(part.picked):
+    for name in {name for part in parts for name in part.picked}:
         select.remove(name)
-    history = with_unread_fluids(part.history, part.spare, options)
     if len(select) != 1 or select[0] not in history.wells:  # a sum may be asked for on its own
-        history = without_sums(history, options, part.apart)
+        history = without_sums(history, options)
     return history.select(select) if select else history
+
+
+def _check_units(parts: list[Part]) -> None:
+    """Ask for the units only now, since a sheet without them may have been left out."""
+    doubts: dict[str, Problem] = {}
+    for role, amount in (entry for part in parts for entry in part.amounts):
+        if amount.doubt:
+            doubts.setdefault(f"{role}_unit", amount.doubt)
+    if doubts:
+        question = FileQuestion(*doubts.values())
+        question.answer = dict.fromkeys(doubts, Blank("Sm3"))
+        raise question
 
 
 def _check_form(file: Path) -> None:

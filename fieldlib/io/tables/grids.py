@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fieldlib.errors import InputError, Problem, refuse, unknown
+from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.io.source import fail
 from fieldlib.io.tables.archive import Broken, inspect_archive
 from fieldlib.io.tables.numerals import MISSING, is_number
@@ -235,18 +235,14 @@ def _without_notes(rows: Iterator[tuple[int, list[Any]]]) -> Iterator[tuple[int,
         previous = line
 
 
-def read_sheets(data: bytes, path: Path, limit: int, only: str | None) -> list[SheetGrid]:
-    """Return the sheets of a workbook, or ``only`` the one of that name."""
+def read_sheets(data: bytes, path: Path, limit: int) -> list[SheetGrid]:
+    """Return the sheets of a workbook."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
         broken = inspect_archive(data, path, limit) if data.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names
-        if only is not None:
-            names = [name for name in names if name.casefold().strip() == only.casefold().strip()]
-            if not names:
-                fail(unknown("sheet", only, book.sheet_names), path)
         shown = {s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible}
         rows = {n: _sheet_rows(book.get_sheet_by_name(n), broken.get(n, {})) for n in names}
         return [SheetGrid(name, rows[name], name not in shown) for name in names]

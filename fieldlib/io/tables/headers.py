@@ -19,6 +19,7 @@ _VOCABULARY = {
     "petrolio minyak нефть нефти",
     "gas": "gas gass erdgas gaz gp qg газ газа",
     "water": "water wat wtr brine vann vand wasser eau agua wp qw bwpd acqua вода воды",
+    "condensate": "condensate cond kondensat condensat condensado",
     "potential": "potential potensial pot",
     "cumulative": "cumulative cumulated cumul cumm cum accumulated acc kumulativ kumuliert cumule "
     "acumulado acumulada acum np gp wp",
@@ -28,13 +29,13 @@ _VOCABULARY = {
     "total": "total totals tot totalt sum subtotal gesamt summe",
     "stream": "stream onstream producing operating flowing",
     "calendar": "calendar cal cd",
-    "well": "well wellbore wellid uwi api completion bronn bohrung puits pozo poco скважина",
+    "well": "well wellbore uwi bronn bohrung puits pozo poco скважина",
     "field": "field asset carrier felt feld champ campo yacimiento",
     "realisation": "real realisation realization ensemble iter iteration scenario case "
     "sensitivity member run",
     "estimate": "low base mid high actual history forecast budget plan",
     "name": "name navn nom nombre nome",
-    "code": "code id npdid no nr number",
+    "code": "code id npdid no nr number api",
     "date": "date dates timestamp dato datum fecha data period periode periodo дата",
     "year": "year years yr ar aar jahr jaar annee ano anio anno tahun год",
     "month": "month months mo mnd mth maned maaned monat maand mois mes mese bulan месяц",
@@ -43,22 +44,21 @@ _VOCABULARY = {
     "time": "time elapsed t",
     "uptime": "uptime runtime online efficiency regularity availability on",
     "production": "production produced produksjon produktion produccion producao prod prd",
-    "filler": "bore per of in",
-    "neutral": "gross net information",
-    "ratio": "ratio cut gor wor glr wc wct bsw liquid",
+    "filler": "bore per of in and",
+    "neutral": "gross net information npd prf",
     # A column with one of the next words is never production; with a doubtful one, it may be.
     "never": "injection injected injector inj iny gi wi lift flare flared fuel vent vented ratio "
     "cut gor wor glr wc wct bsw price revenue cost value density gravity viscosity pressure press "
     "bhp thp whp temperature temp equivalent equivalents oe boe reserves remaining place forecast "
     "target budget saturation depth contact fvf factor loss losses deferred deferment down "
-    "downtime count choke ytd sync spud update updated seawater fraction share",
-    "doubtful": "shut type status active head liquid stock stocks sold sale sales export shrinkage",
+    "downtime count antall anzahl aantal choke ytd sync spud update updated seawater fraction "
+    "share shrinkage ngl",
+    "doubtful": "shut type status active head liquid stock stocks sold sale sales export",
 }
 _MEANINGS: dict[str, set[str]] = {}
 for _meaning, _listed in _VOCABULARY.items():
     for _word in _listed.split():
         _MEANINGS.setdefault(_word, set()).add(_meaning)
-_PREFIX = 3  # letters of a database's own, as in prfyear, that may stand before known words
 # A simulator's keyword, perhaps with the name of the case before it and of the well after it.
 _VECTOR = re.compile(r"(?i)(?:\S+\s*[:,.]\s*)??([fwg])([ogw])p([rtp])(h?)(?:\s*[:_. ]\s*(.+))?")
 _KEYWORD = re.compile(r"[FWG](?:[OGWLV][PI][RTP]|[BT]HP|WCT|GOR|PR|[OGW]IP|EFF)H?\b")
@@ -71,7 +71,8 @@ class Header(NamedTuple):
 
     ``role`` is the fluid, or "potential", if the column holds production. ``kind`` is what the
     name alone says of it. ``label`` is the rest of the name, which may be a well's. ``vector`` is
-    a simulator's keyword. Among the ``meanings``, "other" marks what is not production.
+    a simulator's keyword. Among the ``meanings``, "other" marks what is not production, and
+    "unknown" a word or number that is not in the vocabulary.
     """
 
     meanings: frozenset[str]
@@ -112,7 +113,7 @@ def read_header(text: str, stated_unit: str = "") -> Header:
     """Take a header apart. ``stated_unit`` comes from a units row, or from its brackets."""
     name, units = split_header(re.sub(r" #\d+$", "", text))
     unit = units[-1] if units else ""
-    if unit and not is_unit(unit) and _meanings(unit) - {"other", "never", "doubtful"}:
+    if unit and not is_unit(unit) and _meanings(unit) - {"other", "never", "doubtful", "unknown"}:
         name, stated_unit = f"{name} {unit}", "" if stated_unit == unit else stated_unit
         unit = "".join(units[:-1])  # the brackets held words, as in "Oil (cumulative)"
     elif not unit and name.isalnum():
@@ -155,13 +156,8 @@ def is_known(text: str) -> bool:
 
 def is_quantity(name: str) -> bool:
     """Tell whether a name is only that of a fluid, or a simulator's keyword."""
-    header = read_header(name)
+    header = read_header(name[:100])
     return bool(_KEYWORD.fullmatch(name) or (header.role and not header.label))
-
-
-def has_only_known_words(text: str) -> bool:
-    """Tell "Well name" from "Well operator"."""
-    return all(map(_words, _split(text)))
 
 
 def is_total(name: str) -> bool:
@@ -191,28 +187,26 @@ def _split(name: str) -> list[str]:
 
 
 def _meanings(name: str) -> frozenset[str]:
-    found: set[str] = set()
+    found = {"unknown"} if re.search(r"\d", name) else set()
     for word in _split(name):
         if parts := _words(word):
             found.update(*(_MEANINGS[part] for part in parts))
-        elif word.startswith(("inj", "iny", "date")):
-            found.add("date" if word.startswith("date") else "never")
+        else:
+            found.add("never" if word.startswith(("inj", "iny")) else "unknown")
+            found.update(["date"] * word.startswith("date"))
     return frozenset(found | {"other"} if found & {"never", "doubtful"} else found)
 
 
 def _words(text: str) -> tuple[str, ...]:
     """Find the known words that a text is made of, also where they run together as in CUMOIL."""
-    if text in _MEANINGS:
-        return (text,)
-    starts = [0, *(n for n in range(1, _PREFIX + 1) if len(text) - n > 3)]
-    return next(filter(None, (_joined(text[n:]) for n in starts if len(text) < 80)), ())
+    return (text,) if text in _MEANINGS else _joined(text) if len(text) < 80 else ()
 
 
 @cache
 def _joined(text: str) -> tuple[str, ...]:
     for size in range(len(text), 1, -1):
         word, rest = text[:size], text[size:]
-        known = word in _MEANINGS and (size > 2 or word in ("in", "on"))
+        known = word in _MEANINGS and (size > 2 or word in ("id", "in", "on"))
         if known and (not rest or _joined(rest)):
             return (word, *_joined(rest))
     return ()

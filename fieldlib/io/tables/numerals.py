@@ -27,6 +27,7 @@ MISSING = (
 _MISSING = frozenset(word.casefold() for word in MISSING)
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+_QUANTITY = re.compile(rf"([-+]?[\d.,][\d.,{_SPACES}]*?)\s*([^\W\d].*)")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -76,6 +77,12 @@ def read_hours(text: str) -> float | None:
     """Return the hours of a duration such as ``743:30``, or None if the cell is none."""
     found = _DURATION.fullmatch(text.strip())
     return found and int(found[1]) + int(found[2]) / 60 + int(found[3] or 0) / 3600
+
+
+def split_quantity(text: str) -> tuple[str, str]:
+    """Split a cell such as ``19.7 km`` into its number and the rest. Others have no rest."""
+    found = _QUANTITY.fullmatch(text.strip()) if len(text) < 80 else None
+    return (found[1], found[2]) if found and not is_number(text) else (text, "")
 
 
 def is_number(text: str) -> bool:

@@ -5,6 +5,7 @@ The first rows settle the header and the units. The whole file settles the decim
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import os
 import re
@@ -16,7 +17,7 @@ import pandas as pd
 
 from fieldlib.errors import Problem, refuse, unknown
 from fieldlib.io.cells import unprotect
-from fieldlib.io.source import MAX_FILE_BYTES, as_utf8, ask, fail, is_workbook, read_bytes
+from fieldlib.io.source import MAX_FILE_BYTES, Blank, as_utf8, ask, fail, is_workbook, read_bytes
 from fieldlib.io.tables import numerals
 from fieldlib.io.tables.grids import SAMPLE_ROWS, SheetGrid, TextGrid, as_text, read_sheets
 from fieldlib.io.tables.heading import find_header, read_heading
@@ -33,15 +34,14 @@ def read_tables(
     decimal: str | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
-    sheet: str | None = None,
     expected: Callable[[str], bool] | None = None,
     option: str = "--{name} '{value}'",
     max_bytes: int = MAX_FILE_BYTES,
 ) -> list[Table]:
     """Return the table of a CSV file, or one for each sheet of a workbook that is not empty.
 
-    What is not given is found from the file. ``header_row`` counts from 1. ``expected`` tells
-    whether a cell is a header that the caller knows, which helps to find the header's row.
+    What is not given is found from the file. ``header_row`` counts from 1, and is 0 for none.
+    ``expected`` tells whether the caller knows a cell as a header, which helps to find that row.
     ``option`` is how a message spells the setting that settles a doubt.
     """
     file = Path(path)
@@ -50,7 +50,7 @@ def read_tables(
     data = read_bytes(file, max_bytes)
     grids: Sequence[TextGrid | SheetGrid]
     if is_workbook(data):
-        grids, notes = read_sheets(data, file, max_bytes, sheet), []
+        grids, notes = read_sheets(data, file, max_bytes), []
     elif file.suffix.casefold() in (".xlsx", ".xlsm", ".ods"):
         fail("is named like a workbook but is none; if it is text, call it .csv", file)
     else:
@@ -88,6 +88,8 @@ class Table:
         self._rearranged: pd.DataFrame | None = None
         self.source = f"{file}, sheet {grid.name}" if grid.name else str(file)
         rows = [(line, [unprotect(as_text(cell)) for cell in row]) for line, row in grid.head]
+        if header_row == 0:
+            rows.insert(0, (0, [""] * max(len(row) for _, row in rows)))
         lines = [line for line, _ in rows]
         if header_row is not None and header_row not in lines:
             fail(f"row {header_row} cannot be the header: it is empty or too far down", self.source)
@@ -95,10 +97,15 @@ class Table:
         self.header_row = lines[at]
         self.title = tuple(" ".join(filter(None, row)) for _, row in rows[:at])
         self.headers, self.columns, self.units, self.scales, below = read_heading(rows, at)
-        self.notes = [*notes, f"header in row {self.header_row}", *below]
+        self.notes = [
+            *notes,
+            f"header in row {self.header_row}" if lines[at] else "no header",
+            *below,
+        ]
         at, width = at + len(below), len(self.columns)
         body = [(line, (row + [""] * width)[:width]) for line, row in rows[at + 1 :]]
-        self._after = lines[at] + (0 if grid.name else "".join(grid.head[at][1]).count("\n"))
+        breaks = 0 if grid.name else "".join(dict(grid.head).get(lines[at], ())).count("\n")
+        self._after = lines[at] + breaks
         self.sample = pd.DataFrame(
             [row for _, row in body], [line for line, _ in body], self.columns, dtype=object
         )
@@ -111,6 +118,7 @@ class Table:
         problems: list[Problem] | None = None,
         exact: bool = False,
         hours: Iterable[str] = (),
+        factor: Callable[[str, str], float] | None = None,
     ) -> pd.DataFrame:
         """Return these columns, indexed by row number, without the rows that are empty in all.
 
@@ -118,6 +126,7 @@ class Table:
         Cells that are no numbers are refused, or become NaN and are added to ``problems``; the
         column `as_written` then has what stood there. ``exact`` keeps every digit of a large file
         too, at some cost in time. Those of the numbers that are ``hours`` may be written as h:mm.
+        A cell may state a unit, if ``factor(column, unit)`` turns that into the column's own.
         """
         words, figures = self._positions(text), self._positions(numbers)
         raw = self._cells(words, figures, exact)
@@ -126,21 +135,26 @@ class Table:
             codes, cells = mixed[p]
             pairs = ((numerals.read_hours(as_text(cell)), cell) for cell in cells)
             mixed[p] = codes, np.array([cell if h is None else h for h, cell in pairs], object)
+        factors = {}
+        for p, (codes, cells) in mixed.items():
+            cells, own = _without_units(self.columns[p], cells, factor)
+            mixed[p], factors[p] = (codes, cells), own[codes]
         mark = self._settle_decimal(raw.index, mixed)
         found: list[Problem] = []
         columns: dict[str, pd.Categorical | np.ndarray] = {}
         empty = np.ones(len(raw), dtype=bool)
         for p in words:
-            columns[self.columns[p]] = labels = _labels(raw[p])
+            columns[self.columns[p]] = labels = as_labels(raw[p])
             empty &= labels == ""
         for p in figures:
             values = raw[p].to_numpy()
             if p in mixed:
                 values, bad = _numbers(*mixed[p], mark)
+                values = values * factors[p]
                 found += self._bad_cells(p, raw[p][bad], mark)
                 empty &= ~bad
                 if problems is not None and np.isnan(values).any():
-                    columns[as_written(self.columns[p])] = _labels(raw[p].where(np.isnan(values)))
+                    columns[as_written(self.columns[p])] = as_labels(raw[p].where(np.isnan(values)))
             scale = self.scales.get(self.columns[p])
             columns[self.columns[p]] = values * scale if scale else values
             empty &= np.isnan(values)
@@ -227,7 +241,9 @@ class Table:
             ]
             cause = f"'{doubt}' in {self.columns[p]} may have a decimal mark or a thousands mark"
             cause += f", and no other number tells; give {' or '.join(choices)}"
-            ask(cause, self.source, f"row {row}", decimal="," if "." in doubt else ".")
+            # A spreadsheet parts cells by semicolons where the comma is its decimal mark.
+            answer = "," if self._grid.separator == ";" else Blank(".")
+            ask(cause, self.source, f"row {row}", decimal=answer)
         if self.decimal and (note := f"decimal mark '{self.decimal}'") not in self.notes:
             self.notes.append(note)
         return self.decimal or "."
@@ -267,10 +283,24 @@ def _factorize(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return pd.factorize(column.to_numpy(dtype=object), use_na_sentinel=False)
 
 
-def _labels(column: pd.Series) -> pd.Categorical:
+def as_labels(column: pd.Series) -> pd.Categorical:
+    """Return cells as text, which is empty where they are."""
     codes, cells = _factorize(column)
     merged, names = pd.factorize(np.array([unprotect(as_text(c)) for c in cells], dtype=object))
     return pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=object), validate=False)
+
+
+def _without_units(
+    column: str, cells: np.ndarray, factor: Callable[[str, str], float] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Take the known units off the cells, and return the factor of each cell."""
+    cells, factors = cells.copy(), np.ones(len(cells))
+    for at, cell in enumerate(cells):
+        number, unit = numerals.split_quantity(cell) if isinstance(cell, str) else (cell, "")
+        if unit and factor:
+            with contextlib.suppress(ValueError):
+                cells[at], factors[at] = number, factor(column, unit)
+    return cells, factors
 
 
 def _numbers(codes: np.ndarray, cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
