@@ -57,6 +57,56 @@ def test_tables_as_they_are_saved(folder, saving):
     assert folder.load() == small_field()
 
 
+def with_totals(rows, label):
+    """Add a row with the label in the first column, and the sums of the other numbers."""
+    columns = list(zip(*rows[1:], strict=True))[1:]
+    numeric = [all(re.fullmatch(r"[\d.]*", cell) for cell in column) for column in columns]
+    sums = [
+        sum(float(c or 0) for c in own) if n else ""
+        for own, n in zip(columns, numeric, strict=True)
+    ]
+    return [*rows, [label, *sums]]
+
+
+@pytest.mark.parametrize("label", ["Total", "SUM", "Grand total:", "Totalt"])
+def test_a_row_of_totals_is_no_reservoir_well_or_sample(folder, label):
+    for path in folder.path.glob("*.csv"):
+        rows = list(csv.reader(io.StringIO(folder.text(path.name))))
+        folder.write(path.name, text(with_totals(rows, label)))
+    assert folder.load() == small_field()
+
+
+def test_subtotals_are_left_out(folder):
+    header, *rows = csv.reader(io.StringIO(folder.text(CURVES)))
+    groups = [[row for row in rows if row[0] == name] for name in ("North", "South", "East")]
+    lines = [row for own in groups for row in with_totals([header, *own], f"{own[0][0]} total")[1:]]
+    assert folder.write(CURVES, text([header, *lines])).load() == small_field()
+
+
+def test_total_may_be_a_name_but_not_that_of_a_last_row_alone(folder):
+    good = folder.text(CURVES)
+    [problem] = folder.write(CURVES, good + "Total,1,2,3,4\n").problems()
+    assert "row 9: 'Total' is not the sum of the rows above" in problem
+    folder.write(CURVES, good)
+    for path in folder.path.iterdir():
+        folder.write(path.name, folder.text(path.name).replace("South", "Total"))
+    assert [reservoir.name for reservoir in folder.load().reservoirs] == ["North", "Total", "East"]
+
+
+def test_a_cell_may_state_its_unit(folder):
+    folder.edit(SETS, "4.5", "4.5 km").edit(SETS, "7.25", "7 250 m")
+    folder.edit(CURVES, "2750.5", f"{2750.5 / BARREL} STB/d").edit(
+        "wells.csv", "52.5", "52500 kEUR"
+    )
+    assert flat(folder.load()) == close_to(small_field())
+    assert flat(folder.edit(SETS, "pipeline_km", "pipeline").load()) == close_to(small_field())
+    folder.edit(SETS, "7 250 m", "7 Sm3").edit(SETS, "0.55", "0.55 km")
+    assert [problem.partition(": ")[2] for problem in folder.problems()] == [
+        "factor must be a number, not '0.55 km'",
+        "pipeline must be a number, not '7 Sm3'",
+    ]
+
+
 def test_letter_case_of_files_headers_and_keys(folder):
     for path in folder.path.glob("*.csv"):
         header, rest = folder.text(path.name).split("\n", 1)

@@ -157,6 +157,8 @@ def _identify(
     """Return the column that a header stands for, and every unit that is stated for it."""
     below = [table.units[header]] if table.units[header] != bracketed(header)[1] else []
     name, units = _money_parts(written, currency)
+    if not (below or units or split_header(written)[1]):
+        below = _unit_in_cells(table, header)
     priced = any(_is_money(unit, currency) for unit in units + below)
     if not (priced and costs):
         for other, stated in ((name, units), split_header(written), _by_prefix(written, known)):
@@ -168,6 +170,20 @@ def _identify(
     if priced or not (aside or _meant(table, header, list(known.values()))):
         return Column(name, "money", costs), units + below
     return None
+
+
+def _unit_in_cells(table: Table, header: str) -> list[str]:
+    """Return the first cell's unit, if each cell states one, as in ``19.7 km``."""
+    cells = [cell for cell in table.sample[header] if not numerals.is_missing(cell)]
+    units = [numerals.split_quantity(cell)[1] for cell in cells if cell != "0"]
+    return units[:1] if all(units) else []
+
+
+def cell_factor(match: Match, unit: str, currency: str) -> float:
+    """Return the factor from a unit in a cell to that of its header, or raise `ValueError`."""
+    if not match.column.unit:
+        raise ValueError("the column has no unit")
+    return _factor(match.column, [unit], currency)[0] / match.factor
 
 
 def _by_prefix(header: str, known: dict[str, Column]) -> tuple[str, list[str]]:

@@ -7,9 +7,10 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from fieldlib.errors import InputError, Problem
-from fieldlib.io.fields.columns import Match, match_columns
+from fieldlib.io.fields.columns import Match, cell_factor, match_columns
 from fieldlib.io.fields.layout import MAX_ROWS, cost_column
 from fieldlib.io.fields.reading import Reading
+from fieldlib.io.fields.totals import rows_of_totals
 from fieldlib.io.fields.values import PERCENT_DOUBT
 from fieldlib.io.source import fail
 from fieldlib.io.tables import Table
@@ -27,14 +28,24 @@ class Rows:
     ``costs`` names the columns of the facilities. Their cells are under `cost_column`.
     """
 
-    def __init__(self, table: Table, matches: list[Match], reading: Reading) -> None:
+    def __init__(self, table: Table, matches: list[Match], currency: str, reading: Reading) -> None:
         self.source, self._reading = table.source, reading
         words = [m.header for m in matches if m.column.kind in ("name", "text", "flag")]
         found: list[Problem] = []
         figures = [m.header for m in matches if m.header not in words]
-        frame = table.read(text=words, numbers=figures, problems=found, exact=True)
+        by_header = {match.header: match for match in matches}
+        frame = table.read(
+            text=words,
+            numbers=figures,
+            problems=found,
+            exact=True,
+            factor=lambda header, unit: cell_factor(by_header[header], unit, currency),
+        )
         if len(frame) > MAX_ROWS:
             fail(f"has {len(frame):,} rows; the limit is {MAX_ROWS:,}", self.source)
+        totals = rows_of_totals(table, list(by_header), frame[figures], reading)
+        frame, places = frame.drop(totals), {f"row {row}" for row in totals}
+        found = [problem for problem in found if problem.place not in places]
         for match in matches:
             if match.column.sparse and match.column.name not in _CHECKED_LATER:  # "not set"
                 texts = table.read(text=[match.header])[match.header]
@@ -142,5 +153,5 @@ def read_rows(table: Table, kind: str, currency: str, reading: Reading) -> Rows 
     """Read a table as one of `TABLES`. Return None if it has a problem that hides its rows."""
     with reading.collecting():
         if matches := match_columns(table, kind, currency, reading):
-            return Rows(table, matches, reading)
+            return Rows(table, matches, currency, reading)
     return None
