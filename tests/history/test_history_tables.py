@@ -28,6 +28,10 @@ def test_a_space_marks_thousands(read, space):
     assert read(f"Date;Oil (Sm3)|2020-01-01;1{space}200").total == (1200, None, None)
 
 
+def test_full_width_digits_and_a_no_break_space_in_a_name(read):
+    assert oil(read("Well,Year,Oil (Sm3)|A\xa01,2020,\uff11\uff12\uff0e\uff15")) == {"A 1": 12.5}
+
+
 def test_dotted_dates_and_a_decimal_comma(read):
     history = read("Date;Oil (Sm3)|01.02.2020;1.200,5")
     assert history.total.oil == 1200.5
@@ -195,7 +199,13 @@ def test_rates_on_stream(read):
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("On stream (h)", "360"), ("Days", "15"), ("Uptime (%)", "50"), ("Uptime", "0.5")],
+    [
+        ("On stream (h)", "360"),
+        ("On stream (h)", "15 d"),
+        ("Days", "15"),
+        ("Uptime (%)", "50"),
+        ("Uptime", "0.5"),
+    ],
 )
 def test_time_on_stream(read, header, cell):
     assert read(f"Date,{header},Oil (Sm3)|2020-04,{cell},1").periods["days_on"].tolist() == [15]

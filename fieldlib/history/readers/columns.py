@@ -18,7 +18,7 @@ from fieldlib.history.readers.dates import looks_like_dates, month_number
 from fieldlib.io.source import Blank, ask, fail
 from fieldlib.io.tables import Table, numerals
 from fieldlib.io.tables.headers import Header, read_header
-from fieldlib.io.units import split_unit
+from fieldlib.io.units import is_unit, split_unit
 from fieldlib.text import joined
 
 TIME_WORDS = ("date", "year", "month", "day", "time")
@@ -76,8 +76,14 @@ class Column:
 
 def columns_of(table: Table) -> list[Column]:
     """Describe each column."""
-    cells = {n: [c for c in table.sample[n] if not numerals.is_missing(c)] for n in table.columns}
-    return [Column(name, read_header(name, table.units[name]), cells[name]) for name in cells]
+    columns = []
+    for name in table.columns:
+        header = read_header(name, table.units[name])
+        cells = [cell for cell in table.sample[name] if not numerals.is_missing(cell)]
+        if is_unit(header.unit):  # which the cells may repeat
+            cells = [numerals.split_quantity(cell)[0] for cell in cells]
+        columns.append(Column(name, header, cells))
+    return columns
 
 
 def mostly(tests: Iterable[object]) -> bool:

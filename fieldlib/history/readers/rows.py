@@ -151,9 +151,10 @@ def _names(frame: pd.DataFrame, columns: list[Column], role: str, part: Part) ->
         names = (names.astype(str) + "-" + frame[column.name].astype(str).to_numpy()).astype(
             "category"
         )
+    written = [name.replace("\N{NO-BREAK SPACE}", " ") for name in names.cat.categories]
     first: dict[str, str] = {}
-    spelt = [first.setdefault(folded(name), name) for name in names.cat.categories]
-    for other, same in zip(names.cat.categories, spelt, strict=True):
+    spelt = [first.setdefault(folded(name), name) for name in written]
+    for other, same in zip(written, spelt, strict=True):
         if other != same:
             said = "Names spelt alike, but for letter case or spacing, are taken as one."
             part.well_notes.setdefault(said, {})[same] = (1, 0)

@@ -65,14 +65,15 @@ def read_table(table: Table, options: Options, is_well: bool = False) -> Part:
 
 
 def _cells(table: Table, roles: Roles, part: Part) -> pd.DataFrame:
+    times = [column for role in ("elapsed", "on_stream") for column in roles.keys.get(role, ())]
     units = {amount.column.name: amount.unit_text for _, amount in part.amounts}
-    times = [c.name for role in ("elapsed", "on_stream") for c in roles.keys.get(role, ())]
+    units |= {column.name: column.header.unit for column in times}
     frame = table.read(
-        text=[c.name for own in roles.keys.values() for c in own if c.name not in times],
-        numbers=[*units, *times],
+        text=[column.name for own in roles.keys.values() for column in own if column not in times],
+        numbers=units,
         problems=[],
         hours=[column.name for column in roles.keys.get("on_stream", ())],
-        factor=lambda column, unit: conversion(unit, units.get(column, "")),
+        factor=lambda column, unit: conversion(unit, units[column]),
     )
     if frame.empty:
         fail("the columns of dates and production are empty", table.source)

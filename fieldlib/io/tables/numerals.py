@@ -28,6 +28,8 @@ _MISSING = frozenset(word.casefold() for word in MISSING)
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _QUANTITY = re.compile(rf"([-+]?[\d.,][\d.,{_SPACES}]*?)\s*([^\W\d].*)")
+# A true minus sign, and the full-width digits and marks of East Asian keyboards.
+_TO_ASCII = {0x2212: "-"} | {0xFEE0 + ord(sign): sign for sign in "0123456789+-.,"}
 _OTHER = {".": ",", ",": "."}
 
 
@@ -52,7 +54,7 @@ def read_number(text: str, decimal: str) -> float | None:
     """Return a cell's number: NaN if it has no value, and None if it holds something else."""
     if is_missing(text):
         return math.nan
-    text, scale = text.strip().removeprefix("'").replace("\u2212", "-"), 1
+    text, scale = text.strip().removeprefix("'").translate(_TO_ASCII), 1
     if text.endswith("%"):
         text, scale = text[:-1].rstrip(), 100
     if text.startswith("(") and text.endswith(")"):
