@@ -12,7 +12,7 @@ from fieldlib.history.options import Options, flag
 
 _FIT = (  # the options that go to `derive_field`
     *("wells", "error", "breakpoints", "extend", "phase"),
-    *("volume", "well_rate", "producing", "infill"),
+    *("volume", "well_rate", "producing", "infill", "one_well_recovery"),
 )
 
 
@@ -40,6 +40,12 @@ def add_parser(subparsers: Any) -> None:
     curves.add_argument("--wells", type=int, metavar="N", help="N equal wells, not the file's own")
     curves.add_argument(
         "--extend", action="store_true", default=None, help="continue the decline past the data"
+    )
+    curves.add_argument(
+        "--one-well-recovery",
+        type=float,
+        metavar="FRACTION",
+        help="share of the recovery that one well reaches (0.5); with 1, wells only add speed",
     )
     curves.add_argument("--phase", choices=("oil", "gas"), help="the fluid to fit the curves along")
 
@@ -83,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
     except OpenQuestions as questions:
         others = settings | {name: getattr(args, name) for name in ("fit", "out", "json")}
         for name, value in (others | {"units": args.units != "metric" and args.units}).items():
-            if value:
+            if value is not None and value is not False:
                 questions.command.append(flag(name) if value is True else f"{flag(name)}={value}")
         raise
     result, texts = history.to_dict(), [history.to_text(args.units)]

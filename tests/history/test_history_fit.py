@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from fieldlib.errors import InputError
+from fieldlib.field import Reservoir
 from fieldlib.history import derive_field, fit_curves, hindcast, read_history
 
 GRID = np.linspace(0, 7.95, 160)
@@ -124,8 +125,42 @@ def test_pure_noise_has_no_trend_and_a_noisy_decline_has(read, noise):
 
 
 def test_one_well_can_drain_the_curves_within_the_horizon(read):
-    field = derive_field(read(by_month([1000] * 24)), wells=10).field
-    assert 20 < field.assumptions.years < 25
+    history = read(by_month([1000] * 24))
+    assert 20 < derive_field(history, wells=10, one_well_recovery=1).field.assumptions.years < 25
+    assert 20 * 0.5**0.9 < derive_field(history, wells=10).field.assumptions.years < 15
+
+
+def test_fewer_wells_recover_less_as_in_a_reservoir_from_volumes(read):
+    history = read(as_monthly_field(known.daily_history(noise=0, shut_ins=False)))
+    field = derive_field(history, wells=4, one_well_recovery=0.4).field
+    keys = {"stoiip": 1, "recovery_factor": 1, "well_rate": 1, "one_well_recovery": 0.4}
+    ends = [own.curves.cum_oil[-1] for own in Reservoir.from_volumes("R", 4, **keys).set_curves]
+    for way, end in zip(field.drainages[0], ends, strict=False):
+        share, size = len(way.well_set.wells) / 4, end / ends[-1]
+        assert way.reserves == approx(8 * size, abs=0.08)
+        half = np.interp(way.reserves / 2, way.curves.cum_oil, way.curves.potential) * way.factor
+        assert half == approx(share * np.interp(4, known.CUM_OIL, known.POTENTIAL), rel=0.05)
+        assert way.curves.cum_water[-1] == approx(8 * size, rel=0.02)
+    with pytest.raises(InputError, match="--one-well-recovery: "):
+        derive_field(history, one_well_recovery=2)
+
+
+def test_wells_that_only_add_speed_keep_their_own_curves(read):
+    history = read(known.daily_history(shut_ins=False))
+    [reservoir] = derive_field(history, one_well_recovery=1).field.reservoirs
+    assert (reservoir.set_curves, len(reservoir.well_curves)) == ((), 2)
+
+
+def test_the_rise_from_a_late_well_is_levelled_and_takes_as_long(read):
+    old, new = 3000 * 0.97 ** np.arange(96), np.append(np.zeros(60), 1500 * 0.97 ** np.arange(36))
+    table = pd.concat([by_month(old).assign(Well="A"), by_month(new).assign(Well="B")])
+    derived = derive_field(read(table))
+    [reservoir] = derived.field.reservoirs
+    assert np.diff(derived.fit.curves.potential).max() > 500
+    assert all(np.diff(curves.potential).max() <= 0 for curves in reservoir.all_curves)
+    out = np.linspace(0, reservoir.curves.cum_oil[-1], 500)
+    rates = np.interp(out, reservoir.curves.cum_oil, reservoir.curves.potential)
+    assert np.trapezoid(1e6 / rates, out) == approx(96 * 30.44, rel=0.05)
 
 
 def test_extended_curves_go_on_from_the_last_water_cut(read):
@@ -174,7 +209,8 @@ AMOUNTS = st.sampled_from([0, 0, np.nan, -5, 1e-3, 1, 900, 1000, 1100, 1e7])
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.sampled_from("AB"), AMOUNTS, AMOUNTS), min_size=1, max_size=40))
 def test_any_history_with_oil_gives_a_field_with_that_oil(read, rows):
-    table = pd.DataFrame(rows, columns=["Well", "Oil volume", "Water volume"])
+    table = pd.DataFrame(rows, columns=["Well", "Oil volume (m3)", "Water volume (m3)"])
     table["Month"] = by_month(table.index)["Month"]
-    if (oil := table["Oil volume"].sum()) > 1e-6:
-        assert derive_field(read(table)).fit.curves.cum_oil[-1] == approx(oil / 1e6)
+    if (oil := table["Oil volume (m3)"].sum()) > 1e-6:
+        [reservoir] = derive_field(read(table, kind="volume")).field.reservoirs
+        assert reservoir.curves.cum_oil[-1] == approx(oil / 1e6)

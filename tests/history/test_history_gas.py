@@ -60,7 +60,7 @@ def test_an_analogue_has_the_volume_the_well_rate_and_the_same_ratios(table, tmp
     reservoir = derive_field(history, volume=4, well_rate=1500).field.reservoirs[0]
     curves = reservoir.curves
     assert (curves.cum_oil[-1], curves.cum_gas[-1]) == approx((4, 600), rel=1e-3)
-    assert reservoir.well_sets[0].factor * curves.potential[0] == approx(1500)
+    assert reservoir.set_curves[0].curves.potential[0] == approx(1500)
     assert len(reservoir.wells) == 6  # half of 8000 Sm3/d takes three such wells
     with pytest.raises(InputError, match="--volume: must be above zero"):
         derive_field(history, volume=-4)

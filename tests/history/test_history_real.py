@@ -71,6 +71,14 @@ def test_investments_are_a_table_but_no_history():
         read("sodir-investment-yearly.csv")
 
 
+def test_two_of_volves_wells_recover_what_they_did_and_the_rate_never_rises():
+    history = read("volve-monthly.csv")
+    field = fl.history.derive_field(history).field
+    two = next(way for way in field.drainages[0] if len(way.well_set.wells) == 2)
+    assert 1e6 * two.reserves == approx(4_579_613 + 3_942_234, rel=1e-5)
+    assert all((np.diff(way.curves.potential) <= 0).all() for way in field.drainages[0])
+
+
 def test_a_closure_of_twenty_years_is_no_downtime():
     assert fl.history.fit_curves(read(SODIR, "YME")).uptime > 0.9
 
@@ -111,7 +119,7 @@ def test_from_the_raw_file_to_a_proven_plan_and_a_report(tmp_path, capsys, sourc
     assert main(["history", str(DATA / source[0]), *source[1:], "--out", str(field), "--json"]) == 0
     history = json.loads(capsys.readouterr().out)
     assert not history["fit"]["poor"]
-    assert main(["plan", str(field), "--out", str(report), "--json"]) == 0
+    assert main(["plan", str(field), "--gap", "0.01", "--out", str(report), "--json"]) == 0
     plan = json.loads(capsys.readouterr().out)
     assert plan["status"] == "optimal"
     days = fl.load_field(field).assumptions.producing_days

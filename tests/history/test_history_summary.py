@@ -125,5 +125,6 @@ def test_a_dip_in_the_potential_is_kept(tmp_path):
     derived = derive_field(read_history(write_run(tmp_path, days, vectors)))
     assert any("a guess" in note and "simulate DECK" in note for note in derived.assumptions)
     fit = derived.fit
+    assert derived.field.reservoirs[0].curves == fit.curves
     assert np.interp(1.185, fit.curves.cum_oil, fit.curves.potential) == approx(2000, rel=0.03)
     assert fit.uptime == approx(1)

@@ -112,6 +112,11 @@ def from_rows(rows: np.ndarray, main: str) -> Curves:
     return make_curves(**dict(zip(columns(main), rows.tolist(), strict=True)), main_phase=main)
 
 
+def rounded_curves(rows: np.ndarray, main: str) -> Curves:
+    """The same with seven digits, for tables that people read."""
+    return from_rows(np.array([[float(f"{value:.7g}") for value in row] for row in rows]), main)
+
+
 def fit_curves(
     history: History,
     *,
@@ -151,7 +156,7 @@ def fit_curves(
         grid, dense, count=breakpoints, error=error, measure="rms", scale=scale
     )
     rows = np.vstack([grid, dense])[:, placed.indices]
-    curves = from_rows(np.array([[float(f"{value:.7g}") for value in row] for row in rows]), main)
+    curves = rounded_curves(rows, main)
 
     off = np.abs(np.interp(x, curves.breakpoints, curves.potential) - rate).sum() / rate.sum()
     scatter = float(max(off, unseen_error(x, rate)))
@@ -271,11 +276,6 @@ def _assumptions(fit: Fit, history: History, error: float) -> Iterator[str]:
             f"Up to {significant(fit.lower_limit_until)} MSm3 the rate was building up or on a "
             "plateau, which is taken to be held by drilling or by the plant. The potential there "
             "is only a lower limit."
-        )
-    if (potential > 1.25 * np.minimum.accumulate(potential)).any():
-        yield (
-            "The potential rises again after a decline, as with new wells or injection. A plan "
-            f"gets that rise at the same cumulative {main}, whatever it drills."
         )
     yield (
         f"The curves end at the {significant(out.iloc[-1], 4)} MSm3 produced, with the "

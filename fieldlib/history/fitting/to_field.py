@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import os
 from collections.abc import Iterator, Mapping
@@ -15,13 +16,14 @@ import pandas as pd
 from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.field import Curves, Field, Reservoir, WellCurve, WellSet
 from fieldlib.field.limits import MAX_WELLS, MAX_YEARS
-from fieldlib.field.reservoir import equal_shares
+from fieldlib.field.reservoir import RESERVOIR_SPECS, equal_shares
 from fieldlib.field.streams import RATE_LABELS, RATE_UNITS
 from fieldlib.history import forecast
 from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fit_wells
 from fieldlib.history.fitting.folder import save_folder
 from fieldlib.history.fitting.producing import INFILL_WELLS, producing_field, wells_at_work
 from fieldlib.history.fitting.rates import long_stops
+from fieldlib.history.fitting.recovery import with_recovery, without_rises
 from fieldlib.history.history import History
 from fieldlib.history.readers.summary_files import is_summary
 from fieldlib.io.sodir import WELL_RATE, cost_basis, starting_costs
@@ -68,6 +70,7 @@ def derive_field(
     well_rate: float | None = None,
     producing: bool = False,
     infill: int | None = None,
+    one_well_recovery: float = Reservoir.one_well_recovery,
 ) -> Derived:
     """Fit a history and make a field of one reservoir from it, with placeholder costs.
 
@@ -75,6 +78,7 @@ def derive_field(
     curves past the last data along their decline. With a ``volume`` (MSm3) or a ``well_rate``
     (Sm3/d, gas in 1000 Sm3/d) of the main phase, the history is an analogue for a new reservoir.
     A ``producing`` field goes on from the end of the data, and may drill ``infill`` more wells.
+    ``one_well_recovery`` is as for a reservoir from volumes; with 1, wells only add speed.
     `fit_curves` explains the rest.
     """
     if wells is not None and not 1 <= wells <= MAX_WELLS:
@@ -93,6 +97,10 @@ def derive_field(
     if infill is not None and not 0 <= infill < MAX_WELLS:
         cause = f"must be from 0 to {MAX_WELLS - 1}, not {infill}"
         raise InputError(Problem(cause, place="--infill"))
+    try:
+        RESERVOIR_SPECS["one_well_recovery"].read(one_well_recovery)
+    except ValueError as fault:
+        raise InputError(Problem(str(fault), place="--one-well-recovery")) from None
     fit = fit_curves(history, error=error, breakpoints=breakpoints, phase=phase)
     fit = forecast.extend(fit, from_last_rate=producing) if extend or producing else fit
     main = fit.main_phase
@@ -123,6 +131,9 @@ def derive_field(
         reservoir, notes = _with_own_wells(own, fit, fits)
     else:
         reservoir, notes = _with_equal_wells(fit.name, fit.curves, count), [equally]
+    if not producing:
+        reservoir, more = _for_fewer_wells(reservoir, fit, one_well_recovery)
+        notes += more
     guessed = {key: keys.pop(key) for key in list(keys) if key.startswith("installed_")}
     if not producing:  # small wells are cheap ones, or they would lie far above the cost line
         share = max(reservoir.curves.potential) / len(reservoir.wells) / WELL_RATE
@@ -139,12 +150,37 @@ def derive_field(
     return Derived(field, fit, fits, (*fit.assumptions, *notes, *_assumptions(history, main)))
 
 
+def _for_fewer_wells(
+    reservoir: Reservoir, fit: Fit, one_well_recovery: float
+) -> tuple[Reservoir, list[str]]:
+    """Take out of the curves what a plan would get without drilling the wells for it."""
+    notes, main, before = [], fit.main_phase, reservoir.curves
+    if "potential" not in fit.points and (np.diff(before.potential) > 0).any():
+        reservoir = dataclasses.replace(reservoir, curves=without_rises(before))
+        notes.append(
+            "The potential rises after a dip, as with a new well. In the field that is levelled, "
+            "so that it never rises and the curves take as long to drain."
+        )
+    reservoir = with_recovery(reservoir, one_well_recovery)
+    if reservoir.set_curves:
+        share = reservoir.set_curves[0].curves.breakpoints[-1] / before.breakpoints[-1]
+        notes.append(
+            f"Fewer wells recover less: the first alone gets {100 * share:.0f} % of the {main}. "
+            f"That follows from a PLACEHOLDER, --one-well-recovery {one_well_recovery:g}."
+        )
+    elif len(reservoir.wells) > 1:
+        notes.append(f"Fewer wells drain the same {main} more slowly.")
+    return reservoir, notes
+
+
 def _horizon(reservoir: Reservoir, uptime: float) -> int:
-    """Return the years in which even one well drains the curves, so that no plan is cut short."""
+    """Return the years in which even the smallest set drains its curves, so as to cut no plan."""
+    share = min(well_set.factor for well_set in reservoir.well_sets if well_set.factor > 0)
     curves = reservoir.curves
+    if reservoir.set_curves:
+        curves, share = reservoir.set_curves[0].curves, 1.0
     out = np.linspace(0.0, curves.breakpoints[-1], 1001)
     potential = np.interp(out, curves.breakpoints, curves.potential) * RATE_UNITS[curves.main_phase]
-    share = min(well_set.factor for well_set in reservoir.well_sets if well_set.factor > 0)
     years = np.trapezoid(1e6 / (share * uptime * potential), out) / 365
     return int(np.clip(np.ceil(1.1 * years) + 1, FEWEST_YEARS, MAX_YEARS))
 
@@ -196,6 +232,5 @@ def _assumptions(history: History, main: str) -> Iterator[str]:
             "The wells' factors are a guess: one run cannot show how wells take oil from one "
             "another. `fieldlib simulate DECK` replaces them with a run of each well set."
         )
-    yield f"Fewer wells drain the same {main} more slowly."
     yield "The prices, the costs and the rig are PLACEHOLDERS. Put your own into field.toml."
     yield cost_basis()
