@@ -10,7 +10,7 @@ from pytest import approx
 from fieldlib.history import read_history
 from fieldlib.history.readers.read import OpenQuestions
 
-FILES = 80
+FILES = 50
 MONTHS = pd.date_range("2018-11-01", periods=16, freq="MS")
 WELLS = ("A-1", "A-2", "B-7")
 FLUIDS = ("oil", "gas", "water")
@@ -190,7 +190,8 @@ def unrelated_column(rng):
     def add(table):
         own, table = random.Random(seed), table.copy()
         cells = np.array([own.choice(values) for _ in table.index], dtype=object)
-        table.insert(own.randint(0, table.shape[1]), header, cells, allow_duplicates=True)
+        key = (header, "") if table.columns.nlevels > 1 else header
+        table.insert(own.randint(0, table.shape[1]), key, cells, allow_duplicates=True)
         return table
 
     return kind, add

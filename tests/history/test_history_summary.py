@@ -118,6 +118,13 @@ def test_history_vectors_are_chosen_together(tmp_path):
     assert read_history(write_run(tmp_path, [1], observed)).total == (10, 20, None)
 
 
+def test_the_wells_of_a_run_go_on_in_a_producing_field(tmp_path):
+    days = np.arange(1, 41) * 30.0
+    rates = {("WOPR", well, "SM3/DAY"): 1000 * np.exp(-days / 900) for well in "AB"}
+    field = derive_field(read_history(write_run(tmp_path, days, rates)), producing=True).field
+    assert field.wells_in_place == ("A", "B")
+
+
 def test_a_dip_in_the_potential_is_kept(tmp_path):
     days = np.arange(1, 81) * 30.0
     potential = np.where(abs(days - 1200) <= 30, 2000, 5000 - days / 2)

@@ -115,6 +115,13 @@ TWICE = "|".join(f"2020-0{n},{rate}" for n in (1, 2, 3) for rate in (1, 2))
         ("Date,Oil (Mm3)|2020,1", "a million to others", {"oil_unit": "kSm3"}, 1000),
         ("Date,Stuff (Sm3)|2020,4", "'Stuff .Sm3.' could be", {"oil": "Stuff"}, 4),
         ("Date,A,B|2020,4,5", "wide", {"oil": None, "layout": "wide", "oil_unit": "m3"}, 9),
+        ("Date,Oil (m3),Oil volume (m3)|2020,1,2", "could be the oil", {"oil": "Oil volume"}, 2),
+        (
+            "Forecast date,Drilled,Oil (m3/d)|2021-02,2020-01,1",
+            "time",
+            {"date": "Forecast date"},
+            28,
+        ),
         ("When,Oil (Sm3)|2020,4", "--year When", {}, 4),
         ("When,Oil (Sm3)|202001,4", "named as the time", {"date": "When"}, 4),
         ("Time,Oil (Sm3/d)|1,4|2,4", "no unit", {"elapsed_unit": "days"}, 8),
@@ -299,6 +306,16 @@ def test_a_sheet_for_each_well(book, follow):
         book(sheets, sheet="broke")
     wells = {"A-1": monthly(2, 1), "A-2": monthly(4, 3)}
     assert oil(follow(lambda: book(wells), "--sheet all$")) == {"A-1": 3, "A-2": 7}
+
+
+def test_a_sheet_for_each_well_and_fluid(book, follow):
+    sheets = {
+        f"{well} {fluid}": [["Year", f"{fluid} (Sm3)"], [2020, size * number]]
+        for well, size in (("A-1", 1), ("A-2", 10))
+        for fluid, number in (("oil", 1), ("gas", 2))
+    }
+    wells = follow(lambda: book(sheets), "--sheet all$")["wells"]
+    assert {w: (v["oil"], v["gas"]) for w, v in wells.items()} == {"A-1": (1, 2), "A-2": (10, 20)}
 
 
 def test_a_sheet_for_each_year(book, follow):

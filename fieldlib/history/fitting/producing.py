@@ -33,7 +33,7 @@ class Producing(NamedTuple):
 
 def wells_at_work(history: History, main: str) -> list[str]:
     """The wells that produced in the last quarter in which any did."""
-    periods = history.field_periods
+    periods = history.periods
     flowing = periods[periods[main] > 0]
     age = (flowing["end"].to_numpy().max() - flowing["end"].to_numpy()) / DAY
     recent = set(flowing["well"][age < LAST_STOP])

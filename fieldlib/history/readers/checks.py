@@ -48,9 +48,8 @@ def check_repeats(table: Table, roles: Roles, rows: pd.DataFrame, options: Optio
         cause += f", and differ in {listed(telling)}"
         offers = {"well": "COLUMN", "realisation": "COLUMN", "month": "COLUMN"} | offers
     if telling and not options.well and not any(roles.amounts):
-        likely = [
-            c for c in telling if c.says("well", "code") or mostly(map(looks_like_a_well, c.cells))
-        ]
+        coded = [column for column in telling if mostly(map(looks_like_a_well, column.cells))]
+        likely = [column for column in telling if column in coded or column.says("well", "code")]
         if rows["time"].nunique() > 1:  # a name comes again, and a row's number does not
             likely = [column for column in likely if not cells[column.name].is_unique]
         name = " + ".join(c.name for c in (*roles.keys.get("well", ()), (likely or telling)[0]))

@@ -50,11 +50,8 @@ def find_on_stream(table: Table, columns: list[Column]) -> list[Column]:
     columns = [c for c in columns if not c.says("other", "cumulative", "calendar", "rate")]
     columns = [c for c in columns if c.holds_numbers or c.holds(r"\d+(:\d\d)+")]
     plain = [c for c in columns if c.says_only("stream", "uptime", "hour", "day", "time")]
-    found = [
-        c
-        for c in columns
-        if c.says("hour", "uptime") or _counts_days(c) or (c in plain and c.says("stream"))
-    ]
+    counted = [c for c in columns if c.says("hour", "uptime") or _counts_days(c)]
+    found = [c for c in columns if c in counted or (c in plain and c.says("stream"))]
     return sole(table, "on_stream", found, [column for column in found if column in plain])
 
 
@@ -77,16 +74,18 @@ def _time(table: Table, columns: list[Column], options: Options) -> Keys:
 
 
 def _times(table: Table, columns: list[Column]) -> dict[Column, str]:
-    """Return the candidates with their roles. Elapsed time is none beside a plain date or year."""
-    columns = [column for column in columns if not column.says("never", "uptime", "stream")]
+    """Return the candidates with their roles.
+
+    Beside a plain date or year, neither elapsed time nor the date of a spud or an update is one.
+    """
     dates = [column for column in columns if column.holds_dates]
     years = [c for c in columns if c not in dates and c.holds(r"(1\D?9|2\D?0)\d\d([.,]0+)?")]
-    if dates:
-        months = [c for c in columns if c.says_only("month") and c.holds_months][:1]
-        years = [c for c in years if c.says("year") and not _spell(table, [*months, c], dates[0])]
+    months = [c for c in columns if c.says_only("month") and c.holds_months][:1]
+    for date in dates:
+        years = [c for c in years if c.says("year") and not _spell(table, [*months, c], date)]
     roles = dict.fromkeys(dates, "date") | dict.fromkeys(years, "year")
     if any(column.says_only(*TIME_WORDS) for column in roles):
-        return roles
+        return {column: role for column, role in roles.items() if not column.says("never")}
     counts = [c for c in columns if c.holds_numbers and c.says_only("year", "month", "day", "time")]
     return roles | {column: "elapsed" for column in counts if not column.says("production")}
 

@@ -60,12 +60,8 @@ def find_roles(table: Table, options: Options) -> Roles:
     used = {well: list(own.values()) for well, own in amounts.items()}
     if any(amounts):  # the columns name the wells, and one time on stream cannot serve them all
         keys = {role: own for role, own in keys.items() if role not in ("well", "field")}
-    elif (
-        found := given["on_stream"]
-        if options.on_stream
-        else find_on_stream(table, unused(free, used))
-    ):
-        keys["on_stream"] = found
+    elif not options.drops("on_stream"):
+        keys["on_stream"] = given["on_stream"] or find_on_stream(table, unused(free, used))
     return Roles(keys, amounts, [c for c in unused(unused(columns, keys), used) if c.cells])
 
 
@@ -114,16 +110,22 @@ def _candidates(role: str, columns: list[Column], oil: list[Column]) -> list[Col
     observed = bool(vectors) and all(vector.endswith("H") for vector in vectors)
     found = []
     for column in columns:
-        header, word = column.header, re.search(rf"(?i)(?<![a-z]){role}", column.name)
-        mentions = header.role == role if header.role else column.says(role) or word
-        of_the_family = not header.vector or header.vector.endswith("H") == observed
-        if mentions and of_the_family and not column.says("never") and _may_be(role, column):
+        vector = column.header.vector
+        is_ruled_out = column.says("never") or (vector and vector.endswith("H") != observed)
+        if _mentions(role, column) and _may_be(role, column) and not is_ruled_out:
             found.append(column)
     if found or role == "potential":
         return found
     if role == "oil":
         return condensate(columns)
     return [c for c in columns if c.is_unexplained and stated_unit(c) and _may_be(role, c)]
+
+
+def _mentions(role: str, column: Column) -> bool:
+    """Tell whether a header names this fluid, perhaps among others or as in "gaswinning"."""
+    if column.header.role:
+        return column.header.role == role
+    return column.says(role) or bool(re.search(rf"(?i)(?<![a-z]){role}", column.name))
 
 
 def _may_be(role: str, column: Column) -> bool:
@@ -148,7 +150,7 @@ def _sole(
 ) -> Column:
     """A volume, its cumulative and its rate are one candidate. Any others are asked about."""
     named = [column for column in found if column.header.role or condensate([column])]
-    forms = {(column.header.kind, column.header.unit) for column in named}
+    forms = {(stated_kind(column) or "volume", column.header.unit) for column in named}
     if len(forms) == len(found) and len({column.header.label for column in found}) == 1:
         order = [options.kind_of(role), "volume", "cumulative", "rate", "stream-rate"]
         return min(found, key=lambda c: (not c.cells, order.index(stated_kind(c) or "volume")))
@@ -158,18 +160,14 @@ def _sole(
         cause = f"{listed(found)} could be the {role}; give --{role} COLUMN, or {_WIDE}"
         ask(cause, table.source, layout="wide")
     cells = table.read(text=[column.name for column in found])
-    likely = [c for c in found if re.search("[1-9]", "".join(cells[c.name].unique()))]
-    likely = [
-        c for c in likely if not c.says("doubtful") and (c.says(role) or role in c.name.lower())
-    ]
+    filled = [c for c in found if re.search("[1-9]", "".join(cells[c.name].unique()))]
+    likely = [c for c in filled if _mentions(role, c) and not c.says("doubtful")]
     plain = [column for column in likely if column.header.role and not column.header.label]
     return ask_which(table, role, found, plain or likely, _WIDE * may_be_wide)
 
 
 def _ask_for_oil(table: Table, columns: list[Column]) -> NoReturn:
-    gas = [
-        c for c in _candidates("gas", columns, []) if "gas" in c.name.casefold() or c.says("gas")
-    ]
+    gas = [column for column in _candidates("gas", columns, []) if _mentions("gas", column)]
     figures = [column for column in columns if column.is_unexplained and column not in gas]
     cause = "no column is named as oil"
     if figures:
@@ -177,7 +175,5 @@ def _ask_for_oil(table: Table, columns: list[Column]) -> NoReturn:
         ask(cause, table.source, oil=Blank(figures[0].name))
     if gas:
         ask(f"{cause}; for a dry gas field, give --oil none", table.source, oil="none")
-    fail(
-        f"{cause}; the header in row {table.header_row} has {listed(columns_of(table))}",
-        table.source,
-    )
+    cause += f"; the header in row {table.header_row} has {listed(columns_of(table))}"
+    fail(cause, table.source)

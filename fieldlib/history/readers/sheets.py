@@ -43,9 +43,8 @@ def read_sheets(tables: list[Table], options: Options) -> tuple[list[Part], list
         cause = f"no visible sheet holds production, and '{hidden[0]}' is hidden; give --sheet NAME"
         ask(cause, tables[0].file, sheet=Blank(hidden[0]))
     if not sheets or _wanted(options).difference(*(sheet.fluids for sheet in sheets)):
-        parts = [
-            read_table(*rearrange(sheets[0].table if sheets else chosen[0], options))
-        ]  # or asks
+        likeliest = sheets[0].table if sheets else chosen[0]  # which asks for what is missing
+        parts = [read_table(*rearrange(likeliest, options))]
     else:
         rivals = [s for s in sheets if any(s.fluids & o.fluids for o in sheets if o is not s)]
         parts = [sheet.read() for sheet in sheets if sheet not in rivals]
@@ -54,9 +53,8 @@ def read_sheets(tables: list[Table], options: Options) -> tuple[list[Part], list
         elif rivals:
             parts = [_one_of(rivals), *parts]
     left = [table for table in tables if table.sheet not in [part.sheet for part in parts]]
-    return parts, [
-        f"Sheet '{t.sheet}' is {'hidden, and ' * t.hidden}not read (--sheet)." for t in left
-    ]
+    notes = [f"Sheet '{t.sheet}' is {'hidden, and ' * t.hidden}not read (--sheet)." for t in left]
+    return parts, notes
 
 
 def _wanted(options: Options) -> set[str]:
@@ -131,9 +129,8 @@ def _apart(parts: list[Part], file: str) -> list[Part]:
         for well, start, end in wells.itertuples():
             spans.setdefault(well, []).append((start, end, part.sheet, dict(part.amounts)))
     for well, own in spans.items():
-        for (_, end, one, first), (start, _, other, second) in itertools.combinations(
-            sorted(own), 2
-        ):
+        pairs = itertools.combinations(sorted(own), 2)
+        for (_, end, one, first), (start, _, other, second) in pairs:
             kinds = {second[role].kind for role in first.keys() & second.keys()}
             if kinds and (start < end or "cumulative" in kinds):
                 cause = f"the sheets '{one}' and '{other}' both hold {well or 'the field'}"

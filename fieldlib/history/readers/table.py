@@ -12,6 +12,7 @@ from fieldlib.history.readers import rows
 from fieldlib.history.readers.amounts import read_amount
 from fieldlib.history.readers.checks import check_repeats, check_rising
 from fieldlib.history.readers.clock import read_clock
+from fieldlib.history.readers.columns import looks_like_a_well
 from fieldlib.history.readers.keys import NAMES
 from fieldlib.history.readers.part import Part
 from fieldlib.history.readers.periods import in_order, to_periods
@@ -19,6 +20,7 @@ from fieldlib.history.readers.roles import Roles, find_roles
 from fieldlib.history.readers.rows import TIME
 from fieldlib.io.source import fail
 from fieldlib.io.tables import Table
+from fieldlib.io.tables.headers import read_header
 from fieldlib.io.units import conversion
 
 
@@ -37,8 +39,7 @@ def read_table(table: Table, options: Options, is_well: bool = False) -> Part:
     clock = read_clock(table, frame, keys, options)
     frame = rows.without_totals(frame.assign(**{TIME: clock.times}), keys, part)
     frame = rows.without_remarks(table, frame, options, part)
-    is_a_year = is_well and (frame[TIME].dt.year.astype(str) == table.sheet).any()
-    names = rows.wells_of(frame, keys, table.sheet * (is_well and not is_a_year), part)
+    names = rows.wells_of(frame, keys, _well_of(table.sheet, frame) if is_well else "", part)
 
     frames = []
     for label, own in amounts.items():
@@ -62,6 +63,14 @@ def read_table(table: Table, options: Options, is_well: bool = False) -> Part:
         check_rising(table, part, options)
     part.readings = _readings(table, roles, part, clock.reading)
     return part
+
+
+def _well_of(sheet: str, frame: pd.DataFrame) -> str:
+    """Take the fluid off a name such as "A-1 oil". The sheet of a year names no well."""
+    if sheet in map(str, frame[TIME].dropna().dt.year.unique()):
+        return ""
+    label = read_header(sheet).label
+    return label if sheet.startswith(label) and looks_like_a_well(label) else sheet
 
 
 def _cells(table: Table, roles: Roles, part: Part) -> pd.DataFrame:
