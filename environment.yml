@@ -25,6 +25,7 @@ dependencies:
   - platformdirs>=4
   - psutil>=6
   - pydantic>=2.7,<3
+  - rich>=13.7
   - scipy>=1.16
   - tomlkit>=0.13
   - tqdm>=4.66

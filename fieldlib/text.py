@@ -99,6 +99,13 @@ def runs(years: Iterable[int]) -> list[range]:
     return [range(run[0], run[-1] + 1) for run in found]
 
 
+def spans(years: Iterable[int]) -> str:
+    """Rising years in words, as in ``2030, 2033 to 2035``."""
+    return ", ".join(
+        f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs(years)
+    )
+
+
 def with_unit(amount: str, unit: str) -> str:
     """An amount and its unit, as in "300 Sm3/d" and "300 x 1000 Sm3/d"."""
     return f"{amount} x {unit}" if unit[0].isdigit() else f"{amount} {unit}"

@@ -11,12 +11,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fieldlib import render
 from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER
 
 if TYPE_CHECKING:
     from fieldlib.field import Field
     from fieldlib.io.results_folder import ResultsFolder
+    from fieldlib.report import Report
     from fieldlib.studies.batch import Batch
     from fieldlib.studies.tree import Leaf
 
@@ -140,14 +142,12 @@ def pairs(option: str, texts: list[str], *, last: bool = False) -> dict[str, str
     return {name.strip(): value for name, _, value in parts}
 
 
-def chosen_folder(
-    args: argparse.Namespace, names: Iterable[str], recognise: Callable[[Path], bool]
-) -> ResultsFolder:
+def chosen_folder(args: argparse.Namespace, names: Iterable[str]) -> ResultsFolder:
     """The folder of ``--out``. Refuse it now, before any long work, if a file is in the way."""
     from fieldlib.io.results_folder import ResultsFolder
 
     inputs = tuple(filter(None, (args.field, getattr(args, "plan", None))))
-    folder = ResultsFolder(Path(args.out), args.overwrite, inputs, recognise)
+    folder = ResultsFolder(Path(args.out), args.overwrite, inputs)
     folder.check(names)
     return folder
 
@@ -209,6 +209,22 @@ def tell(text: str, args: argparse.Namespace) -> None:
 def tell_of_report(out: ResultsFolder, args: argparse.Namespace) -> None:
     """Say where the page is."""
     tell(f"\nReport: {(out.path / 'report.html').absolute()}", args)
+
+
+def show(report: Report | str, data: Callable[[], Any], args: argparse.Namespace) -> None:
+    """Print the report, or with ``--json`` its ``data``."""
+    if args.json:
+        print_json(data())
+    else:
+        print(report)
+
+
+def save(
+    report: Report, out: ResultsFolder, files: Iterable[str], args: argparse.Namespace
+) -> None:
+    """Write the report's folder, remove those of the ``files`` that it lacks, and say where."""
+    render.save(report, out, obsolete=files)
+    tell_of_report(out, args)
 
 
 def finite(value: float | None) -> float | None:

@@ -43,7 +43,6 @@ def run(args: argparse.Namespace) -> int:
     """Choose or evaluate a design, and print it. After Ctrl-C, print the best so far."""
     from fieldlib.io.results_folder import folder_problems
     from fieldlib.reports.study_reports import DESIGN_FILES, write_design_report
-    from fieldlib.reports.unlisted import is_leaf_table
     from fieldlib.studies.design import DesignInterrupted, DesignStudy
     from fieldlib.studies.design.results import checked_tail
 
@@ -54,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
         print("no input is uncertain, so the design is that of the plan", file=sys.stderr)
     checked_tail(args.tail)
     given = _given(args, [uncertain.input for uncertain in field.uncertainty])
-    out = common.chosen_folder(args, DESIGN_FILES, is_leaf_table)
+    out = common.chosen_folder(args, DESIGN_FILES)
     refuse(folder_problems(out.path / "design"))
     settings = common.solver_options(args)
     choice, learnt, stopped = None, [], False
@@ -117,7 +116,7 @@ def _show(
     args: argparse.Namespace,
     effort: dict[str, float],
 ) -> None:
-    from fieldlib.field.display import full_name
+    from fieldlib.field.words import full_name
     from fieldlib.studies.design.results import as_text
 
     found, table = choice.evaluation, Path(args.out, _TABLE)

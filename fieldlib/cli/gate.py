@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         name: dataclasses.replace(common.chosen_field(args, name), uncertainty=field.uncertainty)
         for name in names
     } or {ONLY_CONCEPT: field}
-    out = common.chosen_folder(args, GATE_FILES, lambda file: False)
+    out = common.chosen_folder(args, GATE_FILES)
     settings = common.solver_options(args) | {"designs": not args.no_design}
     with common.resumable(args), common.chosen_batch(args) as batch:
         gate = solve_gate(fields, batch, out.path / "design", **settings)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from fieldlib.cli import common, plan_studies
+from fieldlib import studies, views
+from fieldlib.cli import common
 from fieldlib.errors import InputError, Interrupted
 
 if TYPE_CHECKING:
     from fieldlib.field import Field
-    from fieldlib.io.results_folder import ResultsFolder
     from fieldlib.plan import Plan
+    from fieldlib.studies.findings import Findings
 
 
 def add_parser(subparsers: Any) -> None:
@@ -41,101 +41,56 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _plan(args: argparse.Namespace) -> int:
-    field = common.chosen_field(args, args.concept)
-    out = _checked_folder(args, _report_files([""])) if args.out else None
-    field = _with_curves(field, args)
-
     from fieldlib.planner import optimize
+    from fieldlib.views.plan import FILES
 
-    plan = None
+    field = common.chosen_field(args, args.concept)
+    out = common.chosen_folder(args, FILES) if args.out else None
+    field, plan = _with_curves(field, args), None
     try:
         plan = optimize(field, **_options(args))
-        studied = plan_studies.run(plan, args, _options(args))
+        found = _examined(plan, args)
     except Interrupted as stop:
-        if found := plan or stop.plan:
-            _show(found, {}, args)
+        if best := plan or stop.plan:
+            common.show(best.report(args.units), lambda: views.plan_json(best), args)
         raise (stop if plan is None else KeyboardInterrupt()) from None
-    _show(plan, studied, args)
+    report = found.report(args.units)
+    common.show(report, lambda: views.findings_json(found), args)
     if out:
-        from fieldlib.reports.plan_report import POSSIBLE_FILES, write_files
-
-        with out.writing(obsolete=POSSIBLE_FILES) as stage:
-            write_files(plan, stage, args.units)
-        common.tell_of_report(out, args)
+        common.save(report, out, FILES, args)
     return 0
 
 
 def _compare(args: argparse.Namespace) -> int:
     """Each column is what ``--concept NAME`` gives with the same options."""
     from fieldlib.io import load_field
-    from fieldlib.plan.plan_file import summary
-    from fieldlib.studies.concepts import compare_concepts, concept_fields
+    from fieldlib.studies.concepts import concept_fields
+    from fieldlib.views.comparison import FILES
+    from fieldlib.views.plan import FILES as PLAN_FILES
 
-    fields = {
-        name: common.chosen_field(args, name) for name in concept_fields(load_field(args.field))
-    }
+    names = list(concept_fields(load_field(args.field)))
+    fields = {name: common.chosen_field(args, name) for name in names}
     folders = {
-        name: re.sub(r"\W+", "-", f"{n} {name[:40]}").strip("-") + "/"
-        for n, name in enumerate(fields, start=1)
+        name: re.sub(r"\W+", "-", f"{n} {name[:40]}").strip("-") for n, name in enumerate(names, 1)
     }
-    files = _report_files(folders.values()) if args.out else []
-    out = _checked_folder(args, ["concepts.csv", *files]) if args.out else None
+    files = [*FILES, *(f"{folder}/{file}" for folder in folders.values() for file in PLAN_FILES)]
+    out = common.chosen_folder(args, files) if args.out else None
     fields = {name: _with_curves(field, args) for name, field in fields.items()}
-    comparison = compare_concepts(fields, **_options(args))
-    studied = {
-        name: plan_studies.run(plan, args, _options(args))
-        for name, plan in comparison.plans.items()
-    }
-    if args.json:
-        concepts = {name: summary(plan) | studied[name] for name, plan in comparison.plans.items()}
-        common.print_json(
-            {"best": comparison.best, "concepts": concepts, "failed": dict(comparison.failed)}
-        )
-    else:
-        print(comparison.as_text(args.units))
-        for name, plan in comparison.plans.items():
-            for text in plan_studies.texts(plan, studied[name]):
-                print(f"{name}: {text[0].lower()}{text[1:]}")
+    comparison = studies.compare_concepts(fields, **_options(args))
+    studied = {name: _examined(plan, args) for name, plan in comparison.plans.items()}
+    report = views.concepts_report(comparison, studied, folders, args.units)
+    common.show(report, lambda: views.concepts_json(comparison, studied), args)
     if out:
-        from fieldlib.io.cells import write_csv
-        from fieldlib.reports.plan_report import write_files
-
-        with out.writing(obsolete=files) as stage:
-            write_csv(comparison.table(args.units), stage / "concepts.csv", index=True)
-            for name, plan in comparison.plans.items():
-                write_files(plan, stage / folders[name], args.units)
-        common.tell(f"\nconcepts.csv and a report for each concept: {args.out}", args)
+        common.save(report, out, files, args)
     return 0
 
 
-def _report_files(folders: Iterable[str]) -> list[str]:
-    from fieldlib.reports.plan_report import POSSIBLE_FILES
-
-    return [folder + file for folder in folders for file in POSSIBLE_FILES]
-
-
-def _checked_folder(args: argparse.Namespace, files: list[str]) -> ResultsFolder:
-    from fieldlib.reports.unlisted import is_plan_report_file
-
-    return common.chosen_folder(args, files, is_plan_report_file)
-
-
 def _with_curves(field: Field, args: argparse.Namespace) -> Field:
-    if not args.curves:
-        return field
-    from fieldlib.studies.extremes import with_curves
-
-    return with_curves(field, args.curves, progress=True)
+    return studies.with_curves(field, args.curves, progress=True) if args.curves else field
 
 
-def _show(plan: Plan, found: dict[str, Any], args: argparse.Namespace) -> None:
-    from fieldlib.plan.display import as_text
-    from fieldlib.plan.plan_file import summary
-
-    if args.json:
-        common.print_json(summary(plan) | found)
-    else:
-        print("\n\n".join([as_text(plan, units=args.units), *plan_studies.texts(plan, found)]))
+def _examined(plan: Plan, args: argparse.Namespace) -> Findings:
+    return studies.examine(plan, price=args.break_even, limits=args.what_limits, **_options(args))
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:

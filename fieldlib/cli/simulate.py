@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import os
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,27 +50,15 @@ def run(args: argparse.Namespace) -> int:
     """Make the runs or read them, write the field, and print the best set of each size."""
     from fieldlib.io.results_folder import ResultsFolder
     from fieldlib.simulator.simulation import FILES
+    from fieldlib.views.simulator import simulation_json
 
     if Path(args.out).suffix.casefold() == ".xlsx":
         raise InputError(Problem("must be a folder, since the runs are stored in it", "--out"))
     ResultsFolder(Path(args.out).expanduser(), args.overwrite, tuple(args.sources)).check(FILES)
     simulation = _simulation(args)
     folder = simulation.save(args.out, args.units, overwrite=args.overwrite)
-    if args.json:
-        print("".join(f"{note}\n" for note in simulation.notes), end="", file=sys.stderr)
-        common.print_json(
-            {
-                "runs": len(simulation.runs),
-                "new_runs": simulation.made,
-                "wells": simulation.field.well_names,
-                "sets": list(simulation.runs),
-                "notes": simulation.notes,
-                "folder": str(folder),
-            }
-        )
-    else:
-        print(simulation.to_text(args.units))
-        print(f"\nWrote {folder}, after {simulation.made} new runs. Give it to `fieldlib plan`.")
+    common.show(simulation.report(args.units), lambda: simulation_json(simulation, folder), args)
+    common.tell(f"\nWrote {folder}. Give it to `fieldlib plan`.", args)
     return 0
 
 

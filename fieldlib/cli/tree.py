@@ -30,14 +30,13 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Solve the tree and print its statistics. The status is 1 if a leaf has no plan."""
-    from fieldlib.field.display import full_name
+    from fieldlib.field.words import full_name
     from fieldlib.reports.study_reports import TREE_FILES, write_tree_report
-    from fieldlib.reports.unlisted import is_leaf_table
     from fieldlib.studies.tree import solve_tree
 
     started = time.monotonic()
     field = common.without_set_inputs(args, common.chosen_field(args, args.concept))
-    out = common.chosen_folder(args, TREE_FILES, is_leaf_table)
+    out = common.chosen_folder(args, TREE_FILES)
     settings = common.solver_options(args)
     with common.resumable(args), common.chosen_batch(args) as batch:
         tree = solve_tree(field, batch, **settings)

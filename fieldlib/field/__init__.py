@@ -13,8 +13,10 @@ money                      millions of the field's currency
 from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.costs import CostSamples
 from fieldlib.field.curves import Curves, SetCurves, WellCurve, make_curves
-from fieldlib.field.field import Concept, Field
-from fieldlib.field.reservoir import Reservoir, WellSet
+from fieldlib.field.field import Field
+from fieldlib.field.field_data import Concept
+from fieldlib.field.reservoir import Reservoir
+from fieldlib.field.reservoir_data import WellSet
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Schedule, Well
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from fieldlib.errors import Problem, refuse, unknown
 from fieldlib.field.limits import MAX_BREAKPOINTS, MAX_WELLS
-from fieldlib.field.streams import INJECTED, STREAMS
+from fieldlib.field.streams import STREAMS
 from fieldlib.text import counted
 
 MAIN_PHASES = ("oil", "gas")
@@ -71,19 +71,20 @@ def check_targets(targets: Sequence[float]) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class Curves:
-    """Oil potential with all wells (Sm3/d), and gas and water (MSm3), against cumulative oil.
+    """The potential with all wells, and each stream's volume (MSm3), against the main phase's.
 
-    The curves are straight between breakpoints, and the last cumulative oil is all that can be
-    produced. A fluid that is left out is zero. `make_curves` also takes injection and gas fields.
+    The ``main_phase`` is ``oil``, with a potential in Sm3/d, or ``gas``, in 1000 Sm3/d; a gas
+    reservoir's oil is its condensate. The curves are straight between breakpoints, and the last
+    one is all that can be produced. A stream that is left out is zero.
     """
 
-    cum_oil: tuple[float, ...]
-    potential: tuple[float, ...]
+    cum_oil: tuple[float, ...] = ()
+    potential: tuple[float, ...] = ()
     cum_gas: tuple[float, ...] = ()
     cum_water: tuple[float, ...] = ()
-
-    # Released programs count on these four fields, so `_FullCurves` has the others.
-    main_phase = "oil"
+    cum_water_injected: tuple[float, ...] = ()
+    cum_gas_injected: tuple[float, ...] = ()
+    main_phase: str = "oil"
 
     def __post_init__(self) -> None:
         if self.main_phase not in MAIN_PHASES:
@@ -96,19 +97,6 @@ class Curves:
         columns = freeze_numbers(self, volumes[0], "potential", *volumes[1:])
         refuse(curve_problems(columns, never_falling=volumes, along=along))
 
-    @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
-        """Store either kind of curves with its own fields, and read it back as the same kind."""
-        from pydantic_core import core_schema
-
-        if cls is _FullCurves:
-            return handler(source)
-        return core_schema.no_info_after_validator_function(
-            _simplest,
-            handler.generate_schema(_FullCurves),
-            serialization=core_schema.plain_serializer_function_ser_schema(lambda own: vars(own)),
-        )
-
     @property
     def breakpoints(self) -> tuple[float, ...]:
         """The cumulative volumes of the main phase."""
@@ -116,7 +104,7 @@ class Curves:
 
     def cumulative(self, stream: str) -> np.ndarray:
         """A stream's cumulative volume at each breakpoint."""
-        return np.array(getattr(self, f"cum_{stream}", np.zeros(len(self.potential))))
+        return np.array(getattr(self, f"cum_{stream}"))
 
     def scaled(self, reserves: float, potential: float, others: float) -> Curves:
         """Multiply the main phase's volumes, the potential, and all other volumes."""
@@ -132,36 +120,9 @@ class Curves:
         return make_curves(potential=rates, main_phase=self.main_phase, **volumes)
 
 
-@dataclass(frozen=True)
-class _FullCurves(Curves):
-    cum_water_injected: tuple[float, ...] = ()
-    cum_gas_injected: tuple[float, ...] = ()
-    main_phase: str = "oil"
-
-
-def make_curves(
-    cum_oil: Sequence[float] = (),
-    potential: Sequence[float] = (),
-    cum_gas: Sequence[float] = (),
-    cum_water: Sequence[float] = (),
-    cum_water_injected: Sequence[float] = (),
-    cum_gas_injected: Sequence[float] = (),
-    *,
-    main_phase: str = "oil",
-) -> Curves:
-    """Curves that may also have injection, or run along cumulative gas.
-
-    Volumes are in MSm3, and ``curves.cumulative(stream)`` gives each. The potential is the rate of
-    the ``main_phase``: Sm3/d of oil, or 1000 Sm3/d of gas, whose oil is then its condensate.
-    """
-    columns: Any = (cum_oil, potential, cum_gas, cum_water, cum_water_injected, cum_gas_injected)
-    return _simplest(_FullCurves(*columns, main_phase))  # type: ignore[call-arg]
-
-
-def _simplest(curves: Curves) -> Curves:
-    if curves.main_phase != "oil" or any(curves.cumulative(s.name).any() for s in INJECTED):
-        return curves
-    return Curves(curves.cum_oil, curves.potential, curves.cum_gas, curves.cum_water)
+def make_curves(*columns: Any, **named: Any) -> Curves:
+    """`Curves` from columns of any kind, such as arrays."""
+    return Curves(*columns, **named)
 
 
 @dataclass(frozen=True)

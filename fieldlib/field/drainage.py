@@ -12,7 +12,8 @@ from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.curves import Curves, SetCurves, make_curves
 from fieldlib.field.decline import enough_breakpoints
 from fieldlib.field.limits import MAX_BREAKPOINTS
-from fieldlib.field.reservoir import Reservoir, WellSet
+from fieldlib.field.reservoir import Reservoir
+from fieldlib.field.reservoir_data import WellSet
 from fieldlib.field.streams import RATE_UNITS, STREAMS
 
 SAME_POINT = 1e-7  # of the reserves: nearer breakpoints of different curves are merged

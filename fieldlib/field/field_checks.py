@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.assumptions import FLUIDS
+from fieldlib.field.field_data import FieldData
 from fieldlib.field.keys import PREFIX
 from fieldlib.field.limits import MAX_LAMBDAS, MAX_RESERVOIRS
 from fieldlib.field.streams import STREAMS
 from fieldlib.field.wells import drilling_problems
 
-if TYPE_CHECKING:
-    from fieldlib.field.field import Field
 
-
-def check_field(field: Field) -> None:
+def check_field(field: FieldData) -> None:
     """Raise an `InputError` for a field that is too large, or whose parts do not go together."""
     refuse(_size_problems(field))
     checks = (
@@ -31,7 +28,7 @@ def check_field(field: Field) -> None:
     refuse(problem for check in checks for problem in check(field))
 
 
-def _size_problems(field: Field) -> Iterator[Problem]:
+def _size_problems(field: FieldData) -> Iterator[Problem]:
     if not 1 <= len(field.reservoirs) <= MAX_RESERVOIRS:
         count = len(field.reservoirs)
         yield Problem(f"a field needs 1 to {MAX_RESERVOIRS} reservoirs, not {count}")
@@ -43,7 +40,7 @@ def _size_problems(field: Field) -> Iterator[Problem]:
         yield Problem(f"years x breakpoints x well sets is {size:,}; the limit is {MAX_LAMBDAS:,}")
 
 
-def _name_problems(field: Field) -> Iterator[Problem]:
+def _name_problems(field: FieldData) -> Iterator[Problem]:
     for kind, names in (
         ("reservoir", [r.name for r in field.reservoirs]),
         ("well", field.well_names),
@@ -65,7 +62,7 @@ def _name_problems(field: Field) -> Iterator[Problem]:
     yield from drilling_problems(known, field.reservoirs, field.assumptions)
 
 
-def _cost_problems(field: Field) -> Iterator[Problem]:
+def _cost_problems(field: FieldData) -> Iterator[Problem]:
     for kind in ("capex", "opex"):
         try:
             line = getattr(field, kind)
@@ -78,7 +75,7 @@ def _cost_problems(field: Field) -> Iterator[Problem]:
                 yield Problem(f"{cause}; give this key a value", place=f"{kind}_{fluid}")
 
 
-def _limit_problems(field: Field) -> Iterator[Problem]:
+def _limit_problems(field: FieldData) -> Iterator[Problem]:
     a = field.assumptions
     for fluid in ("oil", "liquid", "water", "gas"):
         always_flows = all(
@@ -94,7 +91,7 @@ def _limit_problems(field: Field) -> Iterator[Problem]:
         yield Problem(cause, place="predrilled_wells")
 
 
-def _lead_problems(field: Field) -> Iterator[Problem]:
+def _lead_problems(field: FieldData) -> Iterator[Problem]:
     a = field.assumptions
     for reservoir in (r for r in field.reservoirs if not r.wells_in_place):
         if a.dates[0] + reservoir.lead_years >= a.years:
@@ -103,7 +100,7 @@ def _lead_problems(field: Field) -> Iterator[Problem]:
             yield Problem(f"{cause} the plan ends in {a.calendar[-1]}", place=place)
 
 
-def _producing_problems(field: Field) -> Iterator[Problem]:
+def _producing_problems(field: FieldData) -> Iterator[Problem]:
     a = field.assumptions
     given = [f"installed_{s.name}_capacity" for s in STREAMS if a.installed(s.name) is not None]
     given += [f"wells_in_place of {r.name}" for r in field.reservoirs if r.wells_in_place]
@@ -116,7 +113,7 @@ def _producing_problems(field: Field) -> Iterator[Problem]:
             yield Problem(cause, place=f"min_{fluid}_capacity")
 
 
-def _injector_problems(field: Field) -> Iterator[Problem]:
+def _injector_problems(field: FieldData) -> Iterator[Problem]:
     for reservoir in field.reservoirs:
         for stream in reservoir.injectors:
             fluid = stream.removesuffix("_injected")

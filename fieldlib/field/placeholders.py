@@ -6,15 +6,13 @@ The key ``placeholders`` lists each as ``key=value``, so editing a value takes i
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fieldlib.field.assumptions import SPECS
+from fieldlib.field.field_data import FieldData
 from fieldlib.field.keys import PREFIX, split_key
 from fieldlib.field.series import CalendarSeries
 from fieldlib.field.volumes import VOLUME_KEYS
-
-if TYPE_CHECKING:
-    from fieldlib.field.field import Field
 
 # The starting costs that the formats 1 and 2 wrote with no list of placeholders.
 _EARLIER = {"capex_fixed": 65, "capex_oil": 0.242, "capex_gas": 0.132, "capex_water": 0.005}
@@ -30,7 +28,7 @@ def mark(key: str, value: Any) -> str:
     return f"{split_key(key)[1]}={text}"
 
 
-def placeholders(field: Field) -> list[str]:
+def placeholders(field: FieldData) -> list[str]:
     """The inputs that are still invented.
 
     Each is named as in ``oil_price``, ``reservoirs.Main.gor``, ``concepts.Tie-back.oil_tariff`` or
@@ -46,7 +44,7 @@ def earlier_placeholders(values: Mapping[str, Any]) -> tuple[str, ...]:
     return same if len(same) >= 5 else ()
 
 
-def inputs(field: Field) -> Iterator[tuple[str, str, Any]]:
+def inputs(field: FieldData) -> Iterator[tuple[str, str, Any]]:
     """The place, the key and the value of each input that could be a placeholder."""
     for key in SPECS:
         yield key, key, getattr(field.assumptions, key)

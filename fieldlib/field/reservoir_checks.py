@@ -5,19 +5,16 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fieldlib.errors import Problem, refuse, unknown
 from fieldlib.field.curves import curve_problems
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS
-
-if TYPE_CHECKING:
-    from fieldlib.field.reservoir import Reservoir
+from fieldlib.field.reservoir_data import ReservoirData
 
 
-def check_reservoir(reservoir: Reservoir) -> None:
+def check_reservoir(reservoir: ReservoirData) -> None:
     """Raise an `InputError` for whatever does not go together."""
     checks = (_set_problems, _set_curve_problems, _other_problems)
     refuse(problem for check in checks for problem in check(reservoir))
@@ -25,7 +22,7 @@ def check_reservoir(reservoir: Reservoir) -> None:
     refuse(Problem(cause, place=place) for cause in _in_place_problems(reservoir))
 
 
-def _set_problems(reservoir: Reservoir) -> Iterator[Problem]:
+def _set_problems(reservoir: ReservoirData) -> Iterator[Problem]:
     place = f"reservoir {reservoir.name}"
     for count, limit, what in (
         (len(reservoir.well_sets), MAX_WELL_SETS, "well sets"),
@@ -43,7 +40,7 @@ def _set_problems(reservoir: Reservoir) -> Iterator[Problem]:
         seen.add(wells)
 
 
-def _set_curve_problems(reservoir: Reservoir) -> Iterator[Problem]:
+def _set_curve_problems(reservoir: ReservoirData) -> Iterator[Problem]:
     """Each problem's index is that of the set curves which it concerns."""
     place, seen = f"curves of {reservoir.name}", set()
     sets = {frozenset(well_set.wells) for well_set in reservoir.well_sets}
@@ -60,7 +57,7 @@ def _set_curve_problems(reservoir: Reservoir) -> Iterator[Problem]:
         seen.add((wells, own.mechanism))
 
 
-def _in_place_problems(reservoir: Reservoir) -> Iterator[str]:
+def _in_place_problems(reservoir: ReservoirData) -> Iterator[str]:
     most, main = (
         max(curves.breakpoints[-1] for curves in reservoir.all_curves),
         reservoir.curves.main_phase,
@@ -93,7 +90,7 @@ def _in_place_problems(reservoir: Reservoir) -> Iterator[str]:
         yield f"wells_in_place need a mechanism_in_place: one of {', '.join(reservoir.mechanisms)}"
 
 
-def _other_problems(reservoir: Reservoir) -> Iterator[Problem]:
+def _other_problems(reservoir: ReservoirData) -> Iterator[Problem]:
     place = f"reservoir {reservoir.name}"
     if not reservoir.name.strip():
         yield Problem("a reservoir needs a name")

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from fieldlib.text import runs
+from fieldlib.text import spans
 
 _EXAMPLE = "{2030 = 60, 2031-2049 = 65}"
 _YEARS = re.compile(r"""["']?(\d{1,4})(?:\s*[-\u2013]\s*(\d{1,4}))?["']?""")
@@ -73,10 +73,3 @@ def as_series(value: Any) -> CalendarSeries | None:
     if missing := [year for year in whole if year not in by_year]:
         raise ValueError(f"the series misses {spans(missing)}; write a span as in {_EXAMPLE}")
     return CalendarSeries(whole.start, tuple(by_year[year] for year in whole))
-
-
-def spans(years: Iterable[int]) -> str:
-    """Rising years in words, as in ``2030, 2033 to 2035``."""
-    return ", ".join(
-        f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs(years)
-    )

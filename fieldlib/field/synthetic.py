@@ -57,7 +57,7 @@ def _reservoir(rng: np.random.Generator, name: str, wells: int, breakpoints: int
     drilled = np.arange(1, wells + 1)
     return Reservoir.by_count(
         name,
-        Curves(*(tuple(column) for column in (oil, potential, gas, water))),
+        Curves(tuple(oil), tuple(potential), tuple(gas), tuple(water)),
         ((drilled / wells) ** rng.uniform(0.6, 0.9)).tolist(),
         (rng.uniform(2, 12) + rng.uniform(1, 3) * drilled).tolist(),
         max_oil_rate=peak * rng.uniform(0.4, 0.7) if rng.random() < 0.25 else None,

@@ -10,14 +10,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fieldlib.field.curves import Curves, SetCurves, make_curves
-
-if TYPE_CHECKING:
-    from fieldlib.field.reservoir import Reservoir
+from fieldlib.field.reservoir_data import ReservoirData
 
 OIL_KEYS = ("stoiip", "well_rate", "gor", "drive", "water_breakthrough", "oil_fvf")
 GAS_KEYS = ("giip", "gas_well_rate", "cgr")
@@ -28,7 +25,7 @@ STEPS = 6  # even breakpoints, besides the end of each well count's curves
 FASTEST_OFFTAKE, FIRST_OFFER = 0.4, 20
 
 
-def volume_curves(reservoir: Reservoir) -> tuple[SetCurves, ...]:
+def volume_curves(reservoir: ReservoirData) -> tuple[SetCurves, ...]:
     """The curves for each number of wells. Those for all wells come last."""
     counts = np.arange(1, len(reservoir.wells) + 1)
     ends = _recoverable(reservoir) * reservoir.one_well_recovery ** (1 / counts)
@@ -44,13 +41,13 @@ def volume_curves(reservoir: Reservoir) -> tuple[SetCurves, ...]:
     )
 
 
-def usual_well_count(reservoir: Reservoir) -> int:
+def usual_well_count(reservoir: ReservoirData) -> int:
     """The wells that are offered first, if the user names no number."""
     yearly = (reservoir.well_rate or 1000 * (reservoir.gas_well_rate or 0)) * 365 / 1e6
     return min(math.ceil(FASTEST_OFFTAKE * _recoverable(reservoir) / yearly) + 1, FIRST_OFFER)
 
 
-def volume_problems(reservoir: Reservoir) -> Iterator[str]:
+def volume_problems(reservoir: ReservoirData) -> Iterator[str]:
     """Find the keys that are missing, or that do not go together."""
     given = [key for key in VOLUME_KEYS if getattr(reservoir, key) != getattr(type(reservoir), key)]
     if not reservoir.has_volumes:
@@ -64,17 +61,17 @@ def volume_problems(reservoir: Reservoir) -> Iterator[str]:
         yield f"{own[0]} is given, so {key} is needed too"
 
 
-def _recoverable(reservoir: Reservoir) -> float:
+def _recoverable(reservoir: ReservoirData) -> float:
     return (reservoir.stoiip or reservoir.giip or 0) * (reservoir.recovery_factor or 0)
 
 
-def _depletion(reservoir: Reservoir, wells: int, oil: np.ndarray) -> Curves:
+def _depletion(reservoir: ReservoirData, wells: int, oil: np.ndarray) -> Curves:
     """A closed tank: the rate falls as 1 - x, which is exponential in time. There is no water."""
     potential = wells * (reservoir.well_rate or 0) * (1 - oil / oil[-1])
     return Curves(tuple(oil), tuple(potential), tuple(reservoir.gor * oil))
 
 
-def _water(reservoir: Reservoir, wells: int, oil: np.ndarray) -> Curves:
+def _water(reservoir: ReservoirData, wells: int, oil: np.ndarray) -> Curves:
     """A well keeps its liquid rate. After breakthrough the water cut is straight in x.
 
     The water is the integral of cut / (1 - cut) over the oil. Injection replaces the voidage.
@@ -87,7 +84,7 @@ def _water(reservoir: Reservoir, wells: int, oil: np.ndarray) -> Curves:
     return make_curves(*map(tuple, (oil, potential, reservoir.gor * oil, water, injected)))
 
 
-def _gas(reservoir: Reservoir, wells: int, gas: np.ndarray) -> Curves:
+def _gas(reservoir: ReservoirData, wells: int, gas: np.ndarray) -> Curves:
     """The pressure p is straight in the gas that is out, and the rate goes as p^2 - p_last^2."""
     last = 1 - (reservoir.recovery_factor or 0)
     pressure = 1 - (1 - last) * gas / gas[-1]

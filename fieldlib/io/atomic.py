@@ -4,21 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import os
-import platform
-import re
 import shutil
-import time
-import uuid
-import zlib
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fieldlib.errors import InputError, Problem
 
-_MACHINE = f"{zlib.crc32(platform.node().encode()) % 0x10000:04x}"
-_SCRATCH = re.compile(r"\.writing-(?:(?P<machine>\w{4})-(?P<pid>\d{1,9})-\w{12}|[0-9a-f]{32})")
-_LONGEST_RUN = 7 * 86_400  # seconds; of a run on another machine, which cannot be asked
+SCRATCH = ".writing-"  # starts the name of a scratch folder, which only a killed run leaves behind
 
 
 @contextmanager
@@ -69,32 +63,15 @@ def unwritable(path: Path, error: OSError) -> Problem:
     return Problem(cause, str(path))
 
 
-def remove_abandoned_scratch(folder: Path) -> None:
-    """Remove the scratch folders that killed runs have left in ``folder``."""
-    with suppress(OSError):
-        for name in os.listdir(folder):
-            if (owner := _SCRATCH.fullmatch(name)) and not _is_in_use(folder / name, owner):
-                shutil.rmtree(folder / name, ignore_errors=True)
-
-
-def _is_in_use(scratch: Path, owner: re.Match[str]) -> bool:
-    import psutil
-
-    if owner["machine"] != _MACHINE:  # version 0.1.0 named no owner
-        return bool(owner["machine"]) and time.time() - scratch.stat().st_mtime < _LONGEST_RUN
-    try:
-        return bool(psutil.Process(int(owner["pid"])).status() != psutil.STATUS_ZOMBIE)
-    except psutil.Error as error:
-        return not isinstance(error, psutil.NoSuchProcess)
-
-
 @contextmanager
 def _staging(folder: Path, target: Path) -> Iterator[Path]:
     """Give a hidden scratch folder inside ``folder``, so that a move out of it is a rename."""
-    remove_abandoned_scratch(folder)
-    stage = folder / f".writing-{_MACHINE}-{os.getpid()}-{uuid.uuid4().hex[:12]}"
     try:
-        stage.mkdir(parents=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        stage = folder / Path(tempfile.mkdtemp(prefix=SCRATCH, dir=folder)).name
+    except OSError as error:
+        raise InputError(unwritable(target, error)) from None
+    try:
         yield stage
     except OSError as error:
         raise InputError(unwritable(target, error)) from None
@@ -107,33 +84,24 @@ def _staging(folder: Path, target: Path) -> Iterator[Path]:
 
 def _move_all(stage: Path, target: Path, backup: Path) -> None:
     """Move each file to its place. After a failure or Ctrl-C, put back what was there."""
-    names, path = files_in(stage), target
+    copies = {name: backup / str(number) for number, name in enumerate(files_in(stage))}
+    path = target
     try:
-        for number, name in enumerate(names):
+        for name, copy in copies.items():
             path = target / name
             path.parent.mkdir(parents=True, exist_ok=True)
             if os.path.lexists(path):
-                _keep(path, backup / str(number))
-        for name in names:
+                shutil.copy2(path, copy, follow_symlinks=False)
+        for name in copies:
             path = target / name
             os.replace(stage / name, path)
     except BaseException as error:
-        for number, name in enumerate(names):
-            if not (stage / name).exists():
-                with suppress(OSError):
-                    if os.path.lexists(old := backup / str(number)):
-                        os.replace(old, target / name)
-                    else:
-                        (target / name).unlink()
+        for name in (name for name in copies if not (stage / name).exists()):
+            with suppress(OSError):
+                if os.path.lexists(copies[name]):
+                    os.replace(copies[name], target / name)
+                else:
+                    (target / name).unlink()
         if isinstance(error, OSError):
             raise InputError(unwritable(path, error)) from None
         raise
-
-
-def _keep(path: Path, copy: Path) -> None:
-    """A second link takes no space. Windows could not remove one to a file that is held open."""
-    if os.name != "nt":
-        with suppress(OSError):
-            return os.link(path, copy, follow_symlinks=False)
-    shutil.copy2(path, copy, follow_symlinks=False)
-    return None

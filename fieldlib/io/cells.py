@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import csv
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +38,14 @@ def write_csv(
         if kind.kind not in "biufmM":
             safe.isetitem(position, safe.iloc[:, position].astype(object).map(protect).to_numpy())
     write_csv_text(path, safe.to_csv(index=index, lineterminator="\n", **options))
+
+
+def write_rows(rows: Iterable[Iterable[Any]], path: str | os.PathLike[str]) -> None:
+    """Write rows atomically as CSV, with their text protected and their numbers to ten digits."""
+    text = io.StringIO()
+    cells = ([f"{c:z.10g}" if isinstance(c, float) else protect(c) for c in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    write_csv_text(path, text.getvalue())
 
 
 def write_csv_text(path: str | os.PathLike[str], text: str) -> None:

@@ -5,18 +5,18 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from fieldlib.errors import InputError, Problem, refuse
+from fieldlib.errors import Problem, refuse
 from fieldlib.io.atomic import files_in, unwritable, updating, write_text
 
 MANIFEST = ".fieldlib-files.json"
 FORMAT_VERSION = 1
 
-Digests = dict[str, list[str]]  # for each file, of every version that fieldlib has written
+Digests = dict[str, list[str]]  # for each file, of the versions that fieldlib wrote last
 _REMEDY = "move it, choose another folder, or replace it with --overwrite"
 
 
@@ -25,15 +25,13 @@ class ResultsFolder:
     """Where a command writes. Call `check` before the long work, and `writing` after it.
 
     The folder's manifest holds a digest of each file written. A file that it does not list is
-    the user's, unless ``recognise`` knows it by its content, as in a folder from version 0.1.0,
-    which has no manifest. ``overwrite`` allows replacing the user's files too, but never one of
-    the run's ``inputs``.
+    the user's. ``overwrite`` allows replacing the user's files too, but never one of the run's
+    ``inputs``.
     """
 
     path: Path
     overwrite: bool = False
     inputs: tuple[str | os.PathLike[str], ...] = ()
-    recognise: Callable[[Path], bool] = lambda file: False
 
     def check(self, names: Iterable[str]) -> None:
         """Raise an `InputError` that lists each of these files that cannot or may not be written.
@@ -54,10 +52,9 @@ class ResultsFolder:
             names, known = files_in(stage), self._read_manifest()
             self.check(names)
             own = {name for name in {*names, *obsolete} if self._is_own(name, known)}
-            # The old versions stay listed, for a run that is killed while the files move.
-            for root, listed in ((self.path, own), (stage, names)):
-                for name in listed:
-                    known[name] = sorted({*known.get(name, ()), _digest(root / name)})
+            for name in names:  # the old version stays listed, for a run killed while files move
+                old = [_digest(self.path / name)] if name in own else []
+                known[name] = sorted({*old, _digest(stage / name)})
             record = {"format_version": FORMAT_VERSION, "files": known}
             write_text(stage / MANIFEST, json.dumps(record, indent=1, sort_keys=True) + "\n")
         for name in own - set(names):
@@ -76,16 +73,14 @@ class ResultsFolder:
         elif error := _lock(file):
             yield unwritable(file, error)
         elif not self.overwrite and not self._is_own(name, known):
-            cause = "has been edited" if name in known else "is not as fieldlib wrote it"
+            cause = "has been edited" if name in known else "is not listed as fieldlib's"
             yield Problem(f"it {cause}, and would be lost; {_REMEDY}", str(file))
 
     def _is_own(self, name: str, known: Digests) -> bool:
         file = self.path / name
         try:
-            if not file.is_file():
-                return False
-            return _digest(file) in known[name] if name in known else self.recognise(file)
-        except (OSError, InputError):
+            return name in known and file.is_file() and _digest(file) in known[name]
+        except OSError:
             return False
 
     def _read_manifest(self) -> Digests:

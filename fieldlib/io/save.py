@@ -14,7 +14,7 @@ from typing import Any
 from fieldlib.errors import InputError, Problem
 from fieldlib.field import Field
 from fieldlib.field.series import CalendarSeries
-from fieldlib.io.atomic import remove_abandoned_scratch, replacing, updating, write_text
+from fieldlib.io.atomic import SCRATCH, replacing, updating, write_text
 from fieldlib.io.cells import new_workbook, protect, write_csv_text
 from fieldlib.io.fields.layout import SETTINGS_FILE, SETTINGS_SHEET, SHEET_COLUMNS
 from fieldlib.io.fields.write_settings import Line, literal, setting_lines, toml_text
@@ -62,15 +62,18 @@ def creating(target: Path) -> Iterator[Path]:
     suffix = target.suffix.casefold()
     if suffix in (".xls", ".xlsm", ".ods", ".csv", ".toml", ".json"):
         fail("a field is written as a folder, or as a workbook that ends in .xlsx", target)
-    remove_abandoned_scratch(target)
     exists = os.path.lexists(target)
     try:
-        if exists and (suffix == ".xlsx" or not target.is_dir() or any(target.iterdir())):
+        if exists and (suffix == ".xlsx" or not _is_empty_folder(target)):
             fail("exists already, and is never overwritten; choose another name", target)
     except OSError as error:
         fail(f"cannot be written: {error.strerror or error}", target)
     with (updating if exists else replacing)(target) as scratch:
         yield scratch
+
+
+def _is_empty_folder(path: Path) -> bool:
+    return path.is_dir() and all(name.startswith(SCRATCH) for name in os.listdir(path))
 
 
 def _check_copy(field: Field, scratch: Path, target: Path, exact: bool) -> None:

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
+from fieldlib import report
 from fieldlib.errors import InputError, unknown
 
 SYSTEMS = ("metric", "field")
@@ -155,6 +156,12 @@ def output_unit(quantity: str, system: str = "metric") -> tuple[float, str]:
     labels = _OUTPUT[re.sub("^(oil|water|liquid)_|injected_", "", quantity)]
     label = labels[SYSTEMS.index(check_system(system))]
     return conversion(labels[0], label), label
+
+
+def shown_in(quantity: str, system: str = "metric") -> report.Unit:
+    """Return `output_unit` as the unit of a report's numbers."""
+    factor, label = output_unit(quantity, system)
+    return report.Unit(label, factor=factor)
 
 
 def check_system(system: str) -> str:

@@ -1,4 +1,4 @@
-"""The result: an audited plan, its figures of merit, its display and its file."""
+"""The result: an audited plan, its figures of merit and its file."""
 
 from fieldlib.plan.plan import Plan, Proof
 

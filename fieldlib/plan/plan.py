@@ -4,31 +4,30 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fieldlib.door import views
 from fieldlib.errors import AuditError
 from fieldlib.field import Field
-from fieldlib.plan.metrics import Metrics, plan_metrics
+from fieldlib.field.streams import STREAMS
+from fieldlib.io.units import shown_in
 from fieldlib.plan.remainder import field_at
-from fieldlib.replay import (
-    Decisions,
-    Delivery,
-    Flows,
-    Ledger,
-    replay_daily,
-    replay_money,
-    replay_physics,
-    violations,
-)
-from fieldlib.replay.money import first_years
-from fieldlib.text import number, percent
+from fieldlib.plan.replayed import Replayed
+from fieldlib.replay import violations
+from fieldlib.report import PLAIN, Report, Shown, Unit, money
+from fieldlib.text import percent
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The kind of quantity in each column of a plan's tables that is neither money nor a count.
+_QUANTITIES = {"potential": "oil_rate", "gas_potential": "gas_rate"}
+_QUANTITIES |= {f"{fluid}_rate": f"{fluid}_rate" for fluid, _ in STREAMS}
+_QUANTITIES |= {f"cum_{fluid}": f"{fluid}_volume" for fluid, _ in STREAMS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,11 +55,9 @@ class Proof:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Plan(Replayed, Shown):
     """A plan for a field. Making one audits it, and all its figures come from the replay."""
 
-    field: Field
-    decisions: Decisions
     proof: Proof = Proof()
 
     def __post_init__(self) -> None:
@@ -71,36 +68,6 @@ class Plan:
             broken = [f"it is called optimal, but its gap is {percent(self.gap)}"]
         if broken:
             raise AuditError("the plan fails its audit: " + "; ".join(broken))
-
-    @cached_property
-    def flows(self) -> Flows:
-        """The replayed physics, as arrays."""
-        return replay_physics(self.field, self.decisions)
-
-    @cached_property
-    def ledger(self) -> Ledger:
-        """The replayed money, as arrays."""
-        return replay_money(self.field, self.decisions, self.flows)
-
-    @cached_property
-    def metrics(self) -> Metrics:
-        """IRR, payback, peak exposure, NPV per CapEx, cost per barrel and break-even price."""
-        return plan_metrics(self.field, self.decisions, self.flows, self.ledger)
-
-    @cached_property
-    def delivery(self) -> Delivery:
-        """The oil and NPV that the wells deliver when the plan is run in daily steps."""
-        return replay_daily(self.field, self.decisions, self.flows)
-
-    @cached_property
-    def strict_delivery(self) -> Delivery:
-        """The same, if also no single day may exceed a capacity or a limit."""
-        return replay_daily(self.field, self.decisions, self.flows, daily_limits=True)
-
-    @property
-    def npv(self) -> float:
-        """The net present value in millions, at first oil or the start of ``valuation_year``."""
-        return self.ledger.npv
 
     @property
     def bound(self) -> float:
@@ -123,57 +90,10 @@ class Plan:
         """The time taken to find and prove the plan."""
         return self.proof.seconds
 
-    @property
-    def rounding(self) -> float:
-        """How far a solver's rounding may move the NPV: a millionth of the money that moves."""
-        moved = sum(np.abs(item) @ self.ledger.discount for item in self.ledger.items.values())
-        return 1e-6 * max(float(moved), 1.0)
-
     def is_proven_by(self, proof: Proof) -> bool:
         """Tell whether the NPV is as near to the bound as the ``proof`` asks."""
         allowed = max(proof.target_gap * abs(self.npv), proof.absolute_gap, self.rounding)
         return proof.bound - self.npv <= allowed
-
-    @property
-    def capacity(self) -> dict[str, float]:
-        """The plant's first capacity by stream: oil and water in Sm3/d, gas in 1000 Sm3/d.
-
-        A field that injects also has ``water_injected`` or ``gas_injected``.
-        """
-        streams = [stream.name for stream in self.field.streams]
-        return dict(zip(streams, self.flows.capacity.tolist(), strict=True))
-
-    @property
-    def first_year(self) -> dict[str, int]:
-        """The first calendar year of each drilled well, earliest first."""
-        drilled = self.decisions.first_year
-        wells = sorted((w for w in self.field.well_names if w in drilled), key=drilled.__getitem__)
-        return {well: drilled[well] for well in wells}
-
-    @property
-    def mechanism(self) -> dict[str, str]:
-        """The recovery mechanism of each drilled reservoir whose curves name any."""
-        return dict(self.decisions.mechanism)
-
-    @property
-    def projects(self) -> dict[str, tuple[int, int]]:
-        """The first and the last calendar year of each reservoir that is developed."""
-        starts, closed = first_years(self.field, self.decisions), self.decisions.closed
-        return {name: (y, closed.get(name, self.last_year or y)) for name, y in starts.items()}
-
-    @property
-    def expansions(self) -> dict[str, dict[int, float]]:
-        """For each fluid, the capacity that is added for use from a calendar year on."""
-        return {fluid: dict(steps) for fluid, steps in self.decisions.expansions.items()}
-
-    @property
-    def last_year(self) -> int | None:
-        """The last calendar year of operation, or None if the field is not developed."""
-        return self.decisions.last_year
-
-    def total_volume(self, stream: str) -> float:
-        """The MSm3 of a ``stream``, such as ``oil``, over all years and reservoirs of the plan."""
-        return float(self.flows.cumulative(stream)[:, -1].sum())
 
     @property
     def years(self) -> pd.DataFrame:
@@ -183,7 +103,7 @@ class Plan:
         investment before first oil.
         """
         table, cash = self.reservoirs.groupby(level="year").sum(), self.cash_flows["cash_flow"]
-        rest = f"{number(cash.drop(table.index).sum())} {self.field.assumptions.money_unit}"
+        rest = money(self.field.assumptions.money_unit).text(cash.drop(table.index).sum())
         note = f"Another {rest} falls outside these years of production; see plan.cash_flows."
         return self._table(table.assign(cash_flow=cash), note)
 
@@ -222,7 +142,7 @@ class Plan:
         table = pd.DataFrame(ledger.items, years).assign(
             cash_flow=ledger.cash_flow, discounted=discounted, cumulative_npv=discounted.cumsum()
         )
-        return self._table(table)
+        return self._table(table, is_money=True)
 
     @property
     def costs(self) -> pd.DataFrame:
@@ -235,7 +155,7 @@ class Plan:
             if amounts.any()
         }
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["total", "present_value"])
-        return self._table(table.rename_axis("item"))
+        return self._table(table.rename_axis("item"), is_money=True)
 
     def field_at(self, year: int) -> Field:
         """The producing field that this plan leaves at the start of a calendar ``year``.
@@ -244,37 +164,38 @@ class Plan:
         The NPV keeps its date, and debottlenecking is off. So planning that field gives the sum of
         ``cash_flows["discounted"]`` from that year on.
         """
+        if self.proof.rules:
+            warnings.warn("the plan's own rules are not part of the field it leaves", stacklevel=2)
         return field_at(self, year)
+
+    def report(self, units: str = "metric") -> Report:
+        """The plan for reading and saving, in ``metric`` or ``field`` units."""
+        return views.plan_report(self, units)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan and its field to ``path`` as JSON, which `fieldlib.load_plan` reads."""
-        from fieldlib.plan.plan_file import save_plan
-
-        save_plan(self, path)
+        views.save_plan(self, path)
 
     def to_excel(self, path: str | os.PathLike[str]) -> None:
         """Write a workbook to ``path``, whose cash flow, tax and NPV are formulas of its inputs."""
-        from fieldlib.reports.workbook import write_workbook
-
-        write_workbook(self, path)
+        views.write_plan_workbook(self, path)
 
     def to_pdf(self, path: str | os.PathLike[str], *, units: str = "metric") -> None:
         """Write a summary on one A4 page to ``path``, in ``metric`` or ``field`` ``units``."""
-        from fieldlib.reports.one_page import write_one_page
+        views.write_one_page(self, path, units)
 
-        write_one_page(self, path, units)
+    def _table(self, table: pd.DataFrame, note: str = "", is_money: bool = False) -> pd.DataFrame:
+        from fieldlib.frames import UnitFrame
 
-    def _table(self, table: pd.DataFrame, note: str = "") -> pd.DataFrame:
-        from fieldlib.plan.table import PlanTable
+        label = self.field.assumptions.money_unit
+        units = {
+            name: money(label) if is_money else column_unit(name, label) for name in table.columns
+        }
+        return UnitFrame.of(table, units, note)
 
-        return PlanTable.of(table, self.field.assumptions.money_unit, note)
 
-    def __repr__(self) -> str:
-        from fieldlib.plan.display import as_text
-
-        return as_text(self, with_tables=False)
-
-    def _repr_html_(self) -> str:
-        from fieldlib.plan.display import as_html
-
-        return as_html(self, with_tables=False)
+def column_unit(name: str, money_unit: str, units: str = "metric") -> Unit:
+    """The unit in which a column of `Plan.years` or `Plan.reservoirs` is shown."""
+    if name in ("wells", "injectors"):
+        return PLAIN
+    return shown_in(_QUANTITIES[name], units) if name in _QUANTITIES else money(money_unit)

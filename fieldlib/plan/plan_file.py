@@ -1,4 +1,4 @@
-"""A plan as JSON: a summary for scripts, and a versioned file that holds its inputs too."""
+"""A plan as plain data, and the reading of its versioned file."""
 
 from __future__ import annotations
 
@@ -9,23 +9,17 @@ import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-import fieldlib
 from fieldlib.errors import AuditError, InputError, Problem
 from fieldlib.field import Field
 from fieldlib.field.assumptions import BEFORE_FORMAT_3
 from fieldlib.field.placeholders import earlier_placeholders
-from fieldlib.io.atomic import write_text
 from fieldlib.io.source import as_utf8, fail, read_bytes
-from fieldlib.plan.display import notes
 from fieldlib.plan.plan import Plan, Proof
 from fieldlib.replay import Decisions
 
 FORMAT = "fieldlib plan"
 FORMAT_VERSION = 3
 _OPTIONAL = ("extra_npv", "mechanism", "closed", "expansions")
-_DELIVERED = ("npv", "npv_short", "oil", "oil_short", "most_behind")
 
 
 @dataclasses.dataclass
@@ -42,42 +36,6 @@ class _Stored:
     expansions: dict[str, dict[int, float]] = dataclasses.field(default_factory=dict)
 
 
-def summary(plan: Plan) -> dict[str, Any]:
-    """The plan's figures, as ``fieldlib plan --json`` prints them. Infinity is null."""
-    a, flows, cash = plan.field.assumptions, plan.flows, plan.ledger.cash_flow
-    columns = {"year": list(a.calendar)}
-    rates = [f"{stream.name}_rate" for stream in plan.field.streams]
-    for name in (*rates, "wells", *["injectors"] * bool(plan.field.injector_names)):
-        columns[name] = getattr(flows, name).sum(axis=0).tolist()
-    before, during, after = np.split(cash, len(a.capex_shares) + np.array([0, a.years]))
-    columns["cash_flow"] = during.tolist()
-    return {
-        "npv": plan.npv,
-        "bound": _finite(plan.bound),
-        "gap": _finite(plan.gap),
-        "status": plan.status,
-        "seconds": plan.seconds,
-        "currency": a.currency,
-        "capacity": plan.capacity,
-        "first_year": plan.first_year,
-        "last_year": plan.last_year,
-        "mechanism": plan.mechanism,
-        "projects": plan.projects,
-        "expansions": plan.expansions,
-        **dataclasses.asdict(plan.metrics),
-        "daily_replay": {
-            **{name: getattr(plan.delivery, name) for name in _DELIVERED},
-            "npv_with_daily_limits": plan.strict_delivery.npv,
-        },
-        "rules": list(plan.proof.rules),
-        "placeholders": plan.field.placeholders,
-        "notes": notes(plan),
-        "cash_flow_before_first_oil": before.tolist(),
-        "cash_flow_after_last_year": after.tolist(),
-        "years": [dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)],
-    }
-
-
 def decisions_to_dict(plan: Plan) -> dict[str, Any]:
     """The decisions and the proof as plain data, without the field."""
     decisions = plan.decisions
@@ -90,7 +48,7 @@ def decisions_to_dict(plan: Plan) -> dict[str, Any]:
             **{name: value for name in _OPTIONAL if (value := getattr(decisions, name))},
         },
         "wells_offered": plan.field.wells_offered,
-        "proof": {k: _finite(v) for k, v in dataclasses.asdict(plan.proof).items()},
+        "proof": {k: finite(v) for k, v in dataclasses.asdict(plan.proof).items()},
     }
 
 
@@ -104,19 +62,6 @@ def plan_from_dict(field: Field, data: dict[str, Any]) -> Plan:
     known = {key: value for key, value in data["proof"].items() if value is not None}
     proof = TypeAdapter(Proof).validate_python(known)
     return Plan(field.offering(data.get("wells_offered", {})), Decisions(**vars(decisions)), proof)
-
-
-def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write the plan with its field."""
-    data = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "fieldlib_version": fieldlib.__version__,
-        "summary": summary(plan),
-        **decisions_to_dict(plan),
-        "field": plan.field.to_dict(),
-    }
-    write_text(path, json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
@@ -177,5 +122,6 @@ def _migrated(field: dict[str, Any], version: int) -> dict[str, Any]:
     return field | {"assumptions": earlier | given}
 
 
-def _finite(value: Any) -> Any:
+def finite(value: Any) -> Any:
+    """The value, or None where JSON has no number for it."""
     return None if isinstance(value, float) and not math.isfinite(value) else value

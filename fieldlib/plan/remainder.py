@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +14,14 @@ from fieldlib.field import Assumptions, Field, Reservoir, Well
 from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX
 from fieldlib.field.streams import RATE_UNITS
+from fieldlib.plan.replayed import Replayed
 from fieldlib.replay.money import INVESTMENTS, RUNNING, oil_equivalents
 from fieldlib.replay.tax import closing_balances
-
-if TYPE_CHECKING:
-    from fieldlib.plan.plan import Plan
 
 _SETTLED_BY_PAYING = ("capex", "lead_years", "earliest_start", "latest_start")
 
 
-def field_at(plan: Plan, year: int) -> Field:
+def field_at(plan: Replayed, year: int) -> Field:
     """See `Plan.field_at`. Below, ``n`` is the number of the plan's years that have passed."""
     field, a = plan.field, plan.field.assumptions
     if plan.last_year is None:
@@ -32,8 +30,6 @@ def field_at(plan: Plan, year: int) -> Field:
         raise InputError(
             f"the field operates from {a.first_year} to {plan.last_year}, not in {year!r}"
         )
-    if plan.proof.rules:
-        warnings.warn("the plan's own rules are not part of the field it leaves", stacklevel=3)
     year = int(year)
     n, drilled = year - a.first_year, [w for w, first in plan.first_year.items() if first <= year]
     changes = _calendar(plan, n) | _limits(plan, n) | _tax(plan, n) | _plant(plan, n)
@@ -62,7 +58,7 @@ def field_at(plan: Plan, year: int) -> Field:
     )
 
 
-def _reservoir(plan: Plan, r: int, n: int, drilled: list[str]) -> Reservoir:
+def _reservoir(plan: Replayed, r: int, n: int, drilled: list[str]) -> Reservoir:
     """Pipelines and templates that were paid for with the topside are there for all later wells."""
     a, reservoir = plan.field.assumptions, plan.field.reservoirs[r]
     last_set = plan.flows.well_sets[r][-1 if a.pipeline_timing == "with_topside" else n]
@@ -88,12 +84,12 @@ def _reservoir(plan: Plan, r: int, n: int, drilled: list[str]) -> Reservoir:
     )
 
 
-def _is_paid_for(plan: Plan, reservoir: Reservoir, n: int) -> bool:
+def _is_paid_for(plan: Replayed, reservoir: Reservoir, n: int) -> bool:
     start = plan.projects.get(reservoir.name, (math.inf,))[0]
     return start - reservoir.lead_years <= plan.field.assumptions.first_year + n
 
 
-def _project(plan: Plan, reservoir: Reservoir, n: int) -> Reservoir:
+def _project(plan: Replayed, reservoir: Reservoir, n: int) -> Reservoir:
     """A project that is paid for cannot start before it is built, as planned.
 
     One that is not, and whose lead time now outlasts the plan, can no longer start.
@@ -108,7 +104,7 @@ def _project(plan: Plan, reservoir: Reservoir, n: int) -> Reservoir:
     return reservoir
 
 
-def _plant(plan: Plan, n: int) -> dict[str, Any]:
+def _plant(plan: Replayed, n: int) -> dict[str, Any]:
     """All capacity that is paid for is installed. A limit holds back what is not yet ready."""
     a = plan.field.assumptions
     changes: dict[str, Any] = {}
@@ -135,7 +131,7 @@ def _remaining_lists(a: Assumptions, n: int) -> dict[str, Any]:
     return {key: value[n:] for key, value in yearly.items() if isinstance(value, tuple)}
 
 
-def _calendar(plan: Plan, n: int) -> dict[str, Any]:
+def _calendar(plan: Replayed, n: int) -> dict[str, Any]:
     """Terms lose the years that have passed. The date of the NPV and the prices stays."""
     a = plan.field.assumptions
     changes = {key: max(getattr(a, key) - n, 0) for key in ("min_plateau_years", "lease_years")}
@@ -143,7 +139,7 @@ def _calendar(plan: Plan, n: int) -> dict[str, Any]:
     return changes | {"valuation_year": a.valued_in, "capex_years": 1, "capex_phasing": None}
 
 
-def _limits(plan: Plan, n: int) -> dict[str, float]:
+def _limits(plan: Replayed, n: int) -> dict[str, float]:
     """What is left of the limits on the field's whole life."""
     a, ledger, changes = plan.field.assumptions, plan.ledger, {}
     if a.max_capex is not None:
@@ -155,7 +151,7 @@ def _limits(plan: Plan, n: int) -> dict[str, float]:
     return changes
 
 
-def _tax(plan: Plan, n: int) -> dict[str, Any]:
+def _tax(plan: Replayed, n: int) -> dict[str, Any]:
     a, ledger = plan.field.assumptions, plan.ledger
     assert ledger.tax_return is not None
     margin, invested = (ledger.inflated(a.money == "real", *n) for n in (RUNNING, INVESTMENTS))

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 
+from fieldlib.door import views
 from fieldlib.errors import InputError, Interrupted, unknown
 from fieldlib.field import Field
-from fieldlib.field.display import full_name
 from fieldlib.model.build import FieldModel
 from fieldlib.plan import Plan
 from fieldlib.planner.result import solve_to_plan
 from fieldlib.planner.user_rules import Extra, UserRules, checked_npv, mark_owner, named_rules
 from fieldlib.progress import notebook_line
+from fieldlib.report import Report, Shown
 from fieldlib.solve.decomposition.search import search
 from fieldlib.solve.highs import relax_highs
 from fieldlib.solve.matrix import Matrix
@@ -26,7 +27,6 @@ from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER, Progress, Settings
 from fieldlib.solve.solution import Incumbent
 from fieldlib.solve.strategy import Method
-from fieldlib.text import Summary, counted, joined
 
 FORMULATIONS = ("tight", "textbook")
 ROUGH_GAP = 0.02  # which is enough to see how many wells a reservoir wants
@@ -121,7 +121,7 @@ class Size(NamedTuple):
     nonzeros: int
 
 
-class Model:
+class Model(Shown):
     """A field's MILP as plain CVXPY: ``objective``, ``constraints`` and named expressions.
 
     ``oil_rate``, ``water_rate``, ``gas_rate`` and ``wells`` (those at work) map a reservoir's
@@ -203,31 +203,9 @@ class Model:
         with _settings(**settings) as chosen:
             return self._solve(rules, extra_npv, chosen, accelerate, start, explain)
 
-    def __repr__(self) -> str:
-        return self._summary().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._summary().as_html()
-
-    def _summary(self) -> Summary:
-        """What the model holds. It is not compiled for this, as it is for `size`."""
-        a = self.field.assumptions
-        years, money = f"{a.calendar[0]} to {a.calendar[-1]}", a.money_unit
-        names = ", ".join(self.oil_rate)
-        facts = {
-            "Objective": f"maximise npv, in {money}",
-            "Rules": f"each reservoir's curves, {', '.join(self._model.rules)}",
-            "By reservoir": f"oil_rate and water_rate (Sm3/d), gas_rate (1000 Sm3/d) and wells, "
-            f"for {names}; each by year, {years}",
-            "By well": f"drilled (0 or 1 by year), for {counted(len(self.drilled), 'well')}",
-            "By fluid": f"capacity, for {joined(self.capacity)}",
-            "By year": f"open (0 or 1) and co2 (t); capex and cash_flow ({money}) "
-            f"from {self.cash_years[0]}",
-        }
-        first = next(iter(self.oil_rate))
-        example = f"model.solve(extra=[model.oil_rate[{first!r}] <= 5000])"
-        title = f"The {self.formulation} MILP of {full_name(self.field)}"
-        return Summary(title, facts, [f"Add your own rules as in {example}."])
+    def report(self, units: str = "metric") -> Report:
+        """What the model holds. It is always in metric units."""
+        return views.model_report(self, self._model.rules)
 
     @cached_property
     def _reservoirs(self) -> list[cp.Constraint]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from fieldlib.io.sodir import investment_per_boe
 from fieldlib.io.units import output_unit
-from fieldlib.plan.display import capex_per_boe
 from fieldlib.plots import style
 from fieldlib.plots.style import GAIN, GREY, INK, LOSS, Figure, new_figure, shorten, styled
 from fieldlib.studies.statistics import CASES
@@ -49,7 +48,7 @@ def cost_benchmark(gate: Gate) -> Figure:
     label = f"{len(others)} Norwegian fields, so far (Sodir)"
     axes.plot(others, np.arange(1, len(others) + 1) / len(others), ".", color=GREY, label=label)
     for name, colour in zip(gate.trees, style.colours(len(gate.trees)), strict=True):
-        if own := capex_per_boe(gate.middle_plan(name)):
+        if own := gate.middle_plan(name).capex_per_boe:
             axes.axvline(own, color=colour, label=f" {shorten(name)}: {own:,.1f}")
     axes.set(xscale="log", xlabel="USD/boe", ylabel="Share that spent this or less")
     axes.set_title("Investment for each barrel of oil equivalent")

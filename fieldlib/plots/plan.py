@@ -12,7 +12,7 @@ from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.curves import COMPANION
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
-from fieldlib.plan.display import expansion_labels, stream_name, streams, year_spans
+from fieldlib.plan.words import expansion_labels, stream_name, streams, year_spans
 from fieldlib.plots.style import (
     FLUID_COLOURS,
     GAIN,
@@ -43,6 +43,8 @@ def production(plan: Plan, *, units: str = "metric") -> Figure:
     It is that of oil, of gas for gas reservoirs, and of both in a field that has both kinds.
     ``units`` is ``metric`` (Sm3/d) or ``field`` (STB/d).
     """
+    if not plan.decisions.oil_rate.any():
+        return _statement("This plan produces nothing.")
     count = len(plan.field.reservoirs)
     panels = count if 1 < count <= MAX_PANELS else 0
     columns = max(panels, 1) if panels <= 4 else 3 if panels in (5, 6, 9) else 4
@@ -88,6 +90,8 @@ def gas_and_water(plan: Plan, *, units: str = "metric") -> Figure:
     A gas field has its condensate in place of the gas, and what is injected gets panels too.
     ``units`` is ``metric`` or ``field``.
     """
+    if not plan.decisions.oil_rate.any():
+        return _statement("This plan produces nothing.")
     shown = [COMPANION[plan.field.main_phase], "water", *streams(plan.field)[len(FLUIDS) :]]
     legend_rows = math.ceil(min(len(plan.field.reservoirs), MAX_PANELS) / 4)
     figure, panels = new_panels(len(shown), 2, row_height=2.5, margin=0.4 + 0.17 * legend_rows)
@@ -187,6 +191,8 @@ def timeline(plan: Plan, *, units: str = "metric") -> Figure:
 @styled
 def cash_flow(plan: Plan) -> Figure:
     """Draw the ``plan``'s money at the end of each year, and the NPV as it builds up."""
+    if not plan.ledger.cash_flow.any():
+        return _statement("No money moves in this plan.")
     table, money = plan.cash_flows, shorten(plan.field.assumptions.money_unit)
     figure, (upper, lower) = new_figure(2, height=5.0, sharex=True, height_ratios=[3, 2])
     above, below = np.zeros(len(table)), np.zeros(len(table))
@@ -256,6 +262,14 @@ def _frame(axes: Axes, plan: Plan, unit: str) -> None:
 def _note(axes: Axes, text: str) -> None:
     axes.set(ylim=(0, 1), yticks=[])
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY)
+
+
+def _statement(text: str) -> Figure:
+    """A line of text in place of axes that would be empty."""
+    figure, axes = new_figure(height=0.6)
+    axes.set_axis_off()
+    _note(axes, text)
+    return figure
 
 
 def _legend(figure: Any, handles: list[Any]) -> None:

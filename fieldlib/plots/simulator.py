@@ -8,7 +8,7 @@ from fieldlib.field import Field, SetCurves
 from fieldlib.field.streams import RATE_UNITS
 from fieldlib.io.source import fail
 from fieldlib.io.units import output_unit
-from fieldlib.plan.display import stream_name
+from fieldlib.plan.words import stream_name
 from fieldlib.plots.style import (
     INK,
     Figure,

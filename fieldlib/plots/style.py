@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import io
 import math
-import os
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
@@ -16,8 +15,6 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.patches import StepPatch
 from numpy.typing import ArrayLike
-
-from fieldlib.io.atomic import replacing
 
 WIDTH = 7.0  # inches: the text width of an A4 paper
 DPI = 130
@@ -153,9 +150,3 @@ def as_png(figure: matplotlib.figure.Figure) -> bytes:
     image = Image.open(full).convert("RGB")
     image.quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
     return small.getvalue()
-
-
-def save_png(figure: matplotlib.figure.Figure, path: str | os.PathLike[str]) -> None:
-    """Write `as_png` atomically."""
-    with replacing(path) as scratch:
-        scratch.write_bytes(as_png(figure))

@@ -10,7 +10,7 @@ import numpy as np
 from fieldlib.errors import NoPlanError
 from fieldlib.field.keys import key_label
 from fieldlib.field.streams import RATE_LABELS
-from fieldlib.plan.display import stream_name, streams
+from fieldlib.plan.words import stream_name, streams
 from fieldlib.plots import style
 from fieldlib.plots.style import GAIN, GREY, INK, LOSS, Figure, new_figure, styled, thousands
 from fieldlib.studies.statistics import CASE_NAMES, CASES, percentile

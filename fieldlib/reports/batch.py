@@ -9,7 +9,6 @@ import tempfile
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +29,6 @@ from fieldlib.reports.notebooks import (
     study_report,
 )
 from fieldlib.reports.site import write_site
-from fieldlib.reports.unlisted import is_study_file
 
 MAX_DEFAULT_JOBS = 4  # a kernel takes some hundred megabytes
 
@@ -57,7 +55,7 @@ def run_notebooks(
     jobs = jobs or min(os.cpu_count() or 1, MAX_DEFAULT_JOBS)
     earlier = _earlier_reports(target)
     inputs = (*(str(notebook.path) for notebook in notebooks), *fields)
-    out = ResultsFolder(target, overwrite, inputs, partial(is_study_file, target, earlier))
+    out = ResultsFolder(target, overwrite, inputs)
     replaced = [file for name in assigned for file in listed_files(name, earlier.get(name))]
     expected = [file for name in assigned for file in listed_files(name, study_report(name))]
     pages = [f"{name}.html" for name in ("index", *earlier, *assigned)]

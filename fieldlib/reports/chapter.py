@@ -10,11 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldlib.errors import FieldlibError, InputError, unknown
+from fieldlib.frames import Formats, has_index, table_of
 from fieldlib.io.atomic import write_bytes
 from fieldlib.io.bundled import notebooks_folder
-from fieldlib.io.cells import write_csv
+from fieldlib.io.cells import write_csv, write_rows
+from fieldlib.render.html import table_html
+from fieldlib.report import Table
 from fieldlib.reports import scores
-from fieldlib.reports.prose import Formats, has_index, listing, plain, say, table_html
+from fieldlib.reports.prose import listing, plain, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,17 +95,27 @@ class Chapter:
         return settled(self.field, fixed)
 
     def table(
-        self, frame: pd.DataFrame, name: str = "", formats: Formats = None, *, show: bool = True
+        self,
+        table: pd.DataFrame | Table,
+        name: str = "",
+        formats: Formats = None,
+        *,
+        show: bool = True,
     ) -> None:
-        """Show a table, and save it as ``name.csv`` if it has a name."""
+        """Show a table, and save it as ``name.csv`` if it has a name.
+
+        Give numbers as numbers. ``formats`` is one form such as ``",.1f"``, or one for each column.
+        """
         from IPython.display import display
 
-        if name:
-            path = self.folder / f"{name}.csv"
-            write_csv(frame, path, index=has_index(frame), float_format="%.8g")
+        path = self.folder / f"{name}.csv"
+        if name and isinstance(table, Table):
+            write_rows(table.numbers(), path)
+        elif name and not isinstance(table, Table):
+            write_csv(table, path, index=has_index(table), float_format="%.8g")
         if show:
-            text = f"<table of {len(frame)} rows>"
-            display({"text/html": table_html(frame, formats), "text/plain": text}, raw=True)
+            shown = table_html(table if isinstance(table, Table) else table_of(table, formats))
+            display({"text/html": shown, "text/plain": f"Table: {name}"}, raw=True)
 
     def figure(self, figure: Figure, name: str) -> None:
         """Show a figure, and save it as ``name.png``."""

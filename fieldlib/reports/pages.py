@@ -1,37 +1,16 @@
-"""HTML pages that need no network and run no script. Formulas become MathML."""
+"""A notebook's Markdown as HTML that needs no script. Formulas become MathML."""
 
 from __future__ import annotations
 
-import base64
 from functools import cache
 from typing import Any
 
-import jinja2
 from markupsafe import Markup, escape
-
-
-def render(template: str, **values: Any) -> str:
-    """Fill one of the templates. All values but `Markup` are escaped."""
-    return _templates().get_template(f"{template}.html.j2").render(**values)
-
-
-def image(png: bytes, description: str) -> Markup:
-    """Return a picture that is part of the page."""
-    data = base64.b64encode(png).decode()
-    return Markup('<img alt="{}" src="data:image/png;base64,{}">').format(description, data)
 
 
 def markdown(source: str) -> Markup:
     """Turn a notebook's Markdown into HTML."""
     return Markup(_markdown().render(source))
-
-
-@cache
-def _templates() -> jinja2.Environment:
-    loader = jinja2.PackageLoader("fieldlib.reports")
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
-    environment.filters["markdown"] = markdown
-    return environment
 
 
 @cache

@@ -10,10 +10,10 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 import fieldlib
+from fieldlib.frames import table_of
 from fieldlib.io.atomic import files_in, write_bytes, write_text
 from fieldlib.plots.style import as_png
-from fieldlib.reports.pages import image, render
-from fieldlib.reports.prose import table_html
+from fieldlib.render.html import fill, image, table_html
 
 Block = str | pd.DataFrame | tuple[str, Figure]  # a paragraph, a table, or a figure and its name
 
@@ -29,7 +29,7 @@ def write_page(
     """Write ``report.html`` and each figure as a PNG. The page links to all files beside it."""
     shown = {heading: [_html(b, stage) for b in blocks] for heading, blocks in sections.items()}
     parts = {"title": title, "facts": facts, "notes": notes, "sections": shown, "credit": credit}
-    page = render("plan", files=files_in(stage), version=fieldlib.__version__, **parts)
+    page = fill("plan", files=files_in(stage), version=fieldlib.__version__, **parts)
     write_text(stage / "report.html", page)
 
 
@@ -37,7 +37,7 @@ def _html(block: Block, stage: Path) -> Markup:
     if isinstance(block, str):
         return Markup("<p>{}</p>").format(block)
     if isinstance(block, pd.DataFrame):
-        return Markup(table_html(block.reset_index(drop=True)))
+        return Markup(table_html(table_of(block.reset_index(drop=True))))
     name, png = block[0], as_png(block[1])
     write_bytes(stage / f"{name}.png", png)
     return image(png, name.replace("_", " "))

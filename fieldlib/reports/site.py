@@ -16,8 +16,9 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from fieldlib.io.atomic import write_text
+from fieldlib.render.html import fill
 from fieldlib.reports.notebooks import START_PAGE, listed_files
-from fieldlib.reports.pages import markdown, render
+from fieldlib.reports.pages import markdown
 from fieldlib.reports.prose import plain
 
 TITLE = "Planning an offshore oil field"
@@ -72,7 +73,7 @@ def write_site(notebooks: Mapping[str, Any], folder: Path, target: Path | None =
     entries = [_entry(name, notebooks[name]) for name in sorted(notebooks)]
     css = Markup("\n".join(HtmlFormatter().get_token_style_defs(".highlight")))
     for n, entry in enumerate(entries):
-        page = render(
+        page = fill(
             "notebook",
             title=entry.title,
             css=css,
@@ -83,7 +84,9 @@ def write_site(notebooks: Mapping[str, Any], folder: Path, target: Path | None =
             files=_by_kind(filter(links.exists, listed_files(entry.name, notebooks[entry.name]))),
         )
         write_text(folder / f"{entry.name}.html", links.resolved(page))
-    index = render("index", title=TITLE, introduction=INTRODUCTION, entries=entries)
+    index = fill(
+        "index", title=TITLE, introduction=INTRODUCTION, entries=entries, markdown=markdown
+    )
     write_text(folder / "index.html", links.resolved(index))
     lines = [f"- [{plain(e.title)}]({quote(e.name)}.ipynb). {e.summary}" for e in entries]
     write_text(folder / "index.md", "\n".join([f"# {TITLE}\n", f"{INTRODUCTION}\n", *lines, ""]))
@@ -127,7 +130,7 @@ def _blocks(notebook: Any) -> Iterator[tuple[str, Markup]]:
 def _output(output: Any) -> Markup:
     data = output.get("data", {"text/plain": output.get("text", "")})
     if "image/png" in data:
-        tag = Markup('<img alt="{}" src="data:image/png;base64,{}">')
+        tag = Markup('<figure><img alt="{}" src="data:image/png;base64,{}"></figure>')
         return tag.format(data.get("text/plain", ""), data["image/png"])
     if "text/html" in data:
         return Markup(data["text/html"])

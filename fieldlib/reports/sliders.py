@@ -11,10 +11,9 @@ import ipywidgets as widgets
 
 from fieldlib.errors import FieldlibError, Interrupted
 from fieldlib.plan import Plan
-from fieldlib.plan.display import facts
 from fieldlib.plots.plan import production
 from fieldlib.plots.style import as_png
-from fieldlib.reports.pages import image
+from fieldlib.render.html import image
 from fieldlib.text import inert
 
 PAUSE = 0.3  # seconds without a move before a solve starts
@@ -74,7 +73,7 @@ class PlanSliders:
     def _view(self, plan: Plan, values: list[float]) -> str:
         pairs = zip(self.sliders, values, strict=True)
         lines = {"For": ", ".join(f"{slider.description} {value:g}" for slider, value in pairs)}
-        lines |= {name: text for name, text in facts(plan).items() if name in _FACTS}
+        lines |= {fact.name: fact.text for fact in plan.report().facts if fact.name in _FACTS}
         words = "".join(f"<div><b>{k}</b> {html.escape(text)}</div>" for k, text in lines.items())
         picture = image(as_png(production(plan)), "Production by year")
         fitted = str(picture).replace("<img", '<img style="max-height: 45vh; max-width: 100%"')

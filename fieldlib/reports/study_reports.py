@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fieldlib.field import Field
-from fieldlib.field.display import basis, full_name
 from fieldlib.field.keys import key_label
+from fieldlib.field.words import basis, full_name
 from fieldlib.io.cells import write_csv
 from fieldlib.io.sodir import cost_basis
 from fieldlib.plots import design as design_plots

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fieldlib.door import views
 from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.field import Assumptions, Field, Reservoir, SetCurves
 from fieldlib.field.limits import MAX_WELL_SETS, MAX_WELLS, MAX_YEARS
@@ -25,14 +26,13 @@ from fieldlib.io.cells import write_csv
 from fieldlib.io.results_folder import ResultsFolder, folder_problems
 from fieldlib.io.source import fail
 from fieldlib.io.starting import USUAL, starting_field
-from fieldlib.io.units import output_unit
+from fieldlib.report import Report, Shown
 from fieldlib.simulator.curves import curves_of_runs
 from fieldlib.simulator.deck import read_deck
 from fieldlib.simulator.run import Run, read_run
 from fieldlib.simulator.runner import SetRunner
 from fieldlib.simulator.well_sets import Wells, default_budget, search
 from fieldlib.studies.batch import Batch
-from fieldlib.text import aligned, printable, section, wrapped
 
 RUNS = "runs"  # the folder of the stored runs, inside the field's
 FILES = ("field.toml", "reservoir_curves.csv", f"{RUNS}/sets.csv", f"{RUNS}/notes.txt")
@@ -43,7 +43,7 @@ FilePath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Shown):
     """A ``field`` of one reservoir, and the ``runs`` behind it, by their wells or their number.
 
     ``made`` counts the runs that were not found in store. ``placeholders`` are the keys that were
@@ -56,41 +56,13 @@ class Simulation:
     placeholders: tuple[str, ...]
     notes: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        return self.to_text()
-
     def table(self, units: str = "metric") -> pd.DataFrame:
         """Return a row for each run, by size and then by discounted oil, the highest first."""
-        rate = self.field.assumptions.discount_rate
-        (liquid, liquid_unit), (gas, gas_unit) = (
-            output_unit(f"{fluid}_volume", units) for fluid in ("oil", "gas")
-        )
-        rows = [
-            {
-                "producers": wells if isinstance(wells, int) else len(wells),
-                "wells": "" if isinstance(wells, int) else " ".join(wells),
-                f"discounted oil ({liquid_unit})": run.discounted_oil(rate) * liquid / 1e6,
-                f"oil ({liquid_unit})": run.cumulative["oil"][-1] * liquid / 1e6,
-                f"water ({liquid_unit})": run.cumulative["water"][-1] * liquid / 1e6,
-                f"gas ({gas_unit})": run.cumulative["gas"][-1] * gas / 1e6,
-            }
-            for wells, run in self.runs.items()
-        ]
-        table = pd.DataFrame(rows)
-        return table.sort_values(
-            [*table.columns[[0, 2]]], ascending=[True, False], ignore_index=True
-        )
+        return views.sets_table(self, units).frame().reset_index()
 
-    def to_text(self, units: str = "metric") -> str:
-        """Describe the best set of each size, and what was assumed."""
-        reservoir, best = self.field.reservoirs[0], self.table(units).drop_duplicates("producers")
-        rows = [
-            [wrapped("", wells or str(count))[0], *(f"{v:,.2f}" for v in volumes)]
-            for count, wells, *volumes in best.itertuples(index=False)
-        ]
-        lines = [f"{reservoir.name}: curves for {len(self.runs)} well sets", ""]
-        lines += aligned([["best set of each size", *best.columns[2:]], *rows])
-        return printable(lines + section("Assumptions", self.notes))
+    def report(self, units: str = "metric") -> Report:
+        """The best set of each size, and what was assumed."""
+        return views.simulation_report(self, units)
 
     def save(self, folder: FilePath, units: str = "metric", *, overwrite: bool = False) -> Path:
         """Write the field's folder. An edited file is replaced only on ``overwrite``."""
@@ -98,7 +70,7 @@ class Simulation:
         with out.writing() as stage:
             save_field(self.field, stage, units=units, comment=_COMMENT)
             write_csv(self.table(units), stage / RUNS / "sets.csv", float_format="%.6g")
-            write_text(stage / RUNS / "notes.txt", self.to_text(units) + "\n")
+            write_text(stage / RUNS / "notes.txt", f"{self.report(units)}\n")
         return out.path
 
 

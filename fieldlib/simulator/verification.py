@@ -16,19 +16,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fieldlib.door import views
 from fieldlib.errors import InputError
-from fieldlib.field.assumptions import FLUIDS
 from fieldlib.field.streams import RATE_UNITS, STREAMS
 from fieldlib.io.source import fail
-from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
-from fieldlib.plan.display import stream_name
+from fieldlib.plan.words import stream_name
 from fieldlib.replay import Flows, replay_money
+from fieldlib.report import Report, Shown
 from fieldlib.simulator.deck import Deck, read_deck
 from fieldlib.simulator.flow import keep_failure, run_flow
 from fieldlib.simulator.include import Limits, schedule_text
 from fieldlib.simulator.run import Run
-from fieldlib.text import aligned, printable, section
 
 BINDING = 0.98  # a rate that is above this share of a limit is held by it
 TRACE_WATER = 0.01  # water below this share of the oil capacity does not choke the oil
@@ -36,7 +35,7 @@ CLOSE = 0.02  # a larger error in the NPV gets a note on its likely cause
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Verification:
+class Verification(Shown):
     """A ``plan``, the ``schedule`` that states it, and Flow's ``run`` of that with its ``log``."""
 
     plan: Plan
@@ -44,9 +43,6 @@ class Verification:
     run: Run
     log: str
     deck_notes: tuple[str, ...] = ()
-
-    def __repr__(self) -> str:
-        return self.to_text()
 
     @cached_property
     def flows(self) -> Flows:
@@ -137,25 +133,9 @@ class Verification:
         found = [cause for cause, applies in causes.items() if applies] or [otherwise]
         return [*notes, f"The likely cause of the error: {'; '.join(found)}."]
 
-    def to_text(self, units: str = "metric") -> str:
-        """Set the planned and the simulated NPV, volumes and yearly rates side by side."""
-        money = f"NPV ({self.plan.field.assumptions.money_unit})"
-        totals = [["", "planned", "in Flow", "error"], _compared(money, self.planned_npv, self.npv)]
-        rates = [["year", "", *map(str, self.years.index)]]
-        for stream in self.streams:
-            words = stream_name(self.plan.field, stream)
-            factor, unit = output_unit(f"{stream}_volume", units)
-            volumes = (
-                f.cumulative(stream)[:, -1].sum() * factor for f in (self.plan.flows, self.flows)
-            )
-            totals.append(_compared(f"{words} ({unit})", *volumes))
-            factor, unit = output_unit(f"{stream}_rate", units)
-            for kind, heading in (("planned", [words, unit]), ("simulated", ["", "in Flow"])):
-                column = self.years[f"{kind}_{stream}_rate"] * factor
-                rates += [[*heading, *(f"{rate:,.0f}" for rate in column)]] * (stream in FLUIDS)
-        lines = [f"{self.plan.field.name}: the plan in OPM Flow", "", *aligned(totals), ""]
-        lines += aligned(list(zip(*rates, strict=True)))
-        return printable(lines + section("Notes", self.notes))
+    def report(self, units: str = "metric") -> Report:
+        """The planned and the simulated NPV, volumes and rates, for reading and saving."""
+        return views.verification_report(self, units)
 
 
 def schedule_include(plan: Plan, deck: str | os.PathLike[str] | Deck) -> str:
@@ -251,9 +231,3 @@ def _limits(plan: Plan) -> Iterator[Limits]:
     for year in range(_life(plan)):
         daily = (most[name][year] * RATE_UNITS.get(name, 1) * a.uptime for name in Limits._fields)
         yield Limits(*(rate if math.isfinite(rate) else None for rate in daily))
-
-
-def _compared(label: str, planned: float, simulated: float) -> list[str]:
-    error = f"{100 * (planned - simulated) / abs(simulated):+.1f} %" if simulated else ""
-    decimals = 1 if max(abs(planned), abs(simulated)) >= 100 else 2
-    return [label, f"{planned:,.{decimals}f}", f"{simulated:,.{decimals}f}", error]

@@ -2,6 +2,7 @@ from .batch import Batch, Failure
 from .breakeven import break_even
 from .concepts import compare_concepts
 from .extremes import extreme, with_curves
+from .findings import examine
 from .gate import solve_gate
 from .marginal import limit_values, reservoir_values
 from .producing import carry_on
@@ -13,6 +14,7 @@ __all__ = [
     "break_even",
     "carry_on",
     "compare_concepts",
+    "examine",
     "extreme",
     "leaves",
     "limit_values",

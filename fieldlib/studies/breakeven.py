@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from fieldlib.door import views
 from fieldlib.errors import InputError, NoPlanError, unknown
 from fieldlib.field import Field
 from fieldlib.field.curves import MAIN_PHASES
 from fieldlib.plan import Plan
-from fieldlib.plan.display import price_text
 from fieldlib.plan.metrics import break_even_price
+from fieldlib.plan.words import price_unit
 from fieldlib.planner import optimize
 from fieldlib.planner.user_rules import warn_of_lost_rules
 from fieldlib.progress import tell
+from fieldlib.report import Report, Shown
 from fieldlib.solve.settings import GAP
 
 MAX_SOLVES = 20
@@ -26,8 +28,8 @@ HIGHEST_PRICE = 1e5  # USD/bbl or currency/Sm3; a field that sells nothing at th
 ROUGH_GAP = 0.02
 
 
-@dataclass(frozen=True)
-class BreakEven:
+@dataclass(frozen=True, repr=False)
+class BreakEven(Shown):
     """At ``price`` (level, in the money of the NPV's date), ``plan`` has an NPV of zero.
 
     The price is that of the ``phase``: oil in USD/bbl, or gas in currency/Sm3.
@@ -39,8 +41,12 @@ class BreakEven:
     proven: bool
     tolerance: float
     solves: int
-    plan: Plan = dataclasses.field(repr=False)
+    plan: Plan
     phase: str = "oil"
+
+    def report(self, units: str = "metric") -> Report:
+        """The price and its plan, for reading."""
+        return views.break_even_report(self, units)
 
 
 def break_even(
@@ -68,7 +74,7 @@ def break_even(
         revenue = best.npv - _at(best, phase, 0).npv
         tolerance = max(gap * revenue, least, 2 * best.rounding)
         if options.get("progress") is True:
-            tell(f"break-even: planning at {price_text(plan.field, phase, price)}")
+            tell(f"break-even: planning at {price_unit(plan.field, phase).text(price)}")
         found = optimize(
             best.field, gap=ROUGH_GAP, absolute_gap=tolerance / 2, start=best, **options
         )

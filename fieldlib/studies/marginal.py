@@ -6,7 +6,6 @@ import copy
 import dataclasses
 import math
 from collections.abc import Iterator
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,19 +13,21 @@ import pandas as pd
 
 from fieldlib.errors import InfeasibleError, InputError
 from fieldlib.field import Assumptions, Field, Well
+from fieldlib.frames import UnitFrame
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
-from fieldlib.plan.display import item_name
+from fieldlib.plan.limits import full_rig_years, years_at_limit
+from fieldlib.plan.words import item_name
 from fieldlib.planner import Rules, optimize
 from fieldlib.planner.model import compile_rules
 from fieldlib.planner.user_rules import warn_of_lost_rules
+from fieldlib.report import Unit, money
 from fieldlib.solve.polish import polish
 from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.settings import Settings
 from fieldlib.solve.solution import Solution, from_decisions
 from fieldlib.text import joined, runs
 
-BINDS = 1e-4  # a rate within this share of its limit is at the limit
 STEP = 1e-3  # of a limit: by how much it is raised in the LP
 FIXED_PLANT = "LP, wells and plant fixed"
 FIXED_WELLS = "LP, wells fixed"
@@ -72,7 +73,8 @@ def limit_values(plan: Plan, **options: Any) -> pd.DataFrame:
         rows += _rate_limits(plan, problem, rules)
         rows += _rig_years(plan, options)
     table = pd.DataFrame(rows, columns=_Limit._fields).set_index("limit")
-    return table[["binds", "value", "unit", "within", "method"]]
+    amounts = dict.fromkeys(("value", "within"), Unit(plan.field.assumptions.money_unit))
+    return UnitFrame.of(table[["binds", "value", "unit", "within", "method"]], amounts)
 
 
 def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
@@ -111,7 +113,8 @@ def reservoir_values(plan: Plan, **options: Any) -> pd.DataFrame:
                 adds = -change
         rows[reservoir.name] = min(starts, default=None), adds, within
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["first_year", "adds", "within"])
-    return table.astype({"first_year": "Int64"}).rename_axis("reservoir")
+    amounts = dict.fromkeys(("adds", "within"), money(field.assumptions.money_unit))
+    return UnitFrame.of(table.astype({"first_year": "Int64"}).rename_axis("reservoir"), amounts)
 
 
 def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
@@ -133,7 +136,7 @@ def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
         if a.producing and a.installed(stream) is None:  # its capacity is just its peak
             continue
         capacity = plan.flows.capacity_by_year[s]
-        if years := _binding(plan, plan.flows.rate(stream).sum(axis=0), capacity):
+        if years := _binding(plan, plan.flows.load(stream), capacity):
             step = STEP * np.max(capacity)
             supplied = -problem.rows[:, [problem.capacity[s]]].toarray().ravel().clip(max=0)
             raised = copy.copy(fixed)
@@ -144,16 +147,15 @@ def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
 
 def _rate_limits(plan: Plan, problem: ProblemData, rules: Rules | None) -> Iterator[_Limit]:
     field, before = plan.field, _best_rates(plan, problem)
-    rates = {fluid: plan.flows.rate(fluid).sum(axis=0) for fluid in ("oil", "water", "gas")}
-    for fluid, rate in (rates | {"liquid": rates["oil"] + rates["water"]}).items():
+    for fluid in ("oil", "water", "gas", "liquid"):
         limit = field.assumptions.by_year(key := f"max_{fluid}_rate")
-        if years := _binding(plan, rate, limit):
+        if years := _binding(plan, plan.flows.load(fluid), limit):
             step = STEP * limit.max()
             raised = compile_rules(field.replace(**{key: (limit + step).tolist()}), rules)[0]
             yield _Limit(key, years, _unit(fluid), _gain(raised, before) / step, FIXED_WELLS)
     for r, reservoir in enumerate(field.reservoirs):
         own = reservoir.max_oil_rate or math.inf
-        if years := _binding(plan, plan.flows.oil_rate[r], own):
+        if years := _binding(plan, plan.flows.load("oil", slice(r, r + 1)), own):
             changed = list(field.reservoirs)
             changed[r] = dataclasses.replace(reservoir, max_oil_rate=own * (1 + STEP))
             raised = compile_rules(dataclasses.replace(field, reservoirs=tuple(changed)), rules)[0]
@@ -162,24 +164,14 @@ def _rate_limits(plan: Plan, problem: ProblemData, rules: Rules | None) -> Itera
 
 
 def _rig_years(plan: Plan, options: dict[str, Any]) -> Iterator[_Limit]:
-    """A year binds if all its slots are taken while a well that could start in it still waits."""
     field, a = plan.field, plan.field.assumptions
-    apart = field.injector_names if a.predrilled_injectors is not None else ()
-    later = [w for w in field.well_names if w not in apart]
-    rig_years = [("predrilled_wells", 0, later, a.well_slots[0])]
-    rig_years += [("predrilled_injectors", 0, list(apart), a.predrilled_injectors)] * bool(apart)
-    for n in range(1, int(plan.flows.open.sum())):
-        rig_years.append(("wells_per_year", n, list(field.well_names), a.well_slots[n]))
-    for key, n, wells, slots in rig_years:
-        year = a.calendar[n]
-        new = [well for well in wells if well not in field.wells_in_place]
-        starts = {well: plan.first_year.get(well, math.inf) for well in new}
-        waits = any(starts[w] > year and field.well(w).window(a)[0] <= n for w in new)
-        if waits and list(starts.values()).count(year) >= slots:
-            changes = {key: slots + 1} if n == 0 else _one_more_well(a, n)
-            value, within = _change(plan, field.replace(**changes), options)
-            name = f"rig, {'wells' if key != 'predrilled_injectors' else 'injectors'} for {year}"
-            yield _Limit(name, str(year), "well", max(value, 0.0), RESOLVED, within)
+    for key, year in full_rig_years(plan):
+        n, is_apart = year - a.first_year, key == "predrilled_injectors"
+        slots = getattr(a, key) if is_apart else a.well_slots[n]
+        changes = {key: slots + 1} if n == 0 else _one_more_well(a, n)
+        value, within = _change(plan, field.replace(**changes), options)
+        name = f"rig, {'injectors' if is_apart else 'wells'} for {year}"
+        yield _Limit(name, str(year), "well", max(value, 0.0), RESOLVED, within)
 
 
 def _one_more_well(a: Assumptions, n: int) -> dict[str, Any]:
@@ -214,9 +206,8 @@ def _change(plan: Plan, field: Field, options: dict[str, Any]) -> tuple[float, f
 
 
 def _binding(plan: Plan, rate: np.ndarray, limit: np.ndarray | float) -> str:
-    """The open years in which a rate that flows at all is at its limit, as in "2030-2034"."""
-    binds = plan.flows.open & (rate >= (1 - BINDS) * limit) & (rate.any() and np.any(limit))
-    years = runs(compress(plan.field.assumptions.calendar, binds))
+    """The years in which a rate is at its limit, as in "2030-2034"."""
+    years = runs(years_at_limit(plan, rate, limit))
     return joined(f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in years)
 
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldlib.field.display import basis
 from fieldlib.field.keys import key_label
+from fieldlib.field.words import basis
 from fieldlib.io.units import output_unit
-from fieldlib.plan.display import capex_per_boe, price_text
+from fieldlib.plan.words import price_unit
 from fieldlib.studies.statistics import CASES
 from fieldlib.text import Summary, counted, joined, number
 
@@ -149,9 +149,9 @@ def _middle(gate: Gate, name: str, units: str) -> dict[str, str]:
         f"CapEx ({a.money_unit})": f"{m.capex:,.0f}",
     }
     if not a.producing:  # these would credit new money with the old wells' oil
-        rows["CapEx (USD/boe)"] = f"{capex_per_boe(plan) or 0:.1f}"
+        rows["CapEx (USD/boe)"] = f"{plan.capex_per_boe or 0:.1f}"
         rows["IRR"] = "none" if m.irr is None else f"{100 * m.irr:z.0f} %"
-    rows["break-even"] = "none" if price is None else price_text(field, phase, price)
+    rows["break-even"] = "none" if price is None else price_unit(field, phase).text(price)
     if a.tax != "none":
         rows[f"NPV before tax ({a.money_unit})"] = f"{m.npv_before_tax:z,.0f}"
     return {f"middle case: {label}": text for label, text in rows.items()}

@@ -12,7 +12,8 @@ import numpy as np
 import fieldlib
 from fieldlib.io.atomic import write_bytes
 from fieldlib.io.units import output_unit
-from fieldlib.plan import Plan, display
+from fieldlib.plan import Plan
+from fieldlib.plan.words import item_name
 from fieldlib.plots.economics import draw_delivery, draw_steps
 from fieldlib.plots.style import (
     GAIN,
@@ -25,6 +26,7 @@ from fieldlib.plots.style import (
     thousands,
     whole_numbers,
 )
+from fieldlib.report import Report
 
 _LEFT, _RIGHT, _LINE = 0.08, 0.94, 0.0145  # shares of the page
 _MOST_NOTES = 8  # lines
@@ -33,25 +35,26 @@ _MOST_NOTES = 8  # lines
 @styled
 def write_one_page(plan: Plan, path: str | os.PathLike[str], units: str = "metric") -> None:
     """Write the page as a PDF. It holds no date, so the same plan gives the same bytes."""
-    about, pdf = {"Title": display.title(plan), "Creator": "fieldlib"}, io.BytesIO()
-    _page(plan, units).savefig(pdf, format="pdf", metadata=about | {"CreationDate": None})
+    report, pdf = plan.report(units), io.BytesIO()
+    about = {"Title": report.title, "Creator": "fieldlib", "CreationDate": None}
+    _page(plan, report, units).savefig(pdf, format="pdf", metadata=about)
     write_bytes(path, pdf.getvalue())
 
 
-def _page(plan: Plan, units: str) -> Figure:
+def _page(plan: Plan, report: Report, units: str) -> Figure:
     page = Figure(figsize=(8.27, 11.69))
-    page.text(_LEFT, 0.945, shorten(display.title(plan), 52), fontsize=15, weight="bold", color=INK)
+    page.text(_LEFT, 0.945, shorten(report.title, 52), fontsize=15, weight="bold", color=INK)
     y = 0.925
-    for name, text in display.facts(plan, units).items():
-        page.text(_LEFT, y, name, va="top", weight="bold", fontsize=8.5)
-        y = _write(page, 0.215, y, textwrap.wrap(text, 94, max_lines=3, placeholder=" …"))
-    lines = [line for note in display.notes(plan) for line in textwrap.wrap(note, 112)]
+    for fact in report.facts:
+        page.text(_LEFT, y, fact.name, va="top", weight="bold", fontsize=8.5)
+        y = _write(page, 0.215, y, textwrap.wrap(fact.text, 94, max_lines=3, placeholder=" …"))
+    lines = [line for note in report.notes for line in textwrap.wrap(note, 112)]
     if len(lines) > _MOST_NOTES:
         lines[_MOST_NOTES - 1 :] = ["The plan's report has more notes."]
     y = _write(page, _LEFT, y - 0.005, lines, color="#A04400")
     credit = plan.field.credit and f" Field data: {shorten(plan.field.credit, 100)}."
     page.text(_LEFT, 0.025, f"fieldlib {fieldlib.__version__}.{credit}", fontsize=7, color=GREY)
-    if plan.last_year is None:
+    if not plan.decisions.oil_rate.any():
         return page
 
     grid = page.add_gridspec(
@@ -65,7 +68,7 @@ def _page(plan: Plan, units: str) -> Figure:
     money = shorten(plan.field.assumptions.money_unit, 12)
     _cash_flow(page.add_subplot(grid[0, 1]), plan, money)
     steps = page.add_subplot(grid[1, :])
-    present_values = plan.costs["present_value"].rename(display.item_name)
+    present_values = plan.costs["present_value"].rename(item_name)
     draw_steps(steps, {str(name): value for name, value in present_values.items()}, "NPV")
     steps.set_title(f"From revenue to NPV (present values, {money})")
     return page

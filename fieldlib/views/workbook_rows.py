@@ -14,7 +14,7 @@ import numpy as np
 from fieldlib.field.assumptions import SPECS
 from fieldlib.io.units import output_unit
 from fieldlib.plan import Plan
-from fieldlib.plan.display import item_name
+from fieldlib.plan.words import item_name
 from fieldlib.replay.money import (
     EXPENSES,
     INVESTMENTS,

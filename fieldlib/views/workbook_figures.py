@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fieldlib.plan import Plan
-from fieldlib.reports.workbook_rows import FULL_RATE, has_early_tax
+from fieldlib.views.workbook_rows import FULL_RATE, has_early_tax
 
 # What one unit of the money of the day is worth, at a year's end and with its running items.
 _TODAY, _RUNNING = "[[discount]]/[[deflator]]", "[[mid_discount]]/[[mid_deflator]]"

@@ -15,10 +15,11 @@ from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.streams import INJECTED
 from fieldlib.io.cells import new_workbook
 from fieldlib.io.units import output_unit
-from fieldlib.plan import Plan, display
+from fieldlib.plan import Plan
+from fieldlib.render.workbook import HEADING, write_facts
 from fieldlib.replay.tax import NORWAY, tax_regime
-from fieldlib.reports.workbook_figures import summary_figures
-from fieldlib.reports.workbook_rows import YEARLY, cash_flow_rows
+from fieldlib.views.workbook_figures import summary_figures
+from fieldlib.views.workbook_rows import YEARLY, cash_flow_rows
 
 _LIVE = """
     discount_rate valuation_year
@@ -35,11 +36,10 @@ _FIXED += ("years", "tax_losses", "tax_deferred_share", "tax_timing")  # they de
 _AS_A_WELL = {"injector_cost": "well_cost", "injector_opex": "well_opex"}  # unless they are given
 _FIRST = 3  # the column of the first year, after the label, the unit and the total
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5"}
-_HEADING = {"bold": True, "bg_color": "#DDE7F0"}
 _SUMS = ("oil", "water", "gas", "income", "invested", "cash", "npv")
 
 
-def write_workbook(plan: Plan, path: str | os.PathLike[str]) -> None:
+def write_plan_workbook(plan: Plan, path: str | os.PathLike[str]) -> None:
     """Write the sheets Summary, Inputs, Wells and Cash flow, and any Projects and Half years."""
     with new_workbook(path) as book:
         writer = _Writer(plan, book)
@@ -119,7 +119,7 @@ class _Writer:
             ("Fixed by the plan", fixed),
             ("The tax regime", regime),
         ):
-            sheet.write_row(line, 0, [heading, "value", "unit", "meaning"], self.style(**_HEADING))
+            sheet.write_row(line, 0, [heading, "value", "unit", "meaning"], self.style(**HEADING))
             for entry in entries:
                 line += 1
                 self._input(sheet, line, *entry)
@@ -169,7 +169,7 @@ class _Writer:
             "last year",
             "injectors it brings",
         ]
-        sheet.write_row(0, 0, headings, self.style(**_HEADING))
+        sheet.write_row(0, 0, headings, self.style(**HEADING))
         for line, (well, year) in enumerate(drilled.items(), start=1):
             reservoir, kind = home[well]
             is_old = well in field.wells_in_place
@@ -204,7 +204,7 @@ class _Writer:
         units = [RESERVOIR_SPECS[key].unit_in(self.a.currency) for key in costs]
         headings = ["reservoir", "paid before", "first year", "last year"]
         headings += [f"{key} ({unit})" for key, unit in zip(costs, units, strict=True)]
-        sheet.write_row(0, 0, headings, self.style(**_HEADING))
+        sheet.write_row(0, 0, headings, self.style(**HEADING))
         for line, own in enumerate(self.plan.field.reservoirs, start=1):
             first, last = self.plan.projects.get(own.name, (0, 0))
             sheet.write_row(line, 0, [own.name, first and first - own.lead_years, first, last])
@@ -217,13 +217,11 @@ class _Writer:
     def cash_flow(self, sheet: Any) -> None:
         """A column for each year, from the first payment on."""
         years = self.a.cash_years.tolist()
-        sheet.write_row(0, 0, ["year", "unit"], self.style(**_HEADING))
-        sheet.write_row(0, 2, ["total", *years], self.style(align="right", **_HEADING))
+        sheet.write_row(0, 0, ["year", "unit"], self.style(**HEADING))
+        sheet.write_row(0, 2, ["total", *years], self.style(align="right", **HEADING))
         line = 1
         for heading, rows in cash_flow_rows(self.plan).items():
-            sheet.write_row(
-                line + 1, 0, [heading, *[""] * (len(years) + 2)], self.style(**_HEADING)
-            )
+            sheet.write_row(line + 1, 0, [heading, *[""] * (len(years) + 2)], self.style(**HEADING))
             line += 2
             self.lines |= {row.key: line + n + 1 for n, row in enumerate(rows)}
             for row in rows:
@@ -254,7 +252,7 @@ class _Writer:
         """The cash flow in even steps, which the IRR needs under mid-year discounting."""
         ledger, style = self.plan.ledger, self.style(num_format="#,##0.0")
         headings = ["year", "at its", f"cash flow ({self.a.money_unit})"]
-        sheet.write_row(0, 0, headings, self.style(**_HEADING))
+        sheet.write_row(0, 0, headings, self.style(**HEADING))
         early, line = ledger.at_mid_year(), 0
         parts = {"middle": ("[early]", early), "end": ("[cash]-[early]", ledger.cash_flow - early)}
         for n, year in enumerate(self.a.cash_years.tolist()):
@@ -267,11 +265,12 @@ class _Writer:
         sheet.set_column(0, 2, 20, self.style(align="left"))
 
     def summary(self, sheet: Any) -> None:
-        """The decision figures as formulas, and then the plan as it was made, as text."""
-        sheet.write(0, 0, display.title(self.plan), self.style(bold=True, font_size=14))
+        """The decision figures as formulas, and then the plan as it was made."""
+        report = self.plan.report()
+        sheet.write(0, 0, report.title, self.style(bold=True, font_size=14))
         sheet.write(1, 0, "Change a shaded cell on any sheet to value this same plan anew. The "
                     "wells and rates stay, so plan again to find the best ones.")  # fmt: skip
-        sheet.write_row(3, 0, ["Live figures", "", ""], self.style(**_HEADING))
+        sheet.write_row(3, 0, ["Live figures", "", ""], self.style(**HEADING))
         line = 4
         for label, unit, number, value, formula in summary_figures(self.plan):
             sheet.write(line, 0, label)
@@ -284,17 +283,8 @@ class _Writer:
                 sheet.write(line, 1, "none", style)
             line += 1
         self.book.define_name("plan_npv", "=Summary!$B$5")
-        sheet.write_row(line + 1, 0, ["As planned (not live)", "", ""], self.style(**_HEADING))
-        notes = [("Note", note) for note in display.notes(self.plan)]
-        for n, (name, text) in enumerate([*display.facts(self.plan).items(), *notes], line + 2):
-            sheet.write(n, 0, name, self.style(valign="top"))
-            wrapped = self.style(text_wrap=True, valign="top")
-            sheet.merge_range(n, 1, n, 2, "", wrapped)
-            sheet.write(n, 1, text, wrapped)
-            sheet.set_row(n, 15 * min(1 + len(text) // 100, 25))
-        for column, width in enumerate((26, 14, 86)):
-            sheet.set_column(column, column, width)
-        sheet.hide_gridlines(2)
+        sheet.write_row(line + 1, 0, ["As planned (not live)", "", ""], self.style(**HEADING))
+        write_facts(self.book, sheet, line + 2, report)
 
     def _formula(self, template: str, column: int = _FIRST, sheet: str = "") -> str:
         """Turn ``[key]``, ``[<key]`` and ``[[key]]`` into references."""

@@ -1,0 +1,44 @@
+"""A field's name and basis in words, for every title and figure."""
+
+from __future__ import annotations
+
+from fieldlib.field.assumptions import Assumptions
+from fieldlib.field.field_data import FieldData
+from fieldlib.field.placeholders import placeholders
+
+
+def full_name(field: FieldData) -> str:
+    """The field's name, its concept if one was chosen, and its curves if they are not its own.
+
+    It also says if any input is invented, so that every title and figure does.
+    """
+    curves = f"{field.curves_name} curves" if field.curves_name != "base" else ""
+    name = ", ".join(filter(None, [field.name, field.concept_name, curves]))
+    return name + " (with placeholders)" * bool(placeholders(field))
+
+
+def basis(a: Assumptions) -> str:
+    """The prices, the tax and the date that an NPV rests on."""
+    prices = a.by_year("oil_price")
+    span = " to ".join(dict.fromkeys(f"{price:g}" for price in (prices.min(), prices.max())))
+    parts = [f"oil {span} USD/bbl"]
+    if a.currency != "USD":
+        parts.append(f"{a.exchange_rate:g} {a.currency}/USD")
+    if a.by_year("gas_price").any():
+        parts.append(f"gas {a.by_year('gas_price').mean():.3g} {a.currency}/Sm3 on average")
+    if a.inflation:
+        parts.append(f"inflation {100 * a.inflation:g} %")
+    if a.royalty:
+        parts.append(f"royalty {100 * a.royalty:g} %")
+    factors = {"reserves": a.reserves_factor, "potential": a.potential_factor}
+    factors |= {"prices": a.price_factor, "costs": a.cost_factor}
+    factors |= {"investment": a.capex_factor, "running costs": a.opex_factor}
+    parts += [f"{name} x {factor:g}" for name, factor in factors.items() if factor != 1]
+    taxes = {"none": "no tax", "flat": f"tax {100 * a.tax_rate:g} %", "norway": "Norwegian tax"}
+    taxes["psc"] = f"production sharing with {100 * a.contractor_share:g} % of the profit oil"
+    parts.append(taxes[a.tax])
+    if a.tax in ("flat", "norway") and a.tax_losses == "carried_forward":
+        parts.append("losses carried forward")
+    if a.discounting == "mid_year":
+        parts.append("mid-year discounting")
+    return ", ".join([*parts, f"valued at the start of {a.valued_in}"])

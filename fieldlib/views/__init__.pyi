@@ -1,0 +1,31 @@
+from .comparison import comparison_report, comparison_table
+from .field import check_report, field_report, reservoir_report
+from .findings import break_even_report, concepts_report, findings_report
+from .model import model_report
+from .one_page import write_one_page
+from .plan import plan_report
+from .plan_data import concepts_json, findings_json, plan_json, save_plan
+from .simulator import sets_table, simulation_report, verification_report
+from .workbook import write_plan_workbook
+
+__all__ = [
+    "break_even_report",
+    "check_report",
+    "comparison_report",
+    "comparison_table",
+    "concepts_json",
+    "concepts_report",
+    "field_report",
+    "findings_json",
+    "findings_report",
+    "model_report",
+    "plan_json",
+    "plan_report",
+    "reservoir_report",
+    "save_plan",
+    "sets_table",
+    "simulation_report",
+    "verification_report",
+    "write_one_page",
+    "write_plan_workbook",
+]
