@@ -33,8 +33,9 @@ def main(arguments: list[str]) -> int:
         os.chdir(ROOT)
         return hand_over("pytest", *rest)
     if command == ["lab"]:
-        start = "--LabApp.default_url=/lab/tree/00_start.ipynb"
-        return hand_over("jupyterlab", f"--notebook-dir={ROOT / 'notebooks'}", start, *rest)
+        start = "--LabApp.default_url=/lab/tree/notebooks/00_start.ipynb"
+        files = "--ServerApp.contents_manager_class=fieldlib.reports.lab.Contents"
+        return hand_over("jupyterlab", f"--notebook-dir={ROOT}", start, files, *rest)
     if arguments in (["-h"], ["--help"]):
         print(__doc__, flush=True)
     return hand_over("fieldlib", *(arguments or ["plan", "--out", str(Path("output", "plan"))]))

@@ -3,11 +3,14 @@ from .errors import FieldlibError, InfeasibleError, InputError, Interrupted, NoP
 from .field import Field
 from .io import load_field, save_field
 from .plan import Plan
+from .plan.comparison import Comparison
 from .plan.plan_file import load_plan
 from .planner import build_model, optimize
+from .report import Report
 
 __version__: str
 __all__ = [
+    "Comparison",
     "Field",
     "FieldlibError",
     "InfeasibleError",
@@ -15,6 +18,7 @@ __all__ = [
     "Interrupted",
     "NoPlanError",
     "Plan",
+    "Report",
     "build_model",
     "history",
     "load_field",

@@ -58,7 +58,14 @@ class AuditError(NoPlanError):
     """A plan breaks a rule of its field, or is not worth what is claimed for it."""
 
 
-class Interrupted(KeyboardInterrupt):
+class Stopped(KeyboardInterrupt):
+    """Ctrl-C, or a notebook's stop button. Its message is shown without a traceback."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [f"Interrupted: {self}"]
+
+
+class Interrupted(Stopped):
     """Ctrl-C stopped a solve. ``plan`` is the best found by then, or None.
 
     ``last`` is the latest one with a plan that a notebook has shown, so that the plan is not lost.
@@ -77,7 +84,7 @@ class Interrupted(KeyboardInterrupt):
 
     def _render_traceback_(self) -> list[str]:
         if self.plan is None:
-            return [f"Interrupted: {self}"]
+            return super()._render_traceback_()
         Interrupted.last = self
         hint = "import fieldlib; plan = fieldlib.Interrupted.last.plan"
         return [f"Interrupted: {self}. To keep the plan, run", hint]

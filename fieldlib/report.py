@@ -196,6 +196,16 @@ class Report:
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
     credit: str = ""
 
+    @property
+    def blocks(self) -> list[Block]:
+        """The blocks of the answer and of all sections."""
+        return [b for own in (self.answer, *self.sections) if own for b in own.blocks]
+
+    @property
+    def tables(self) -> list[Table]:
+        """The tables that are shown, and then those in ``data``."""
+        return [*(block for block in self.blocks if isinstance(block, Table)), *self.data]
+
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the page with its tables and figures into ``folder``, and return the page's path.
 

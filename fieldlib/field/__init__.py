@@ -11,6 +11,7 @@ money                      millions of the field's currency
 """
 
 from fieldlib.field.assumptions import Assumptions
+from fieldlib.field.breakpoints import place_breakpoints
 from fieldlib.field.costs import CostSamples
 from fieldlib.field.curves import Curves, SetCurves, WellCurve, make_curves
 from fieldlib.field.field import Field
@@ -34,4 +35,5 @@ __all__ = [
     "WellCurve",
     "WellSet",
     "make_curves",
+    "place_breakpoints",
 ]

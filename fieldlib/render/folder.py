@@ -11,7 +11,7 @@ from fieldlib.io.cells import write_rows
 from fieldlib.io.results_folder import ResultsFolder
 from fieldlib.plots.style import as_png
 from fieldlib.render.html import as_page
-from fieldlib.report import Figure, Report, Table
+from fieldlib.report import Figure, Report
 
 PAGE = "report.html"
 
@@ -32,10 +32,8 @@ def save(
 
 def write_files(report: Report, stage: Path) -> None:
     """Write all files of a report into a scratch folder."""
-    sections = filter(None, [report.answer, *report.sections])
-    blocks = [*report.data, *(block for section in sections for block in section.blocks)]
-    tables = {f"{b.file}.csv": b for b in blocks if isinstance(b, Table) and b.file}
-    pictures = {b.file: as_png(b.draw()) for b in blocks if isinstance(b, Figure)}
+    tables = {f"{table.file}.csv": table for table in report.tables if table.file}
+    pictures = {b.file: as_png(b.draw()) for b in report.blocks if isinstance(b, Figure)}
     for name, write in report.files.items():
         write(stage / name)
     for name, table in tables.items():

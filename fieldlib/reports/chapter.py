@@ -18,6 +18,7 @@ from fieldlib.render.html import table_html
 from fieldlib.report import Table
 from fieldlib.reports import scores
 from fieldlib.reports.prose import listing, plain, say
+from fieldlib.views.inputs import assumptions_table, reservoirs_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,6 +117,12 @@ class Chapter:
         if show:
             shown = table_html(table if isinstance(table, Table) else table_of(table, formats))
             display({"text/html": shown, "text/plain": f"Table: {name}"}, raw=True)
+
+    def assumptions(self, field: Field) -> None:
+        """Show the assumptions that a field's plans rest on, and save its reservoirs' keys too."""
+        self.table(assumptions_table(field), "assumptions")
+        if (keys := reservoirs_table(field)).columns[0].values:
+            self.table(keys, "reservoir_keys", show=False)
 
     def figure(self, figure: Figure, name: str) -> None:
         """Show a figure, and save it as ``name.png``."""

@@ -19,7 +19,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
 from fieldlib.errors import FieldlibError, InputError, Problem
-from fieldlib.reports.notebooks import FORMAT_VERSION, START_PAGE, Notebook
+from fieldlib.reports.notebooks import FORMAT_VERSION, KERNEL, START_PAGE, Notebook
 from fieldlib.reports.prose import plain
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())
@@ -137,10 +137,7 @@ def _tidy(notebook: Any, skipped: str) -> None:
                 cell.outputs[-1] = nbformat.v4.new_output("display_data", note)
                 break
     notebook.cells = cells
-    notebook.metadata = {
-        "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
-        "language_info": {"name": "python"},
-    }
+    notebook.metadata = dict(KERNEL)
 
 
 def _is_kept(output: Any) -> bool:

@@ -19,6 +19,10 @@ from fieldlib.io.bundled import notebooks_folder
 
 FORMAT_VERSION = 1  # of the ``fieldlib_report`` metadata of an executed notebook
 START_PAGE = "00_start.ipynb"  # it has no code, and among the reports the index takes its place
+KERNEL = {  # a notebook's metadata on its kernel, with nothing that differs between machines
+    "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+    "language_info": {"name": "python"},
+}
 
 
 @dataclass(frozen=True)

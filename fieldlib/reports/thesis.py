@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-import time
-import warnings
-from typing import Any
 
 import cvxpy as cp
 import pandas as pd
 
+from fieldlib.errors import Stopped
 from fieldlib.field import Assumptions, Curves, Field, Reservoir, WellSet
 from fieldlib.field.uncertainty import CURVES
+from fieldlib.solve.highs import solve_highs
+from fieldlib.solve.matrix import Matrix
+from fieldlib.solve.settings import Settings
 
-_FEASIBLE = 2  # the status with which HiGHS marks a solution that keeps the rules
 KEYS = (
     *("first_year", "days_per_year", "discount_rate"),
     *("currency", "oil_price", "exchange_rate", "barrels_per_sm3"),
@@ -44,20 +44,15 @@ def solved(problem: cp.Problem, gap: float, seconds: float) -> dict[str, float]:
     """Solve a MILP with HiGHS, to a relative ``gap`` or for at most ``seconds``.
 
     Return its ``value``, the ``bound`` that no solution can pass, and the ``seconds`` taken. The
-    value is NaN if no solution was found, and so is the bound if there is none.
+    value is NaN if no solution was found, and so is the bound. Unlike ``problem.solve``, it
+    heeds a notebook's stop button.
     """
-    started = time.monotonic()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the bound says how far
-        problem.solve(solver="HIGHS", mip_rel_gap=gap, time_limit=float(seconds))
-    info: Any = problem.solver_stats.extra_stats
-    value = bound = math.nan
-    if problem.status in cp.settings.SOLUTION_PRESENT and info.primal_solution_status == _FEASIBLE:
-        room = info.objective_function_value - info.mip_dual_bound  # HiGHS is given a minimum
-        room = room if problem.is_mixed_integer() else 0.0
-        value = float(problem.value)  # type: ignore[arg-type]
-        bound = value + (room if isinstance(problem.objective, cp.Maximize) else -room)
-    return {"value": value, "bound": bound, "seconds": time.monotonic() - started}
+    settings = Settings(gap=gap, absolute_gap=0.0, time_limit=seconds)
+    found = solve_highs(Matrix(problem), settings, {})
+    if found.status == "interrupted":
+        raise Stopped(f"stopped after {settings.seconds:.0f} s")
+    value, bound = (math.nan, math.nan) if found.value is None else (found.value, found.bound)
+    return {"value": value, "bound": bound, "seconds": settings.seconds}
 
 
 def agreement(results: pd.DataFrame, gap: float) -> str:

@@ -16,6 +16,7 @@ from fieldlib.errors import (
     InputError,
     NoPlanError,
     Problem,
+    Stopped,
     refuse,
     unknown,
 )
@@ -140,9 +141,12 @@ class Batch:
         for i in missing:
             start = (starts[i] if starts else None) or self._store.starts.get(fields[i].key)
             tasks.append((fields[i].to_dict(), settings, _packed(start)))
-        for position, answer in self.map(_solve, tasks, label=label):
-            index = missing[position]
-            results[index] = self._accept(fields[index], answer, settings)
+        try:
+            for position, answer in self.map(_solve, tasks, label=label):
+                index = missing[position]
+                results[index] = self._accept(fields[index], answer, settings)
+        except KeyboardInterrupt:
+            raise Stopped("stopped; this batch resumes from the plans that it has solved") from None
         return [_for(field, results[first[field.key]]) for field in fields]
 
     def map(
