@@ -9,16 +9,20 @@ added until the LP's value is the replay's. Nothing of fieldlib.model is used.
 import dataclasses
 import itertools
 
+import highspy
 import numpy as np
-from scipy.optimize import linprog
 
 from fieldlib.replay import Decisions, replay_money, replay_physics, violations
+
+HIGHS = highspy.Highs()
+HIGHS.setOptionValue("output_flag", False)
 
 
 def enumerated_npv(field):
     """The highest NPV over every schedule, last year and sequence of segments; None if no plan."""
     a = field.assumptions
     nothing = np.zeros((len(field.reservoirs), a.years))
+    known_paths = {}
     best = 0.0 if a.allow_no_development and not a.producing else -np.inf
     for last in a.calendar if a.abandonment else a.calendar[-1:]:
         starts = [None, *range(a.first_year, last + 1)]
@@ -32,7 +36,7 @@ def enumerated_npv(field):
                 ):
                     idle = Decisions(first, nothing, last, None, 0, mechanism, closed, steps)
                     if not violations(field, idle):
-                        best = _best_rates(field, idle, best)
+                        best = _best_rates(field, idle, best, known_paths)
     return best if np.isfinite(best) else None
 
 
@@ -52,11 +56,40 @@ def _steps(a, last):
         yield {f: {y: n * a.module(f) for y, n in steps.items()} for f in a.expansion_costs}
 
 
-def _best_rates(field, idle, best):
+def _highest_last_column(rows, bounds):
+    """The point within the bounds where ``rows @ point <= 0`` whose last entry is highest."""
+    low = [-np.inf if end is None else end for end, _ in bounds]
+    high = [np.inf if end is None else end for _, end in bounds]
+    count, width = rows.shape
+    HIGHS.clearModel()
+    HIGHS.addVars(width, low, high)
+    HIGHS.changeColCost(width - 1, -1)
+    starts, columns = np.arange(count) * width, np.tile(np.arange(width), count)
+    HIGHS.addRows(count, [-np.inf] * count, [0] * count, rows.size, starts, columns, rows.ravel())
+    HIGHS.run()
+    is_solved = HIGHS.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return np.array(HIGHS.getSolution().col_value) if is_solved else None
+
+
+def _possible_paths(field, idle, r, flows, known):
+    """The `_paths` that keep the reservoir's own rules. They depend on no other's decisions."""
+    own = field.reservoirs[r]
+    wells = tuple(idle.first_year.get(well) for well in own.well_names)
+    key = (r, wells, idle.last_year, idle.mechanism.get(own.name), idle.closed.get(own.name))
+    if key not in known:
+        known[key] = [
+            (loads, rows, bounds)
+            for loads, rows, bounds in _paths(field, idle, r, flows)
+            if _highest_last_column(rows, [(1, 1), *bounds]) is not None
+        ]
+    return known[key]
+
+
+def _best_rates(field, idle, best, known_paths):
     a, streams = field.assumptions, [stream.name for stream in field.streams]
     flows = replay_physics(field, idle)
     tangents = [_tangent(field, idle, flows, np.zeros((len(streams), a.years + 1)))]
-    paths = [list(_paths(field, idle, r, flows)) for r in range(len(field.reservoirs))]
+    paths = [_possible_paths(field, idle, r, flows, known_paths) for r in range(len(flows.wells))]
     limits = np.array([a.by_year(f"max_{f}_rate") for f in ("oil", "water", "gas", "liquid")])
     for choice in itertools.product(*paths):
         # Columns: 1, the capacities, then each reservoir's cumulative oil by year.
@@ -86,13 +119,12 @@ def _best_rates(field, idle, best):
                 for gain, constant in tangents
             ]
             table = np.vstack([np.pad(rows, ((0, 0), (0, 1))), below])
-            goal, sides = -np.eye(width + 1)[-1], np.zeros(len(table))
-            found = linprog(goal, A_ub=table, b_ub=sides, bounds=[*bounds, (None, None)])
-            if found.status != 0 or -found.fun <= best:
+            found = _highest_last_column(table, [*bounds, (None, None)])
+            if found is None or found[-1] <= best:
                 break
-            point = amounts @ found.x[:-1]
+            point = amounts @ found[:-1]
             best = max(best, _npv(field, idle, flows, point))
-            if -found.fun <= best + 2e-4:
+            if found[-1] <= best + 2e-4:
                 break
             tangents.append(_tangent(field, idle, flows, point))
     return best

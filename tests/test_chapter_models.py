@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fieldlib as fl
-from fieldlib.field.reservoir import WellCurve
+from fieldlib.field import WellCurve
 from fieldlib.field.synthetic import synthetic_field
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.reports.notebooks import find_notebooks

@@ -59,7 +59,7 @@ def test_conda_gets_the_same_ranges():
 
 
 def test_every_import_of_the_library_comes_with_a_declared_requirement():
-    declared = {needed.name for needed in NEEDED} | {"distributed"}
+    declared = {needed.name for needed in NEEDED} | {"distributed", "jupyter-server"}  # of extras
     absent = {needed.name for needed in NEEDED if needed.marker and not needed.marker.evaluate()}
     for needed in (needed for needed in NEEDED if needed.name not in absent):
         own = map(Requirement, importlib.metadata.requires(needed.name) or [])

@@ -81,7 +81,7 @@ def test_a_folder_of_reports(tmp_path):
     folder = shutil.copytree(FIXTURES / "reports-format-1", tmp_path / "reports")
     assert read_scores(folder / "a" / "scores.json").rows
     nbformat.write(nbformat.v4.new_notebook(), tmp_path / "b.ipynb")
-    fl.reports.run_notebooks([str(tmp_path / "b.ipynb")], folder)
+    fl.reports.run_notebooks([str(tmp_path / "b.ipynb")], folder, overwrite=True)
     assert "Title a" in (folder / "index.html").read_text(encoding="utf-8")
     assert (folder / "a" / "one.csv").exists()
 

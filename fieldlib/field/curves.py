@@ -13,7 +13,7 @@ import numpy as np
 
 from fieldlib.errors import Problem, refuse, unknown
 from fieldlib.field.limits import MAX_BREAKPOINTS, MAX_WELLS
-from fieldlib.field.streams import STREAMS
+from fieldlib.field.streams import INJECTED, STREAMS
 from fieldlib.text import counted
 
 MAIN_PHASES = ("oil", "gas")
@@ -118,6 +118,14 @@ class Curves:
         }
         rates = tuple(np.multiply(self.potential, potential))
         return make_curves(potential=rates, main_phase=self.main_phase, **volumes)
+
+
+def stored_curves(curves: dict[str, Any]) -> dict[str, Any]:
+    """Curves along oil with no injection are stored, and so digested, as their four columns."""
+    injected = [f"cum_{stream.name}" for stream in INJECTED]
+    if curves["main_phase"] != "oil" or any(any(curves[name]) for name in injected):
+        return curves
+    return {name: own for name, own in curves.items() if name not in (*injected, "main_phase")}
 
 
 def make_curves(*columns: Any, **named: Any) -> Curves:

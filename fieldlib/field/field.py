@@ -15,14 +15,13 @@ from typing import Any
 from fieldlib.door import views
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field.assumptions import BEFORE_FORMAT_3, SPECS, Assumptions
-from fieldlib.field.curves import Curves
+from fieldlib.field.curves import Curves, stored_curves
 from fieldlib.field.field_checks import check_field
 from fieldlib.field.field_data import FieldData, named
 from fieldlib.field.keys import PREFIX, spec_of, split_key
 from fieldlib.field.limits import MAX_WELLS
 from fieldlib.field.placeholders import placeholders
 from fieldlib.field.reservoir import RESERVOIR_SPECS, Reservoir
-from fieldlib.field.streams import INJECTED
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Well
 from fieldlib.field.words import full_name
@@ -210,7 +209,7 @@ class Field(FieldData, Shown):
         data: dict[str, Any] = _adapter().dump_python(self, mode="json", warnings=False)
         for reservoir in data["reservoirs"]:
             for owner in (reservoir, *reservoir["set_curves"]):
-                owner["curves"] = _stored_curves(owner["curves"])
+                owner["curves"] = stored_curves(owner["curves"])
         return data
 
     @staticmethod
@@ -252,14 +251,6 @@ class Field(FieldData, Shown):
             [self.capex, self.opex],
         ]
         return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
-
-
-def _stored_curves(curves: dict[str, Any]) -> dict[str, Any]:
-    """Curves along oil with no injection are stored, and so digested, as their four columns."""
-    injected = [f"cum_{stream.name}" for stream in INJECTED]
-    if curves["main_phase"] != "oil" or any(any(curves[name]) for name in injected):
-        return curves
-    return {name: own for name, own in curves.items() if name not in (*injected, "main_phase")}
 
 
 def _digested_parts(reservoir: Mapping[str, Any]) -> list[Any]:

@@ -64,7 +64,7 @@ def _tables(report: Report) -> Iterator[tuple[str, Table]]:
 
 def _write_table(book: Any, sheet: Any, table: Table) -> None:
     shown = table.shown()
-    sheet.write_row(0, 0, shown[0], book.add_format(HEADING))
+    sheet.write_row(0, 0, table.numbers()[0], book.add_format(HEADING))
     for line, row in enumerate(table.numbers()[1:], start=1):
         for column, value in enumerate(row):
             look = _number_format(shown[line][column]) if is_number(value) else {}

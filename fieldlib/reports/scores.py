@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from fieldlib.errors import InputError, Problem
 from fieldlib.field import Field
+from fieldlib.field.curves import Curves, stored_curves
 from fieldlib.io.atomic import write_text
 from fieldlib.io.bundled import data_folder
 
@@ -118,6 +119,8 @@ def is_thesis_field(field: Field) -> bool:
 
 
 def _set_values(item: Any) -> Any:
+    if isinstance(item, Curves):
+        return {name: _set_values(value) for name, value in stored_curves(vars(item)).items()}
     if dataclasses.is_dataclass(item):
         pairs = [(entry, getattr(item, entry.name)) for entry in dataclasses.fields(item)]
         return {entry.name: _set_values(value) for entry, value in pairs if value != entry.default}

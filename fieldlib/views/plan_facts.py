@@ -46,7 +46,7 @@ def _value(plan: Plan) -> Iterator[Fact]:
     yield Fact("NPV", plan.npv, unit, terms)
     if a.tax != "none" and plan.last_year is not None:
         irr, remarks = plan.metrics.irr_before_tax, ["before royalty too"] if a.royalty else []
-        if irr is not None and not a.producing:
+        if irr is not None and not a.producing and plan.first_year:
             remarks.append(f"with an IRR of {PERCENT.text(irr)}")
         yield Fact("Before tax", plan.metrics.npv_before_tax, unit, ", ".join(remarks))
     yield Fact("Basis", basis(a))

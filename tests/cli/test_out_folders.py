@@ -10,7 +10,6 @@ import zipfile
 from pathlib import Path
 
 import nbformat
-import openpyxl
 import pytest
 from histories import daily_history
 from nbformat.v4 import new_code_cell, new_notebook
@@ -20,9 +19,8 @@ import fieldlib as fl
 import fieldlib.studies.design.study  # before a test replaces what it imports
 from fieldlib.cli import main
 from fieldlib.field import Concept
-from fieldlib.io.atomic import files_in, updating
+from fieldlib.io.atomic import files_in
 from fieldlib.io.results_folder import MANIFEST
-from fieldlib.reports.plan_report import FILES
 from fieldlib.reports.study_reports import DESIGN_FILES, TREE_FILES
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "results-format-1.zip"
@@ -153,30 +151,12 @@ def test_a_users_file_in_a_chapters_folder_is_kept(refused, capsys):
     assert "table.csv" in capsys.readouterr().err and set(contents().values()) == {b"mine"}
 
 
-@each_command
-def test_a_folder_from_the_first_release_is_written_again(command, names):
+def test_a_folder_without_a_manifest_opens_and_is_replaced_only_if_asked(refused):
     zipfile.ZipFile(RELEASED).extractall("out")
-    assert MANIFEST not in contents() and contents().keys() >= set(names)
-    assert main([*command, "--out", "out"]) == 0
-
-
-def test_edits_in_a_folder_from_the_first_release_are_seen(refused):
-    zipfile.ZipFile(RELEASED).extractall("out")
-    put("costs.csv", Path("out/costs.csv").read_text().replace("-30", "-31"))
-    put("leaves.csv", Path("out/leaves.csv").read_text().replace("\n", ",remark\n"))
-    for name in ("drilling.png", "summary.pdf"):
-        Path("out", name).write_bytes(contents()[name] + b"%%EOF")
-    book = openpyxl.load_workbook("out/plan.xlsx")
-    book["Summary"]["H1"] = "mine"
-    book.save("out/plan.xlsx")
-    for name in ("a/table.csv", "index.html", "report.html"):
-        os.utime(Path("out", name), (time.time() + 600,) * 2)
-    message = refused("plan", "field")
-    edited = {"costs.csv", "drilling.png", "summary.pdf", "plan.xlsx", "report.html"}
-    assert {name for name in FILES if f"out/{name}" in message} == edited
-    assert "leaves.csv" in refused("tree", "field")
-    message = refused("reports", "a.ipynb")
-    assert "2 problems" in message and "a/table.csv" in message and "index.html" in message
+    assert fl.load_plan("out").status == "optimal"
+    assert "plan.json: it is not listed as fieldlib's" in refused("plan", "field")
+    assert main(["plan", "field", "--out", "out", "--overwrite"]) == 0
+    assert MANIFEST in contents()
 
 
 @pytest.mark.parametrize("text", ["", "{", "[]", '{"format_version": 1, "files": {"a": 3}}'])
@@ -243,17 +223,18 @@ def test_a_full_disk_gives_one_message_and_leaves_nothing(command, capsys):
     assert "cannot be written" in message and not os.listdir("out")
 
 
-def test_a_killed_runs_scratch_is_removed_and_a_living_ones_is_not():
-    code = "import os\nfrom fieldlib.io.atomic import updating\nwith updating('out'): os._exit(9)"
+def test_a_killed_run_leaves_no_result_and_blocks_no_later_one():
+    code = """
+import os
+from fieldlib.io.atomic import updating
+with updating("out") as stage:
+    (stage / "field.toml").write_text("half")
+    os._exit(9)
+"""
     subprocess.run([sys.executable, "-c", code], check=False)
-    put(f".writing-{'0' * 32}/plan.json")  # as the first release named it
-    assert len(os.listdir("out")) == 2
+    assert [name[:9] for name in os.listdir("out")] == [".writing-"]
     assert main(["new", "out", "--minimal"]) == 0
-    assert not list(Path("out").glob(".writing-*"))
-    put(".writing-my-thesis/notes.txt")
-    with updating("out") as living:
-        assert main(["tree", "field", "--workers", "0", "--out", "out"]) == 0
-        assert living.exists() and Path("out/.writing-my-thesis").exists()
+    assert fl.load_field("out").reservoirs
 
 
 @posix

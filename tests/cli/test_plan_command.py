@@ -101,4 +101,4 @@ def test_concepts_are_compared_with_what_limits_each(tmp_path, capsys):
     concepts = [Concept("Host", {"max_oil_rate": 500})]
     folder = fl.save_field(dataclasses.replace(simple_field(), concepts=concepts), tmp_path)
     assert main(["plan", str(folder), "--compare-concepts", "--what-limits"]) == 0
-    assert "max_oil_rate, binds 2030-2031: 0.120 for each Sm3/d" in capsys.readouterr().out
+    assert "max_oil_rate 2030-2031 Sm3/d 0.1200" in " ".join(capsys.readouterr().out.split())

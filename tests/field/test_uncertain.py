@@ -102,3 +102,33 @@ def test_every_kind_of_branch_survives_a_file(tmp_path, name):
     fl.save_field(field, tmp_path / name)
     assert fl.load_field(tmp_path / name).uncertainty == field.uncertainty
     assert fl.Field.from_dict(field.to_dict()) == field
+
+
+def test_uncertain_inputs_are_added_changed_and_dropped():
+    field = fl.load_field()
+    changed = field.with_uncertainty(
+        {
+            "oil_price": {"branches": [40, 80], "probabilities": [0.25, 0.75]},
+            "capex_factor": {"distribution": "low_mid_high", "parameters": [0.9, 1, 1.5]},
+            "curves": None,
+        }
+    )
+    before, after = ({own.input: own for own in each.uncertainty} for each in (field, changed))
+    assert list(after) == [name for name in before if name != "curves"] + ["capex_factor"]
+    assert after["oil_price"].outcomes == ((40, 0.25), (80, 0.75))
+    assert after["cost_factor"] == before["cost_factor"] and changed.key == field.key
+
+
+@pytest.mark.parametrize(
+    ("inputs", "cause"),
+    [
+        ({"oil_prise": {"branches": [1], "probabilities": [1]}}, "did you mean 'oil_price'"),
+        ({"gas_price": None}, "unknown uncertain input 'gas_price'"),
+        ({"oil_price": [40, 80]}, "uncertainty.oil_price: must be None, or a dict of branches"),
+        ({"oil_price": {"branchs": [40]}}, "did you mean 'branches'"),
+        ({"oil_price": {"branches": [40], "probabilities": [0.5]}}, "oil_price: .*sum to 1"),
+    ],
+)
+def test_a_bad_change_of_the_uncertainty_is_named(inputs, cause):
+    with pytest.raises(fl.InputError, match=cause):
+        fl.load_field().with_uncertainty(inputs)

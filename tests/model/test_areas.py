@@ -157,8 +157,9 @@ def test_the_value_of_one_more_unit_and_of_each_reservoir(tmp_path, capsys):
     expected = {"oil capacity": 0, "max_oil_rate": 0.059, "rig, wells for 2030": 30}
     assert {key: values[key] for key in expected} == pytest.approx(expected, abs=1e-4)
     assert [row["adds"] for row in found["reservoirs"]] == pytest.approx([29.5, 29.5])
-    assert main(["plan", str(tmp_path), "--what-limits"]) == 0
-    assert "max_oil_rate, binds 2031: 0.059 for each Sm3/d (LP" in capsys.readouterr().out
+    assert main(["plan", str(tmp_path), "--what-limits", "--out", str(tmp_path / "out")]) == 0
+    assert "max_oil_rate 2031 Sm3/d 0.06 LP" in " ".join(capsys.readouterr().out.split())
+    assert "What limits the plan" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

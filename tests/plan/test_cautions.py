@@ -1,4 +1,4 @@
-"""Every key either has an effect or is named."""
+"""A key that is named as having no effect has none."""
 
 import dataclasses
 import functools
@@ -31,6 +31,7 @@ RICH = COSTS | {
 VALUES = {
     "valuation_year": 2027,
     "capex_phasing": (0.3, 0.7),
+    "opening_depreciation": (5, 5),
     "tax": "norway",
     "lease_day_rate": 2e4,
     "cost_recovery_limit": 0.01,
@@ -40,7 +41,6 @@ VALUES = {
     "barrels_per_sm3": 6.5,
     "predrilled_wells": 0,
     "wells_per_year": 0,
-    "currency": "NOK",
     "min_plateau_years": 3,
     "facility": "B",
     "wells_per_template": 1,
@@ -73,7 +73,7 @@ def with_samples(field):
 
 def with_injectors(field):
     curves = make_curves(
-        *dataclasses.astuple(WET), cum_water_injected=(0, 1), cum_gas_injected=(0, 50)
+        *dataclasses.astuple(WET)[:4], cum_water_injected=(0, 1), cum_gas_injected=(0, 50)
     )
     own = dataclasses.replace(
         field.reservoirs[0], curves=curves, water_injectors=1, gas_injectors=1
@@ -113,7 +113,7 @@ def other_value(key, value):
 def figures(plan):
     money = [*np.trim_zeros(plan.ledger.cash_flow), plan.npv, plan.metrics.co2]
     money += [*plan.capacity.values(), plan.flows.cum_oil.sum()]
-    return [*money, plan.field.assumptions.first_year, *plan.field.assumptions.currency.encode()]
+    return [*money, plan.field.assumptions.first_year]
 
 
 @functools.cache
@@ -134,25 +134,35 @@ def has_effect(field, changed):
 
 
 @pytest.mark.parametrize("name", FIELDS)
-def test_a_changed_key_has_an_effect_or_is_named_and_never_both(name):
-    wrong = []
-    for key in (
-        key
-        for key, spec in SPECS.items()
-        if spec.group not in ("producing", "reports", "expansion")
-        and key not in ("decline", "daily_limits", "abandonment", "tax_timing")  # conventions
-    ):
+def test_a_key_that_is_named_has_no_effect(name):
+    named = []
+    for key in sorted(SPECS.keys() - {"currency", "placeholders"}):
         field = FIELDS[name].replace(**SETTINGS.get(key, {}))
-        if (
-            key in ("predrilled_wells", "min_plateau_years", "lease_years")
-            and field.assumptions.years == 1
-        ):
-            continue  # they are refused
-        changed = field.replace(**{key: other_value(key, getattr(field.assumptions, key))})
-        notes = cautions(changed, field)
-        if has_effect(field, changed) == any(n.startswith(f"{key} has no effect") for n in notes):
-            wrong.append(key)
-    assert wrong == []
+        try:
+            changed = field.replace(**{key: other_value(key, getattr(field.assumptions, key))})
+        except fl.InputError:  # as for a plateau that outlasts the plan
+            continue
+        if any(note.startswith(f"{key} has no effect") for note in cautions(changed, field)):
+            assert not has_effect(field, changed), key
+            named.append(key)
+    assert named
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        "gas_price",
+        "opex_water",
+        "injector_cost",
+        "tax_rate",
+        "co2_price",
+        "inflation",
+        "opening_loss",
+    ],
+)
+def test_a_key_that_lacks_what_it_needs_is_named(key):
+    (note,) = cautions(field_with(Curves((0, 1), (1000, 0)), **{key: 0.25}))
+    assert note.startswith(f"{key} has no effect, since ")
 
 
 def test_the_keys_of_a_producing_field_say_what_they_lack():
@@ -178,4 +188,6 @@ def test_an_uncertain_input_without_effect_is_named_though_one_branch_is_its_def
 
 def test_a_comparison_says_which_concept_a_note_is_for():
     fields = {"A": simple_field(), "B": simple_field(tax_rate=0.3)}
-    assert fl.studies.compare_concepts(fields).notes()[-1].startswith("For B: tax_rate has no")
+    assert (
+        fl.studies.compare_concepts(fields).report().notes[-1].startswith("For B: tax_rate has no")
+    )

@@ -10,7 +10,7 @@ from tiny import simple_field
 import fieldlib as fl
 from fieldlib import text
 from fieldlib.field import Concept
-from fieldlib.plan import Proof, display
+from fieldlib.plan import Proof
 from fieldlib.replay import Decisions
 
 
@@ -20,12 +20,44 @@ def plan_with(rates, **changes):
     return fl.Plan(field, Decisions({field.well_names[0]: 2030}, [rates], last))
 
 
+def facts(plan):
+    return {fact.name: fact.text for fact in plan.report().facts}
+
+
 def test_the_years_sum_to_the_net():
-    by_year, money = display.tables(plan_with([500, 400])).values()
-    assert list(by_year["year"]) == ["2028", "2029", "2030", "2031"]
-    assert list(by_year["oil (Sm3/d)"]) == ["", "", "500", "400"]
-    total = sum(float(cell) for cell in by_year["cash flow (MUSD)"])
-    assert total == pytest.approx(float(money["total"].iloc[-1]), abs=0.2)
+    drilling, by_year, money = (t.frame() for t in plan_with([500, 400]).report().tables[:3])
+    assert list(by_year.index) == [2028, 2029, 2030, 2031]
+    assert by_year["oil (Sm3/d)"].dropna().to_dict() == {2030: 500, 2031: 400}
+    assert by_year["cash flow (MUSD)"].sum() == pytest.approx(money.loc["net", "total (MUSD)"])
+    assert drilling.loc[2029].tolist() == [2030, "A"]
+
+
+def test_a_plan_says_what_limits_it_and_in_which_years():
+    field = simple_field(years=4, capex_oil=0.001, max_oil_rate=[900, 900, 500, 900])
+    plan = fl.Plan(field, Decisions({"A": 2030}, [[850, 850, 500, 780]], 2033))
+    assert facts(plan)["Limited by"] == (
+        "the oil capacity in 2030 to 2031; max_oil_rate in 2032; the wells' potential in 2033"
+    )
+
+
+def test_a_capacity_that_binds_in_the_busier_half_of_a_year_is_named():
+    plan = fl.optimize(simple_field(decline="within_year", capex_oil=0.001))
+    assert plan.years["oil_rate"].max() < 0.99 * plan.capacity["oil"]
+    assert "the oil capacity in 2030" in facts(plan)["Limited by"]
+    assert "oil capacity" in fl.studies.limit_values(plan).index
+
+
+def test_a_plan_with_no_wells_has_no_decision_figures_and_no_empty_axes():
+    plan = fl.optimize(simple_field(well_cost=900, capex_fixed=5, tax="norway"))
+    assert not plan.first_year and "IRR" not in repr(plan)
+    assert "Production" not in [section.heading for section in plan.report().sections]
+    assert not any(axes.axison for axes in fl.plots.production(plan).axes)
+
+
+def test_the_cost_of_wells_is_money_and_not_a_count():
+    plan = plan_with([500], well_cost=7)
+    assert "wells (MUSD)" in plan.cash_flows[["wells"]]._repr_html_()
+    assert "wells (" not in plan.years._repr_html_()
 
 
 def test_a_plan_states_its_basis():
@@ -44,7 +76,7 @@ def test_a_plan_states_its_basis():
 )
 def test_no_oil_is_claimed_for_years_with_none(rates, words, bars):
     plan = plan_with(rates)
-    assert display.facts(plan)["Oil"].endswith(f"MSm3 {words}")
+    assert facts(plan)["Oil"].endswith(f"MSm3 {words}")
     patches = fl.plots.drilling(plan).axes[0].patches
     assert [(bar.get_x(), bar.get_width()) for bar in patches if bar.get_fill()] == bars
 
@@ -56,7 +88,7 @@ def test_a_table_is_shown_with_units_and_keeps_its_values():
     assert years.to_csv().startswith("year,oil_rate,")
     for shown in (repr(years), years._repr_html_()):
         assert "oil_rate (Sm3/d)" in shown
-        assert "500.1" not in shown
+        assert "500.12" not in shown
         assert "Another -30.0 MUSD falls outside" in shown
     assert "cash_flow (MUSD)" in repr(years.head(1)[["cash_flow"]])
 
@@ -93,7 +125,7 @@ def test_a_model_shows_its_rules_and_expressions_and_an_example_that_runs():
 def test_a_gap_has_no_exponent(share, words):
     plan = plan_with([900, 800, 700])
     proof = Proof(bound=plan.npv + share * abs(plan.npv))
-    assert f"gap {words} " in display.facts(dataclasses.replace(plan, proof=proof))["Proof"]
+    assert f"gap {words} " in facts(dataclasses.replace(plan, proof=proof))["Proof"]
 
 
 def test_a_list_has_one_and():
@@ -105,10 +137,10 @@ def test_a_field_and_a_reservoir_show_their_tables():
     field = dataclasses.replace(simple_field(oil_price=45), name="<b>$x$")
     assert "1 reservoir," in repr(field)
     assert "oil 45 USD/bbl" in field._repr_html_()
-    assert "first potential (Sm3/d)" in field._repr_html_()
+    assert "first oil potential (Sm3/d)" in field._repr_html_()
     assert "<b>" not in field._repr_html_()
     reservoir = fl.load_field().reservoir("X1")
-    assert repr(reservoir) == "<Reservoir X1: 6 wells, 21.7 MSm3 of oil, 24,011 Sm3/d at first>"
+    assert repr(reservoir) == "<Reservoir X1: 6 wells, 21.73 MSm3 of oil, 24,011 Sm3/d at first>"
     assert "42 of 63 allowed" in reservoir._repr_html_()
 
 
@@ -120,4 +152,4 @@ def test_a_chosen_concept_is_named_and_stays_so_in_files(file, tmp_path):
     assert chosen.key == field.replace(opex_fixed=4).key
     assert fl.load_field(fl.save_field(chosen, tmp_path / file)).concept_name == "Ship"
     fl.Plan(chosen, plan.decisions).save(tmp_path / "plan.json")
-    assert display.title(fl.load_plan(tmp_path / "plan.json")) == f"Plan for {field.name}, Ship"
+    assert fl.load_plan(tmp_path / "plan.json").report().title == f"Plan for {field.name}, Ship"

@@ -98,5 +98,5 @@ def test_figures_that_do_not_exist_are_none():
     idle = fl.Plan(simple_field(opex_fixed=1), Decisions({}, [[0, 0]], 2031))
     m = idle.metrics
     assert {m.irr, m.payback_year, m.npv_per_capex, m.cost_per_barrel, m.break_even_price} == {None}
-    assert "none: the cash flow is never positive" in repr(idle)
+    assert m.irr_note == "the cash flow is never positive"
     assert hand_plan(royalty=1, capex_fixed=5).metrics.break_even_price is None

@@ -4,6 +4,7 @@ Each reservoir's one well gives 1000 Sm3/d, which is worth 60 a year.
 """
 
 import dataclasses
+import re
 
 import pytest
 from pytest import approx
@@ -11,7 +12,6 @@ from tiny import simple_field
 
 import fieldlib as fl
 from fieldlib.field import Curves, Reservoir, Uncertain, make_curves
-from fieldlib.plan import display
 from fieldlib.plan.cautions import cautions
 from fieldlib.plan.comparison import Comparison
 from fieldlib.replay import Decisions, violations
@@ -60,9 +60,9 @@ def labels(axes):
 def test_a_comparison_shows_expansions_and_injection():
     plans = {"later": expanded_plan(), "flood": plan_of(field_of(curves=INJECTING))}
     table = Comparison(plans).table()
-    assert list(table.loc["oil capacity (Sm3/d)"]) == ["500", "1,000"]
-    assert list(table.loc["oil capacity added later (Sm3/d)"]) == ["500", ""]
-    assert list(table.loc["water injected capacity (Sm3/d)"]) == ["", "2,000"]
+    assert list(table.loc["oil capacity (Sm3/d)"]) == [500, 1000]
+    assert list(table.loc["oil capacity added later (Sm3/d)"]) == [500, None]
+    assert list(table.loc["water injected capacity (Sm3/d)"]) == [None, 2000]
 
 
 def test_a_producing_field_is_ranked_at_a_loss_and_shows_no_return_on_new_money():
@@ -72,7 +72,7 @@ def test_a_producing_field_is_ranked_at_a_loss_and_shows_no_return_on_new_money(
     }
     fields = {name: field.replace(debottlenecking=True) for name, field in fields.items()}
     comparison = Comparison({name: plan_of(field) for name, field in fields.items()})
-    assert comparison.notes()[0].startswith("cheap has the highest NPV")
+    assert "cheap has the highest NPV" in repr(comparison)
     gate = Gate(fields, {name: tree_of(field) for name, field in fields.items()}, {}, 0, 0)
     for text in (repr(comparison), recommendation.table(gate).to_string()):
         assert "CapEx (MUSD)" in text
@@ -118,14 +118,14 @@ def test_an_uncertain_cost_is_labelled_in_the_fields_currency():
 def test_a_gas_fields_expansion_for_oil_is_one_for_condensate():
     field = field_of(curves=GAS, gas_price=0.1, expansion_oil=0.01)
     plan = plan_of(field, (500, 1000, 1000), expansions={"oil": {2031: 50}})
-    assert display.facts(plan)["Expansions"] == "2031: condensate +50.0 Sm3/d"
+    assert "2031: condensate +50 Sm3/d" in repr(plan)
 
 
 def test_a_reservoir_shows_its_project_and_what_is_in_place():
     keys = {"capex": 50, "earliest_start": 2030, "wells_in_place": ["A-1"], "produced": 2}
     page = field_of(keys, producing=True).reservoirs[0]._repr_html_()
     assert "capex = 50, earliest_start = 2030" in page
-    assert "2 MSm3; wells in place: A-1" in page
+    assert re.search("Produced.*2 MSm3.*Wells in place.*A-1", page, re.DOTALL)
 
 
 def test_the_cautions_count_a_reservoirs_own_keys():

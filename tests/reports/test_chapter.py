@@ -11,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fieldlib as fl
+from fieldlib.frames import table_of
+from fieldlib.render.html import table_html
 from fieldlib.reports import Chapter, listing, plain
 from fieldlib.reports.pages import markdown
-from fieldlib.reports.prose import table_html
 from fieldlib.reports.scores import Score, is_thesis_field, read_scores
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "reports-format-1"
@@ -82,8 +83,9 @@ def test_listing():
 
 def test_a_table_formats_numbers_and_escapes_names():
     columns = {"first_year": [2025, None], "<b>": [12345.6, -0.2], "ok": [True, False]}
-    page = table_html(pd.DataFrame(columns, pd.Index(["<i>", "$x$"], name="<u>")))
-    assert re.findall("<td>(.*?)</td>", page) == ["2025", "12,346", "yes", "", "0", "no"]
+    page = table_html(table_of(pd.DataFrame(columns, pd.Index(["<i>", "$x$"], name="<u>"))))
+    cells = re.findall("<td.*?>(.*?)</td>", page)
+    assert cells[1:4] + cells[5:] == ["2025", "12,346", "yes", "", "0", "no"]
     assert not re.search(r"<[biu]>|\$x\$", page)
 
 

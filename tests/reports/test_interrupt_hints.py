@@ -1,4 +1,4 @@
-"""What a notebook says after an interrupt works when it is pasted into the next cell."""
+"""An interrupt ends a notebook's cell at once, with a line whose hint works in the next cell."""
 
 import sys
 from pathlib import Path
@@ -24,6 +24,21 @@ def stopping(*task):
 scenario_solver._solve = stopping
 DesignStudy(tiny_tree(5), fl.studies.Batch(workers=0), None, gap=1e-4).choose()
 """
+CELLS = """
+from fieldlib.reports.thesis import solved
+problem = fl.build_model(fl.load_field().replace(years=10), "textbook").problem
+from fieldlib.solve.settings import Settings
+Settings.report = lambda *_: _thread.interrupt_main()
+solved(problem, 1e-4, 600)
+"""
+TREE = """
+from fieldlib.studies import batch
+from tiny_trees import tiny_tree
+batch._solve = lambda *_: _thread.interrupt_main()
+fl.studies.solve_tree(tiny_tree(5), fl.studies.Batch(workers=0))
+"""
+PATHS = [str(Path(__file__).parents[1]), *sys.path]
+OPENING = f"import _thread, sys\nsys.path[:0] = {PATHS}\nimport fieldlib as fl\n"
 
 
 @pytest.fixture
@@ -46,9 +61,14 @@ def run():
     ("code", "name"), [(PLAN, "plan"), (DESIGN, "choice")], ids=["plan", "design"]
 )
 def test_the_hint_gives_the_result_even_after_another_error(run, code, name):
-    paths = [str(Path(__file__).parents[1]), *sys.path]
-    stopped = run(f"import _thread, sys\nsys.path[:0] = {paths}\nimport fieldlib as fl\n{code}")
+    stopped = run(OPENING + code)
     assert stopped["ename"].endswith("Interrupted")
     assert run("%reset -f\na_typo")["ename"] == "NameError"
     assert run(stopped["traceback"][-1])["status"] == "ok", stopped["traceback"]
     assert run(f"assert {name}.status == 'interrupted'")["status"] == "ok"
+
+
+@pytest.mark.parametrize("code", [CELLS, TREE], ids=["a model in cells", "a tree"])
+def test_the_stop_button_gives_one_line(run, code):
+    (line,) = run(OPENING + code)["traceback"]
+    assert line.startswith("Interrupted: stopped")

@@ -11,7 +11,6 @@ from tiny import simple_field, tiny_field
 
 import fieldlib as fl
 from fieldlib.field import Reservoir, WellSet, make_curves
-from fieldlib.plan import display
 from fieldlib.replay import Decisions
 
 SOFFICE = shutil.which("soffice") or shutil.which("libreoffice")
@@ -198,10 +197,10 @@ def test_users_text_is_never_a_formula(tmp_path):
 
 def test_users_text_stays_text_in_the_displays():
     plan = named_plan()
-    page = display.as_html(plan)
+    page = plan._repr_html_()
     assert all(text not in page for text in ("<b>", "$x", "\\("))
     assert "&lt;b&gt;$x_1$&lt;/b&gt;" in re.sub("</?span>", "", page)
-    assert NAMES[2] in display.as_text(plan)
+    assert NAMES[2] in repr(plan)
 
 
 @pytest.mark.parametrize("make", [named_plan, lambda: full_plan(tax="norway")])

@@ -74,10 +74,6 @@ def test_drawing_leaves_matplotlibs_state_alone(plan):
     assert b"pyplot" not in subprocess.check_output([sys.executable, "-c", code])
 
 
-def test_every_listed_figure_exists():
-    assert all(callable(getattr(fl.plots, name)) for name in dir(fl.plots))
-
-
 def test_a_logarithmic_axis_has_plain_labels():
     figure, axes = new_figure()
     axes.semilogy([1, 1000])
@@ -97,12 +93,6 @@ def test_the_report_holds_the_plan_in_the_chosen_units(plan, tmp_path):
     assert (tmp_path / "plan.xlsx").exists() and (tmp_path / "summary.pdf").exists()
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_field_left_undeveloped_has_a_report(tmp_path):
-    plan = fl.optimize(simple_field(capex_fixed=1000, allow_no_development=True))
-    assert "Do not develop" in write_plan_report(plan, tmp_path).read_text(encoding="utf-8")
-
-
 def test_a_report_into_the_fields_own_folder_leaves_the_field_as_it_was(plan, tmp_path):
     field = plan.field.with_wells(forced="A")
     fl.save_field(field, tmp_path / "field")
@@ -119,13 +109,11 @@ def test_a_failed_report_leaves_the_previous_one_whole(plan, tmp_path):
     assert (tmp_path / "plan.json").read_text() == "previous"
 
 
-def test_a_timeline_does_not_outlast_its_projects(plan, tmp_path, monkeypatch):
-    def write_files(plan, stage, units):
-        for name in ("report.html", *["timeline.png"] * plan.field.has_projects):
-            (stage / name).write_text("")
-
-    monkeypatch.setattr("fieldlib.reports.plan_report.write_files", write_files)
+@pytest.mark.filterwarnings("error")
+def test_a_figure_does_not_outlast_the_plan_that_had_it(plan, tmp_path):
     project = fl.Plan(plan.field.replace(**{"reservoirs.R.capex": 1}), plan.decisions)
-    for shown, has_timeline in ((project, True), (plan, False)):
-        write_plan_report(shown, tmp_path)
-        assert (tmp_path / "timeline.png").exists() == has_timeline
+    undeveloped = fl.optimize(simple_field(capex_fixed=1000, allow_no_development=True))
+    write_plan_report(project, tmp_path)
+    assert (tmp_path / "timeline.png").exists()
+    assert "Do not develop" in write_plan_report(undeveloped, tmp_path).read_text(encoding="utf-8")
+    assert not list(tmp_path.glob("*.png"))

@@ -72,18 +72,13 @@ def test_a_failure_names_its_cell_and_changes_no_report(tmp_path, capsys, code, 
     out = shutil.copytree(FIXTURE, tmp_path / "out")
     before = contents(out)
     notebook = write(tmp_path / "a.ipynb", SAVE, code, "pass")
-    assert main(["reports", notebook, "-p", "file", "b.csv", "--out", str(out)]) == status
+    assert (
+        main(["reports", notebook, "-p", "file", "b.csv", "--out", str(out), "--overwrite"])
+        == status
+    )
     message = capsys.readouterr().err
     assert f"a.ipynb, cell 4 ({code}): {cause}" in message and "Traceback" not in message
     assert contents(out) == before
-
-
-def test_a_report_of_format_1_stays_in_the_index_and_can_be_replaced(tmp_path):
-    out = shutil.copytree(FIXTURE, tmp_path / "out")
-    run_notebooks([write(tmp_path / "b.ipynb", "pass")], out)
-    assert "Title a" in (out / "index.html").read_text(encoding="utf-8")
-    run_notebooks([write(tmp_path / "a.ipynb", "pass")], out)
-    assert not (out / "a" / "one.csv").exists()
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")

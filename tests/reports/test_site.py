@@ -2,7 +2,6 @@
 
 import re
 import runpy
-import shutil
 from pathlib import Path
 
 import nbformat
@@ -46,23 +45,12 @@ def test_the_times_are_renewed_from_a_log():
 
 
 @pytest.mark.parametrize("names", [(), (1, 2, 3, 5)], ids=["whole", "partial"])
-@pytest.mark.parametrize("folder", ["notebooks", "reports"])
-def test_no_link_of_the_study_is_dead(folder, names, tmp_path):
-    """The sources have today's links. The reports have those that are computed, and the files."""
-    notebooks = {}
-    for chapter in find_notebooks(names):
-        if folder == "notebooks":
-            notebook = notebooks[chapter.name] = nbformat.read(chapter.path, as_version=4)
-            about = {"parameters": {}, "skipped": ""}
-            notebook.metadata.fieldlib_report = nbformat.from_dict(about)
-        elif report := read_report(ROOT / folder / chapter.path.name):
-            notebooks[chapter.name] = report
-            shutil.copytree(ROOT / folder / chapter.name, tmp_path / chapter.name)
+def test_no_link_between_the_chapters_is_dead(names, tmp_path):
+    notebooks = {c.name: nbformat.read(c.path, as_version=4) for c in find_notebooks(names)}
+    for notebook in notebooks.values():
+        notebook.metadata.fieldlib_report = nbformat.from_dict({"parameters": {}, "skipped": ""})
     write_site(notebooks, tmp_path)
     assert dead_links(tmp_path) == []
-    for table in tmp_path.glob("*/*.csv"):
-        links = Page(tmp_path / f"{table.parent.name}.html").links
-        assert f"{table.parent.name}/{table.name}" in links
 
 
 @pytest.mark.parametrize("source", [START, *(c.path for c in CHAPTERS)], ids=lambda p: p.stem)

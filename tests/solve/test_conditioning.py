@@ -44,7 +44,7 @@ def test_the_known_cases(name, npv, way):
 
 def test_a_needless_breakpoint_changes_nothing():
     field = fl.load_field().with_schedule("case2")
-    columns = dataclasses.astuple(field.reservoirs[0].curves)
+    columns = dataclasses.astuple(field.reservoirs[0].curves)[:4]
     share = 1e-6 / columns[0][1]
     curves = Curves(*((c[0], c[0] + share * (c[1] - c[0]), *c[1:]) for c in columns))
     plan = fl.optimize(field.with_curves({"X1": curves}, "base"), accelerate=False)

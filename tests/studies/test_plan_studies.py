@@ -60,7 +60,7 @@ def test_a_field_with_no_break_even_price():
 def test_concepts_by_hand():
     comparison = compare_concepts(with_concepts())
     assert comparison.values == pytest.approx({"Ship": 114 - 40, "=Host <b>$x$": 80})
-    assert comparison.table().loc["NPV (MUSD)"].tolist() == ["74.0", "80.0"]
+    assert comparison.table().loc["NPV (MUSD)"].tolist() == pytest.approx([74, 80])
     assert "=Host <b>$x$ has the highest NPV." in repr(comparison)
     assert "<b>" not in comparison._repr_html_()
     assert "$x$" not in comparison._repr_html_()
@@ -111,7 +111,7 @@ def test_the_command_gives_the_decision_figures(run):
         0, abs=1e-5
     )
     assert found["reoptimised_break_even"]["price"] == pytest.approx(100 * 78 / 114)
-    assert "re-optimised is 33.33 USD/bbl." in run("--break-even")
+    assert "33.33 USD/bbl when re-optimised" in run("--break-even")
     none = run("--json", "--set", "oil_price=1", "--set", "allow_no_development=true")
     assert [none[key] for key in ("npv", "irr", "payback_year", "last_year")] == [
         0,
