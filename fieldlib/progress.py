@@ -1,7 +1,7 @@
 """How long work shows its progress: a bar for many tasks, and a line for anything else.
 
-Both go to standard error, so that standard output holds the result alone. Only a solve in a
-notebook has a line among the cell's outputs.
+Both go to standard error, so that standard output holds the result alone. In a notebook, a bar
+and a solve's line are among the cell's outputs.
 """
 
 from __future__ import annotations
@@ -14,22 +14,21 @@ from typing import Any
 
 from fieldlib.text import percent
 
-QUIET_SECONDS = 2.0  # a solve that ends sooner shows nothing in a notebook
-_BAR = "{n_fmt} of {total_fmt} |{bar:20}| {elapsed} used, about {remaining} left: {desc}"
+QUIET_SECONDS = 2.0  # between two drawings of a bar, and before a notebook shows a solve's line
+_BAR = "{n_fmt} of {total_fmt} |{bar}| {elapsed} used, about {remaining} left: {desc}"
 
 
 def bar(label: str, total: int, shown: bool = True) -> Any:
-    """A tqdm bar of ``total`` steps. In a log file it is drawn only every ten seconds."""
-    from tqdm import tqdm
+    """A tqdm bar of ``total`` steps."""
+    from tqdm.auto import tqdm
 
-    pause = 0.2 if sys.stderr.isatty() or in_notebook() else 10
-    pace = {"mininterval": pause, "smoothing": 0, "miniters": 0}
+    pace = {"mininterval": QUIET_SECONDS, "smoothing": 0, "miniters": 0}
     return tqdm(desc=label, total=total, bar_format=_BAR, disable=not shown, **pace)
 
 
 def tell(text: str) -> None:
     """Print a line, above any bar that is being drawn."""
-    from tqdm import tqdm
+    from tqdm.auto import tqdm
 
     tqdm.write(text, file=sys.stderr)
     sys.stderr.flush()
@@ -55,7 +54,8 @@ def notebook_line() -> Iterator[Callable[[float, float, float], None] | None]:
     It yields a function of the seconds used, the best value and the bound, or None where there is
     no notebook.
     """
-    if not in_notebook():
+    ipython = sys.modules.get("IPython")
+    if ipython is None or not hasattr(ipython.get_ipython(), "kernel"):
         yield None
         return
     from IPython.display import DisplayHandle
@@ -74,9 +74,3 @@ def notebook_line() -> Iterator[Callable[[float, float, float], None] | None]:
     finally:
         if is_shown:
             line.update({"text/plain": ""}, raw=True)
-
-
-def in_notebook() -> bool:
-    """Tell whether this process is a Jupyter kernel."""
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-import json
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import tomlkit
 
 from fieldlib.field import Assumptions, Field, Reservoir
 from fieldlib.field.assumptions import SPECS
@@ -21,11 +21,12 @@ from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.layout import ABOUT, ESSENTIAL_KEYS, FORMAT_VERSION, SECTIONS
 from fieldlib.io.units import conversion
 
+_COMMENT_COLUMN = 36
 _HEAD = """\
-# A field for fieldlib. Its tables lie beside this file. `fieldlib check DIR` checks them all.
-# In the units below, M is millions. A number in another unit goes in quotes: "50000 STB/d".
-# A key after a # is not set. One that is "by year" also takes a list from first oil on,
-# as [60, 62, 65], or calendar years, as {2030 = 60, 2031-2049 = 65}.
+A field for fieldlib. Its tables lie beside this file. `fieldlib check DIR` checks them all.
+In the units below, M is millions. A number in another unit goes in quotes: "50000 STB/d".
+A key after a # is not set. One that is "by year" also takes a list from first oil on,
+as [60, 62, 65], or calendar years, as {2030 = 60, 2031-2049 = 65}.
 """
 _NOTES = {
     "reservoirs": "What holds for one reservoir.",
@@ -95,30 +96,33 @@ def setting_lines(
 
 def toml_text(lines: list[Line]) -> str:
     """Return the text of ``field.toml``."""
+    document, notes = tomlkit.document(), dict(_NOTES)
     said = [line.meaning for line in lines if not (line.section or line.key)]
-    text = "".join(f"# {_printable(line)}".rstrip() + "\n" for line in said) + "#\n" * bool(said)
-    text, notes = text + _HEAD, dict(_NOTES)
+    for text in (*said, *_HEAD.splitlines()):
+        document.add(tomlkit.comment(_printable(text)))
+    document.add(tomlkit.nl())
     for (section, name), own in itertools.groupby(lines, lambda line: line[:2]):
+        table = tomlkit.table() if section else document
+        for line in (line for line in own if line.key):
+            _add(table, line)
         if section in notes:
-            text += f"\n# {notes.pop(section)}"
-        header = f"{section}.{_key(name)}" if section in SECTIONS else section
-        text += f"\n[{header}]\n" if header else "\n"
-        rows = [(_assignment(line), _comment(line)) for line in own if line.key]
-        width = max((len(left) for left, _ in rows if len(left) <= 48), default=0)
-        text += "".join(f"{left:{width}}{comment}".rstrip() + "\n" for left, comment in rows)
-    return text
+            document.add(tomlkit.nl()).add(tomlkit.comment(notes.pop(section)))
+            document.add(section, tomlkit.table(is_super_table=True))
+        if section in SECTIONS:
+            document[section][name] = table  # type: ignore[index]
+        elif section:
+            document.add(section, table)
+    return tomlkit.dumps(document)
 
 
 def literal(value: Any) -> str:
-    """Spell a value as TOML, with all its digits."""
+    """Spell a value as TOML, with all its digits, and a whole number without decimals."""
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, tuple | list):
         return "[" + ", ".join(map(literal, value)) + "]"
     if isinstance(value, CalendarSeries):
         return str(value)
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return tomlkit.item(value).as_string().removesuffix(".0")
 
 
 def rounded(value: float) -> float:
@@ -162,22 +166,20 @@ def _field_unit(key: str, unit: str) -> str:
     return unit.replace("Sm3", "STB").replace("km", "mi")
 
 
-def _assignment(line: Line) -> str:
-    if line.value is None:
-        return f"# {line.key} =" + f' "? {line.unit}"' * line.converted
-    value = f"{literal(line.value)} {line.unit}" if line.converted else line.value
-    return f"{_key(line.key)} = {literal(value)}"
-
-
-def _comment(line: Line) -> str:
+def _add(table: Any, line: Line) -> None:
+    """Add a key with its meaning beside it. One that is not set becomes a comment."""
     unit = f"[{line.unit}]" if line.unit and not line.converted else ""
-    comment = " ".join(filter(None, (line.meaning, unit)))
-    return f"  # {_printable(comment)}" if comment else ""
+    remark = _printable(f"{line.meaning} {unit}".strip())
+    if line.value is None:
+        unset = f"{line.key} =" + f' "? {line.unit}"' * line.converted
+        table.add(tomlkit.comment(f"{unset:{_COMMENT_COLUMN - 4}}  # {remark}"))
+        return
+    value = literal(f"{literal(line.value)} {line.unit}" if line.converted else line.value)
+    table.add(line.key, item := tomlkit.value(value))
+    if remark:
+        room = _COMMENT_COLUMN - len(f"{line.key} = {value}")
+        item.comment(remark).trivia.comment_ws = " " * max(room, 2)
 
 
 def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch("[A-Za-z0-9_-]+", key) else literal(key)
