@@ -106,7 +106,7 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     if len(longer) == 1 or near:
         hint = f"did you mean '{choices[longer[0] if len(longer) == 1 else near[0]]}'?"
     elif is_key and len(choices) > 20:
-        hint = "docs/field-format.md lists the keys"
+        hint = "docs/keys.md lists the keys"
     elif choices:
         hint = "choose from " + ", ".join(choices.values())
     else:

@@ -16,6 +16,8 @@ from jupyter_server.serverapp import list_running_servers
 from nbformat.v4 import new_markdown_cell, new_notebook
 from PIL import Image
 
+from fieldlib.plots.style import STYLE, WIDTH, new_figure
+from fieldlib.report import Figure, Report, Section
 from fieldlib.reports.site import write_site
 
 ROOT = Path(__file__).parents[1]
@@ -44,6 +46,7 @@ def browser():
 def lab(tmp_path):
     """The address of what ``python run.py lab`` starts, on a copy of the notebooks."""
     shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks", ignore=lambda *_: ["output"])
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
     main = runpy.run_path(str(ROOT / "run.py"))["main"]
     main.__globals__.update(ROOT=tmp_path, set_up=lambda _: None, hand_over=lambda *call: call)
     options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", *OFFLINE_LAB]
@@ -63,7 +66,7 @@ def lab(tmp_path):
         server.wait()
 
 
-def test_from_the_start_page_to_a_chapter_and_an_interrupted_solve(browser, lab):
+def test_from_the_start_page_to_a_chapter_and_an_interrupted_solve(browser, lab, tmp_path):
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.set_default_timeout(120_000)
     page.goto(lab)
@@ -75,6 +78,11 @@ def test_from_the_start_page_to_a_chapter_and_an_interrupted_solve(browser, lab)
     expect(notebook.locator(".jp-Notebook-ExecutionIndicator")).to_have_attribute(
         "data-status", "idle"
     )
+    expect(page.locator(".lm-TabBar-tab.jp-mod-dirty")).to_have_count(0)
+    page.keyboard.press("Control+s")
+    expect(page.get_by_text("Saving completed")).to_be_visible()
+    saved = Path("notebooks", "03_cost_regression.ipynb")
+    assert (tmp_path / saved).read_bytes() == (ROOT / saved).read_bytes()
     page.locator(".lm-MenuBar-item", has_text="Run").click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
 
@@ -103,6 +111,19 @@ def test_from_the_start_page_to_a_chapter_and_an_interrupted_solve(browser, lab)
     shown = run(f"{said.splitlines()[-1]}; plan")
     expect(shown.locator("table")).to_contain_text(f"{npv} MNOK")
     expect(shown).to_contain_text("the search was stopped")
+
+    page.locator(".lm-DockPanel .lm-TabBar-tab", has_text="00_start").click()
+    start.get_by_role("link", name="a glossary").click()
+    expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("Glossary")
+
+
+def test_on_a_phone_a_figure_stays_large_enough_to_read(browser, tmp_path):
+    sections = [Section("Oil", [Figure("oil", lambda: new_figure()[0])])]
+    page = browser.new_page(viewport={"width": 375, "height": 700})
+    page.goto(Report("Plan", sections=sections).save(tmp_path).as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    pixels_in_a_point = page.locator("img").bounding_box()["width"] / (72 * WIDTH)
+    assert STYLE["font.size"] * pixels_in_a_point > 10
 
 
 @pytest.mark.parametrize("kind", ["table", ".formula"])

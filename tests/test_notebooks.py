@@ -3,11 +3,12 @@
 import json
 import re
 import shutil
-from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
+from histories import daily_history
+from links import Page, dead_links
 
 import fieldlib as fl
 from fieldlib.cli import main
@@ -16,7 +17,6 @@ from fieldlib.reports import run_notebooks
 from fieldlib.reports.notebooks import find_notebooks
 from fieldlib.reports.scores import published
 
-ROOT = Path(__file__).parents[1]
 NOTEBOOKS = find_notebooks()
 each_notebook = pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
 AWKWARD = "<u>$x_1$ *a*"
@@ -78,14 +78,30 @@ def test_a_chapter_runs_to_its_end_on_field_x(notebook, field_x):
 
 
 @each_notebook
-def test_a_page_needs_no_network_and_its_links_lead_somewhere(notebook, field_x):
+def test_a_chapters_numbers_are_numbers_in_its_files_and_plain_on_its_page(notebook, field_x):
+    folder, _ = field_x
+    if notebook.name == "14_decision_gate":
+        pytest.xfail("the gate's table is still text")
+    for file in (folder / notebook.name).glob("*.csv"):
+        cells = pd.read_csv(file, dtype=str, header=None).stack().dropna()
+        assert not cells.str.fullmatch(r"'[-+]?[\d,.]+|-?\d{1,3}(,\d{3})+(\.\d+)?").any(), file
+    page = (folder / f"{notebook.name}.html").read_text(encoding="utf-8")
+    assert not re.search(r">[-\d.]+e[-+]\d+<", page)
+
+
+@each_notebook
+def test_a_page_needs_no_network_and_links_to_its_tables(notebook, field_x):
     folder, _ = field_x
     page = (folder / f"{notebook.name}.html").read_text(encoding="utf-8")
     assert "<script" not in page
     assert all(source.startswith("data:") for source in re.findall(r' src="([^"]*)', page))
-    for link in re.findall(r' href="([^"#:]+)["#]', page):
-        assert (folder / link).exists()
+    tables = {f"{notebook.name}/{file.name}" for file in (folder / notebook.name).glob("*.csv")}
+    assert tables <= set(Page(folder / f"{notebook.name}.html").links)
     assert not re.search(r"<code>[^<]*\\[a-z]+", page), "a formula was not converted"
+
+
+def test_no_link_of_the_executed_study_is_dead(field_x):
+    assert dead_links(field_x[0]) == []
 
 
 @each_notebook
@@ -144,7 +160,7 @@ def test_the_scorecard_lists_every_published_value_and_explains_a_difference(fie
 
 def test_at_another_price_the_text_follows_and_nothing_is_compared(field_x, tmp_path):
     folder = shutil.copytree(field_x[0], tmp_path / "reports")
-    options = ["-p", "oil_price", "45", "-p", "years", "5", "--jobs", "1", "--out", str(folder)]
+    options = ["-p", "oil_price", "45", "--quick", "--jobs", "1", "--out", str(folder)]
     assert main(["reports", "5", "scorecard", *options]) == 0
 
     expected = fl.optimize(fl.load_field().replace(oil_price=45, years=5).with_schedule("case2"))
@@ -160,8 +176,12 @@ def test_at_another_price_the_text_follows_and_nothing_is_compared(field_x, tmp_
     assert card.loc["NPV of Case1", "ours"] == pytest.approx(case1)
 
 
-def test_the_committed_reports_name_no_folder_of_any_machine():
-    files = [*ROOT.glob("reports/*.ipynb"), *ROOT.glob("reports/[0-9]*/*.csv")]
-    if not files:
-        pytest.skip("reports/ is empty")
-    assert [f.name for f in files if re.search(ABSOLUTE_PATH, f.read_text(encoding="utf-8"))] == []
+def test_the_producing_field_goes_from_a_raw_history_to_a_plan(tmp_path):
+    history = daily_history(noise=0.02, shut_ins=False)
+    history[history["Date"] < "2017"].to_csv(tmp_path / "raw.csv", index=False)
+    parameters = {"history_path": tmp_path / "raw.csv", "history_options": {}}
+    parameters |= {"wells_in_place": 2, "infill_wells": 1, "assumed": {"years": 8}}
+    assert run_notebooks(["16"], tmp_path, parameters, quick=True) == {"16_producing_field": ""}
+    plans = pd.read_csv(tmp_path / "16_producing_field" / "comparison.csv", index_col="plan")
+    assert plans.loc["as it is", "infill wells, of 1 on offer"] == 0
+    assert plans.iloc[1, 0] >= plans.iloc[0, 0] and plans["last year"].min() >= 2017

@@ -90,7 +90,9 @@ def _sections(found: Findings) -> Iterator[Section]:
             Column("adds", reservoirs["adds"], money(label)),
             Column("within", reservoirs["within"], money(label)),
         ]
-        how = "The field is planned again without each. A blank means that it cannot be."
+        how = "The field is planned again without each."
+        if reservoirs["adds"].isna().any():
+            how += " A blank means that it has wells in place, or that no plan is left."
         yield Section("What each reservoir adds", [Table(columns), how])
 
 

@@ -21,6 +21,7 @@ from fieldlib.cli import main
 from fieldlib.field import Concept
 from fieldlib.io.atomic import files_in
 from fieldlib.io.results_folder import MANIFEST
+from fieldlib.plots.style import Figure
 from fieldlib.reports.study_reports import DESIGN_FILES, TREE_FILES
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "results-format-1.zip"
@@ -64,6 +65,7 @@ def inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     fl.save_field(example(), "field")
     write_notebook()
+    monkeypatch.setattr(Figure, "draw", lambda *_: None)  # what a figure shows takes the most time
 
 
 @pytest.fixture

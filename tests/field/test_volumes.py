@@ -108,7 +108,7 @@ def test_low_middle_and_high_cases():
         ('stoiip = "250 MMSTB"', "", "needs stoiip or giip"),
         ("well_count = 20", "cgr = 3", "cgr does not go with stoiip"),
         ("well_count = 20", 'drive = "magic"', "choose from depletion, water_drive"),
-        ("well_cost", "reservoir_factor", "'reservoir_factor'; docs/field-format.md lists"),
+        ("well_cost", "reservoir_factor", "'reservoir_factor'; docs/keys.md lists"),
         ("well_cost", "wel_cost", "did you mean 'well_cost'"),
     ],
 )

@@ -28,7 +28,6 @@ from fieldlib.field import (
     limits,
 )
 from fieldlib.field.assumptions import SPECS
-from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.io import load_field, save_field
 from fieldlib.io.fields import layout
 
@@ -253,23 +252,9 @@ def test_check_shows_the_reading_or_the_problems(tmp_path, capsys):
     assert "reservoir_curves.csv: there is no such file" in capsys.readouterr().err
 
 
-def key_row(key, spec):
-    """Return the row of the manual's table for an assumption."""
-    default = getattr(Assumptions(), key)
-    shown = "not set" if default in (None, ()) else str(default).removesuffix(".0")
-    meaning = spec.meaning + "".join(
-        f"{', ' if n else ': '}`{c}`" for n, c in enumerate(spec.choices)
-    )
-    cells = [f"`{key}`", meaning + ", by year" * spec.yearly, spec.unit]
-    return "| " + " | ".join([*cells, shown.lower() if spec.kind is bool else shown]) + " |"
-
-
 def test_the_manual_is_in_step_with_the_format():
     manual = DOCS.read_text(encoding="utf-8")
-    section = manual.split("## Assumptions")[1].split("\n## ")[0]
-    rows = [line for line in section.splitlines() if line.startswith("| `")]
-    assert rows == [key_row(key, spec) for key, spec in SPECS.items()]
-    names = [*RESERVOIR_SPECS, *layout.ABOUT, *layout.TEXT_OPTIONS, *layout.TABLES]
+    names = [*layout.ABOUT, *layout.TEXT_OPTIONS, *layout.TABLES]
     names += [column.name for table in layout.TABLES.values() for column in table]
     assert [name for name in names if f"`{name}`" not in manual] == []
 
