@@ -109,7 +109,7 @@ def test_from_the_start_page_to_a_chapter_and_an_interrupted_solve(browser, lab,
     npv = re.search(r"an NPV of (\S+)", said)[1]
 
     shown = run(f"{said.splitlines()[-1]}; plan")
-    expect(shown.locator("table")).to_contain_text(f"{npv} MNOK")
+    expect(shown.locator("table.facts")).to_contain_text(f"{npv} MNOK")
     expect(shown).to_contain_text("the search was stopped")
 
     page.locator(".lm-DockPanel .lm-TabBar-tab", has_text="00_start").click()
