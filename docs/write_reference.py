@@ -77,12 +77,13 @@ INTERFACE = {
     """,
     "Histories and simulators": """
         history.read_history
-        *history.History total wells years select until
+        *history.History total wells years select until report
         history.fit_curves
-        *history.Fit table
+        *history.Fit table report
         history.derive_field
-        *history.Derived save
+        *history.Derived save report
         history.hindcast
+        *history.Hindcast
         simulator.simulate
         simulator.from_summaries
         *simulator.Simulation table save report
@@ -114,6 +115,7 @@ INTERFACE = {
         plots.extreme_curves
         plots.well_shares
         plots.history_fit
+        plots.well_fits
         plots.hindcast_years
         plots.well_set_curves
         plots.planned_and_simulated

@@ -1,9 +1,8 @@
-"""Words and numbers for a reader, and the layout that the displays of all objects share."""
+"""Words and numbers for a sentence."""
 
 from __future__ import annotations
 
 import html
-import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -52,32 +51,12 @@ class Summary:
         return inert("".join(parts))
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Align a column of names and columns of figures."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
-        for name, *cells in rows
-    ]
-
-
-def section(title: str, items: Iterable[str]) -> list[str]:
-    """List the items under a title, if there are any."""
-    lines = [line for item in items for line in wrapped("  - ", item)]
-    return ["", title, *lines] if lines else []
-
-
 def wrapped(lead: str, text: str) -> list[str]:
     """Break a text into lines that hang from the ``lead``."""
     indent = " " * len(lead)
     return textwrap.wrap(
         text, WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
     )
-
-
-def printable(lines: Iterable[str]) -> str:
-    """Keep a file's control characters from reaching the terminal."""
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
 
 def inert(markup: str) -> str:
@@ -137,10 +116,3 @@ def number(value: float) -> str:
 def significant(value: float, digits: int = 3) -> str:
     """A positive amount to so many digits, or in full if that would need an exponent."""
     return f"{value:,.0f}" if value >= 10**digits - 0.5 else f"{value:.{digits}g}"
-
-
-def numbers(values: Iterable[float]) -> list[str]:
-    """A column of rates or amounts, all with the same decimals. A missing value is blank."""
-    column = list(values)
-    digits = decimals(max((abs(v) for v in column if not math.isnan(v)), default=0))
-    return ["" if math.isnan(value) else f"{value:z,.{digits}f}" for value in column]

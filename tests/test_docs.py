@@ -78,7 +78,7 @@ def test_the_reference_has_every_name_that_a_package_offers_or_the_manual_shows(
     listed = [item for part in REFERENCE["INTERFACE"] for _, item, _ in REFERENCE["entries"](part)]
     manual = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
     names = set(re.findall(r"\bfl\.((?:[a-z]+\.)*\w+)", manual)) | set(fl.__all__)
-    for package in ("field", "plots", "reports", "simulator", "studies"):
+    for package in ("field", "history", "plots", "reports", "simulator", "studies"):
         names |= {f"{package}.{name}" for name in getattr(fl, package).__all__}
     items = {name: resolve_name(f"fieldlib.{name}") for name in names}
     assert [name for name, item in items.items() if callable(item) and item not in listed] == []

@@ -92,15 +92,15 @@ def run(args: argparse.Namespace) -> int:
             if value is not None and value is not False:
                 questions.command.append(flag(name) if value is True else f"{flag(name)}={value}")
         raise
-    result, texts = history.to_dict(), [history.to_text(args.units)]
+    result, texts = history.to_dict(), [str(history.report(args.units))]
     if args.out or args.fit or settings:
         derived = derive_field(history, **settings)
         result["fit"] = derived.to_dict()
-        texts.append(repr(derived))
+        texts.append(str(derived.report(args.units)))
         if args.out:
             result["folder"] = str(derived.save(args.out, args.units))
             texts.append(
-                f"Wrote {args.out}. Look at fit/fit.png, put your costs into field.toml, "
+                f"Wrote {args.out}. Look at fit/report.html, put your costs into field.toml, "
                 "and give the folder to `fieldlib plan`."
             )
     if args.json:

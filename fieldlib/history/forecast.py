@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fieldlib.door import views
 from fieldlib.errors import InputError, Problem
 from fieldlib.field.breakpoints import place_breakpoints
 from fieldlib.field.curves import COMPANION
@@ -23,6 +24,7 @@ from fieldlib.history.fitting.fit import (
 )
 from fieldlib.history.fitting.rates import LAST_STOP, LONGEST_STOP
 from fieldlib.history.history import DAY, History, Volumes
+from fieldlib.report import Report, Shown
 from fieldlib.text import significant
 
 LAST_RATE = 0.05  # the share of the peak at which continued curves end
@@ -61,8 +63,8 @@ class Decline:
         return {"rate": self.rate * left, main: out, COMPANION[main]: companion, "water": water}
 
 
-@dataclass(frozen=True, eq=False)
-class Hindcast:
+@dataclass(frozen=True, eq=False, repr=False)
+class Hindcast(Shown):
     """A prediction from the years up to ``until``, beside what then happened.
 
     ``years`` has the actual Sm3 of each fluid in every year, and ``predicted_oil`` and so on in
@@ -76,6 +78,10 @@ class Hindcast:
     decline: Decline
     years: pd.DataFrame
     errors: pd.DataFrame
+
+    def report(self, units: str = "metric") -> Report:
+        """The prediction against what was produced."""
+        return views.hindcast_report(self, units)
 
 
 def fit_decline(fit: Fit) -> Decline:

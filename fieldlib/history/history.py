@@ -13,13 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fieldlib.door import views
 from fieldlib.errors import InputError, Problem, unknown
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.io.units import check_system, conversion
-from fieldlib.text import aligned, printable, section, wrapped
+from fieldlib.report import Report, Shown
 
-MOST_ROWS = 40  # of each part of the text
-_UNITS = {"metric": ("Sm3", "Sm3", "Sm3"), "field": ("STB", "Mscf", "STB")}
 COUNT, ROW = "\0count", "\0row"  # no file's text can hold these
 DAY = np.timedelta64(86400, "s")
 
@@ -56,7 +54,7 @@ class WellNote(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class History:
+class History(Shown):
     """Production by period, in Sm3.
 
     ``periods`` has a row for each well and period: ``well`` (empty if the file names none),
@@ -79,14 +77,6 @@ class History:
     skipped: Mapping[str, str] = dataclasses.field(default_factory=dict)
     well_notes: tuple[WellNote, ...] = ()
     is_condensate: bool = False
-
-    def __repr__(self) -> str:
-        first, last = self.span
-        produced = f"{getattr(self.total, self.main_phase) or 0:,.0f} Sm3 of {self.main_phase}"
-        return f"<History {self.name}: {first} to {last}, {produced}>"
-
-    def __str__(self) -> str:
-        return self.to_text()
 
     @property
     def field_periods(self) -> pd.DataFrame:
@@ -194,29 +184,9 @@ class History:
             "skipped": dict(self.skipped),
         }
 
-    def to_text(self, units: str = "metric") -> str:
-        """Say what was understood, produced and noted, in "metric" or "field" ``units``."""
-        lines = [f"{self.name}: {' to '.join(self.span)}", "", "Understood as"]
-        for what, understood, options in self.readings[:MOST_ROWS]:
-            together = options.replace(" ", "\N{NO-BREAK SPACE}")
-            lines += wrapped(f"  {what:<14}", understood + f"  [{together}]" * bool(options))
-        if len(self.readings) > MOST_ROWS:
-            lines.append("  and more, which --json lists")
-        labels = dict(zip(Volumes._fields, _UNITS[check_system(units)], strict=True))
-        factors = [conversion("Sm3", label) for label in labels.values()]
-        wells = sorted(self.wells.items(), key=lambda item: -(item[1].oil or 0.0))
-        rows = [[self.level, *(f"{fluid} ({label})" for fluid, label in labels.items())]]
-        for name, volumes in [*wells[:MOST_ROWS], ("total", self.total)]:
-            pairs = zip(volumes, factors, strict=True)
-            rows.append([name, *("-" if v is None else _in_full(v * f) for v, f in pairs)])
-        if len(wells) > MOST_ROWS:
-            rows.insert(-1, [f"and {len(wells) - MOST_ROWS:,} more", "", "", ""])
-        lines += ["", *aligned(rows)]
-        if len(self.fields) > 1:
-            lines += ["", f"These are {len(self.fields)} fields; --select NAME picks one."]
-        skipped = (f"{name}: {why}" for name, why in self.skipped.items())
-        lines += section("LEFT OUT, also of the total", skipped)
-        return printable(lines + section("Notes", self.notes))
+    def report(self, units: str = "metric") -> Report:
+        """What was produced, and how the file was understood."""
+        return views.history_report(self, units)
 
     def _find(self, name: str) -> str:
         known = [*self.fields, *self.wells, *self.skipped]
@@ -268,8 +238,3 @@ def spread(periods: pd.DataFrame, amounts: np.ndarray, edges: np.ndarray) -> np.
 def _volumes(sums: Mapping[Any, float]) -> Volumes:
     values = (sums.get(fluid, np.nan) for fluid in Volumes._fields)
     return Volumes(*(None if np.isnan(value) else float(value) for value in values))
-
-
-def _in_full(volume: float) -> str:
-    """A volume with six digits or more."""
-    return f"{volume:,.0f}" if abs(volume) >= 10_000 else f"{volume:,.6g}"

@@ -1,6 +1,6 @@
 from .economics import draw_delivery, draw_steps
 from .extremes import extreme_curves, well_shares
-from .history import hindcast_years, history_fit
+from .history import hindcast_years, history_fit, well_fits
 from .plan import cash_flow, drilling, gas_and_water, production, timeline
 from .simulator import planned_and_simulated, well_set_curves
 from .style import (
@@ -43,6 +43,7 @@ __all__ = [
     "thousands",
     "timeline",
     "tornado",
+    "well_fits",
     "well_set_curves",
     "well_shares",
     "whole_numbers",

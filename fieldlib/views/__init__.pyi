@@ -1,6 +1,8 @@
 from .comparison import comparison_report, comparison_table
+from .extremes import extreme_report
 from .field import check_report, field_report, reservoir_report
 from .findings import break_even_report, concepts_report, findings_report
+from .history import derived_report, fit_report, hindcast_report, history_report, save_derived
 from .model import model_report
 from .one_page import write_one_page
 from .plan import plan_report
@@ -15,13 +17,19 @@ __all__ = [
     "comparison_table",
     "concepts_json",
     "concepts_report",
+    "derived_report",
+    "extreme_report",
     "field_report",
     "findings_json",
     "findings_report",
+    "fit_report",
+    "hindcast_report",
+    "history_report",
     "model_report",
     "plan_json",
     "plan_report",
     "reservoir_report",
+    "save_derived",
     "save_plan",
     "sets_table",
     "simulation_report",

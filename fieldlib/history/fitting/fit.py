@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fieldlib.door import views
 from fieldlib.errors import InputError, Problem, unknown
 from fieldlib.field import Curves, make_curves
 from fieldlib.field.breakpoints import place_breakpoints
@@ -25,6 +26,7 @@ from fieldlib.history.fitting.trend import (
     unseen_error,
 )
 from fieldlib.history.history import History
+from fieldlib.report import Report, Shown
 from fieldlib.text import significant
 
 ERROR = 0.02
@@ -39,7 +41,7 @@ FLUID_SCALE = 0.25  # deviations in gas and water are a share of this much of th
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Shown):
     """Curves fitted to a history, and how far to trust them.
 
     ``points`` has a row for each interval: its ``start``, ``days`` and volumes (Sm3), the
@@ -61,8 +63,9 @@ class Fit:
     assumptions: tuple[str, ...]
     faults: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        return f"<Fit {self.name}: {self.verdict}>"
+    def report(self, units: str = "metric") -> Report:
+        """How well the curves fit, and what was assumed."""
+        return views.fit_report(self, units)
 
     @property
     def main_phase(self) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fieldlib.door import views
 from fieldlib.errors import InputError, Problem, refuse
 from fieldlib.field import Curves, Field, Reservoir, WellCurve, WellSet
 from fieldlib.field.limits import MAX_WELLS, MAX_YEARS
@@ -20,7 +21,6 @@ from fieldlib.field.reservoir import RESERVOIR_SPECS, equal_shares
 from fieldlib.field.streams import RATE_LABELS, RATE_UNITS
 from fieldlib.history import forecast
 from fieldlib.history.fitting.fit import BREAKPOINTS, ERROR, Fit, fit_curves, fit_wells
-from fieldlib.history.fitting.folder import save_folder
 from fieldlib.history.fitting.producing import INFILL_WELLS, producing_field, wells_at_work
 from fieldlib.history.fitting.rates import long_stops
 from fieldlib.history.fitting.recovery import with_recovery, without_rises
@@ -28,14 +28,15 @@ from fieldlib.history.history import History
 from fieldlib.history.readers.summary_files import is_summary
 from fieldlib.io.sodir import WELL_RATE, cost_basis, starting_costs
 from fieldlib.io.starting import USUAL, starting_field
-from fieldlib.text import printable, section, significant, with_unit, wrapped
+from fieldlib.report import Report, Shown
+from fieldlib.text import significant, with_unit
 
 MOST_GUESSED_WELLS = 12
 FEWEST_YEARS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Derived:
+class Derived(Shown):
     """A ``field`` made from a history, the ``fit`` of its reservoir and that of each well."""
 
     field: Field
@@ -43,10 +44,9 @@ class Derived:
     wells: Mapping[str, Fit]
     assumptions: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        lines = wrapped("", f"Curves of {self.fit.name}: {self.fit.verdict}")
-        lines += section("Each well", (f"{w}: {f.verdict}" for w, f in self.wells.items()))
-        return printable(lines + section("Assumptions", self.assumptions))
+    def report(self, units: str = "metric") -> Report:
+        """The fits of the reservoir and of each well, and what was assumed."""
+        return views.derived_report(self, units)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fits as plain data for JSON."""
@@ -54,8 +54,8 @@ class Derived:
         return self.fit.to_dict() | {"assumptions": self.assumptions, "wells": wells}
 
     def save(self, folder: str | os.PathLike[str], units: str = "metric") -> Path:
-        """Write a new field folder, with the fit's figures and assumptions in ``fit/``."""
-        return save_folder(Path(folder), self.field, self.fit, self.wells, repr(self), units)
+        """Write a new field folder, with the fit's report in ``fit/``."""
+        return views.save_derived(self, folder, units)
 
 
 def derive_field(

@@ -14,11 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from fieldlib.door import views
 from fieldlib.errors import AuditError, InputError, Problem, unknown
 from fieldlib.field import Curves, Field, Reservoir, make_curves
 from fieldlib.field.streams import INJECTED
 from fieldlib.field.uncertainty import EXTREMES, curves_name
 from fieldlib.progress import tell
+from fieldlib.report import Report, Shown
 from fieldlib.studies.store import DAMAGE, Store, digest, to_plain
 
 CACHE_VARIABLE = "FIELDLIB_CACHE"
@@ -27,8 +29,8 @@ TIME_LIMIT = 120.0
 _NUMBERS = ("bound", "seconds", "time_limit")
 
 
-@dataclass(frozen=True, eq=False)
-class Extreme:
+@dataclass(frozen=True, eq=False, repr=False)
+class Extreme(Shown):
     """One reservoir's oil shared among its wells, by [target, well]. Making one audits it.
 
     No sharing has an `objective` beyond ``bound``. ``tied`` says that other sharings reach the
@@ -108,6 +110,10 @@ class Extreme:
     def _along(self, fluid: str) -> np.ndarray:
         wells = zip(self.oil.T, self.reservoir.well_curves, strict=True)
         return np.array([np.interp(oil, w.cum_oil, getattr(w, fluid)) for oil, w in wells]).T
+
+    def report(self, units: str = "metric") -> Report:
+        """The objective with its proof, and the curves."""
+        return views.extreme_report(self, units)
 
 
 def with_curves(field: Field, name: str, progress: bool = False) -> Field:
