@@ -2,61 +2,8 @@
 
 from __future__ import annotations
 
-import html
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from itertools import groupby
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-WIDTH = 100  # characters in a line of a terminal
-
-
-@dataclass(frozen=True)
-class Summary:
-    """A title, named facts, notes and tables of text by caption, for a terminal or a notebook."""
-
-    title: str
-    facts: Mapping[str, str]
-    notes: Sequence[str] = ()
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-
-    def as_text(self) -> str:
-        """Plain text, with the facts and notes wrapped at `WIDTH`."""
-        lines, width = [self.title], max(map(len, self.facts)) + 4
-        for name, text in self.facts.items():
-            lines += wrapped(f"  {name}".ljust(width), text)
-        for note in self.notes:
-            lines += textwrap.wrap(note, WIDTH, initial_indent="  ", subsequent_indent="    ")
-        for caption, table in self.tables.items():
-            widths = [len(name) + 2 for name in table.columns]
-            lines += ["", caption, table.to_string(index=False, col_space=widths)]
-        return "\n".join(lines)
-
-    def as_html(self) -> str:
-        """HTML in which users' text is neither markup nor a formula."""
-        left, whole = 'style="text-align: left"', 'style="text-align: left; white-space: nowrap"'
-        rows = "".join(
-            f"<tr><th {whole}>{html.escape(name)}</th><td {left}>{html.escape(text)}</td></tr>"
-            for name, text in self.facts.items()
-        )
-        parts = [f"<p><strong>{html.escape(self.title)}</strong></p><table>{rows}</table>"]
-        parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
-        for caption, table in self.tables.items():
-            parts.append(f"<p><strong>{html.escape(caption)}</strong></p>")
-            parts.append(table.to_html(index=False, border=0))
-        return inert("".join(parts))
-
-
-def wrapped(lead: str, text: str) -> list[str]:
-    """Break a text into lines that hang from the ``lead``."""
-    indent = " " * len(lead)
-    return textwrap.wrap(
-        text, WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
-    )
 
 
 def inert(markup: str) -> str:

@@ -19,9 +19,3 @@ def own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FIELDLIB_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
-
-
-@pytest.fixture
-def released_model(monkeypatch):
-    """Take the present rules for those that made the frozen files, whatever their code is."""
-    monkeypatch.setattr("fieldlib.studies.store.model_version", lambda: "1")

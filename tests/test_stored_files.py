@@ -8,24 +8,18 @@ import nbformat
 import pytest
 from field_files import small_field
 from small_tree import hand_tree, with_wells
-from tiny import simple_field
-from tiny_trees import uncertain
+from tiny_trees import newsvendor
 
 import fieldlib as fl
 from fieldlib.field import WellCurve
 from fieldlib.reports.scores import read_scores
 from fieldlib.studies import Batch, extreme, leaves, solve_tree
-from fieldlib.studies.design import Design, DesignStudy
+from fieldlib.studies.design import DesignStudy
+from fieldlib.studies.pool.foresight import ranges
+from fieldlib.studies.pool.pool import Pool
 
 FIXTURES = Path(__file__).parent / "fixtures"
-pytestmark = [
-    pytest.mark.filterwarnings("error::UserWarning"),  # as of a file taken for damaged
-    pytest.mark.usefixtures("released_model"),
-]
-
-
-def newsvendor():
-    return uncertain(simple_field(years=1, capex_oil=0.02), potential_factor={0.5: 0.75, 1.5: 0.25})
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # as of a file taken for damaged
 
 
 @pytest.mark.parametrize("name", ["field-format-1", "field-format-1.xlsx"])
@@ -41,29 +35,33 @@ def test_a_plan():
     assert (plan.status, plan.first_year) == ("optimal", stored["decisions"]["first_year"])
 
 
+def known_npv(field, **where):
+    """Each leaf's best stored plan, with no solve. A release's proofs are not taken over."""
+    batch = Batch(workers=0, **where)
+    return ranges(Pool([leaf.field for leaf in leaves(field)], batch, batch.store))[0]
+
+
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("is_pack", [False, True], ids=["folder", "pack"])
-def test_the_leaves_of_a_tree(is_pack, tmp_path):
-    shutil.copytree(FIXTURES / "leaves-1", tmp_path, dirs_exist_ok=True)
+def test_the_leaves_of_a_tree(version, is_pack, tmp_path):
+    shutil.copytree(FIXTURES / f"leaves-{version}", tmp_path, dirs_exist_ok=True)
     where = {"seeds": [tmp_path / "plans.jsonl"]} if is_pack else {"folder": tmp_path / "plans"}
-    with Batch(workers=0, **where) as batch:
-        tree = solve_tree(hand_tree(), batch)
-    assert tree.npv == pytest.approx([-18, -48, 6, -24, 30, 0], abs=1e-6)
-    assert (tree.proven, batch.solved) == (6, 0)
+    npv = pytest.approx([-18, -48, 6, -24, 30, 0], abs=1e-6)
+    assert known_npv(hand_tree(), **where) == npv
+    assert solve_tree(hand_tree(), Batch(workers=0, **where)).npv == npv
 
 
-def test_the_findings_of_a_design():
-    batch, seeds = Batch(workers=0), (FIXTURES / "design-1").glob("findings-*.json")
-    choice = DesignStudy(newsvendor(), batch, gap=1e-4, seeds=seeds).choose()
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_work_of_a_design(version, tmp_path):
+    shutil.copytree(FIXTURES / f"design-{version}", tmp_path, dirs_exist_ok=True)
+    assert known_npv(newsvendor(), folder=tmp_path) == pytest.approx([20, 60])
+    seeds = list(tmp_path.glob("findings-*.json"))
+    study = DesignStudy(newsvendor(), Batch(workers=0), tmp_path, gap=1e-4, seeds=seeds)
+    choice = study.choose()
     assert (choice.expected_npv, choice.vss.value) == pytest.approx((20, 1.25), abs=0.01)
-    assert (choice.status, batch.solved) == ("optimal", 0)
-
-
-def test_the_solves_of_a_design(tmp_path):
-    shutil.copytree(FIXTURES / "design-1" / "solves", tmp_path / "solves")
-    batch = Batch(workers=0)
-    study = DesignStudy(newsvendor(), batch, tmp_path, gap=1e-4)
-    found = study.evaluate(Design(1000, 1000, 1000, ["A"]))
-    assert found.bound == pytest.approx([10, 40], abs=0.01) and batch.solved == 0
+    stored = FIXTURES / f"design-{version}"
+    for file in stored.rglob("*.json"):
+        assert (tmp_path / file.relative_to(stored)).read_bytes() == file.read_bytes()
 
 
 def test_extreme_curves(tmp_path, monkeypatch):
@@ -74,7 +72,7 @@ def test_extreme_curves(tmp_path, monkeypatch):
     wells = [WellCurve("A", (0, 1), (0, 1000), (0, 1)), WellCurve("B", (0, 1), (0, 1000), (0, 3))]
     found = extreme(with_wells(*wells), "MaxWp")
     assert found.proven and found.objective == pytest.approx(7)
-    assert (found.oil.tolist(), found.seconds) == (stored["oil"], stored["seconds"])
+    assert found.oil.tolist() == stored["oil"] and (tmp_path / "extremes" / file.name).exists()
 
 
 def test_a_folder_of_reports(tmp_path):

@@ -7,6 +7,10 @@ import pandas as pd
 
 FIRST_STARTS, LAST_YEAR = range(1995, 2020), 2021
 INFLATION, NOK_PER_USD = 0.025, 8.6
+# Model-labelled, for the fields that started from 2010 on. All others of those are tie-backs.
+KINDS_FROM, LEASED = 2010, ["KNARR"]
+PLATFORMS = ["AASTA HANSTEEN", "EDVARD GRIEG", "GINA KROG", "GJØA", "GOLIAT", "GUDRUN"]
+PLATFORMS += ["IVAR AASEN", "JOHAN SVERDRUP", "SKARV", "VALEMON"]
 
 
 def derive(investments: str, production: str) -> pd.DataFrame:
@@ -30,6 +34,8 @@ def derive(investments: str, production: str) -> pd.DataFrame:
             "mature": (last < 0.5 * by_field["oe"].max()).astype(int),
         }
     ).dropna()
+    table.loc[table["first_year"] >= KINDS_FROM, "kind"] = "tie-back"
+    table.loc[PLATFORMS, "kind"], table.loc[LEASED, "kind"] = "platform", "leased"
     return table[table["first_year"].isin(FIRST_STARTS) & (table["investment_musd"] > 0)]
 
 

@@ -6,6 +6,7 @@ import argparse
 import json
 import math
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,14 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 from fieldlib import render
 from fieldlib.errors import InputError, Problem, refuse
-from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER
+from fieldlib.solve.settings import ABSOLUTE_GAP, SOLVER
 
 if TYPE_CHECKING:
     from fieldlib.field import Field
     from fieldlib.io.results_folder import ResultsFolder
     from fieldlib.report import Report
     from fieldlib.studies.batch import Batch
-    from fieldlib.studies.tree import Leaf
 
 
 def add_command(
@@ -58,13 +58,22 @@ def add_field_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_solver_options(
-    parser: argparse.ArgumentParser, *, each: str = "", gap: float = GAP
+    parser: argparse.ArgumentParser,
+    *,
+    each: str = "",
+    gap: float | None = None,
+    usual: str = "0.005, and 0.0001 where that takes only seconds",
 ) -> None:
     """The solver, the gaps and the time limit, which hold for ``each`` solve if there are many."""
     add, where = parser.add_argument, f" for each {each}" if each else ""
     default = " (default: %(default)s)"
     add("--solver", default=SOLVER, help=f"a MILP solver that CVXPY knows{default}")
-    add("--gap", type=float, default=gap, help=f"relative gap to prove{where}{default}")
+    add(
+        "--gap",
+        type=float,
+        default=gap,
+        help=f"relative gap to prove{where}{default if gap else f' (default: {usual})'}",
+    )
     text = f"a gap this small is also a proof, for an NPV near zero{default}"
     add("--absolute-gap", type=float, default=ABSOLUTE_GAP, metavar="MILLIONS", help=text)
     text = f"longest search{where}, which then ends with its best result"
@@ -146,7 +155,9 @@ def chosen_folder(args: argparse.Namespace, names: Iterable[str]) -> ResultsFold
     """The folder of ``--out``. Refuse it now, before any long work, if a file is in the way."""
     from fieldlib.io.results_folder import ResultsFolder
 
-    inputs = tuple(filter(None, (args.field, getattr(args, "plan", None))))
+    inputs = tuple(
+        filter(None, (args.field, *(getattr(args, name, None) for name in ("plan", "hold"))))
+    )
     folder = ResultsFolder(Path(args.out), args.overwrite, inputs)
     folder.check(names)
     return folder
@@ -162,29 +173,21 @@ def chosen_batch(args: argparse.Namespace) -> Batch:
     return Batch(folder, workers=args.workers, scheduler=args.scheduler, progress=True)
 
 
-def without_set_inputs(args: argparse.Namespace, field: Field) -> Field:
+def without_set_inputs(args: argparse.Namespace, field: Field, tell: bool = True) -> Field:
     """The field for a tree. An input that is given a value by ``--set`` is no longer uncertain."""
-    from fieldlib.studies.tree import settled
-
-    if not field.uncertainty:
-        cause = (
-            "no input is uncertain; add a section such as [uncertainty.oil_price] to field.toml, "
-            "with branches = [40, 60, 80] and probabilities = [0.25, 0.5, 0.25]"
-        )
-        raise InputError(Problem(cause, args.field or ""))
     given = pairs("--set", args.set)
     for uncertain in field.uncertainty:
-        if uncertain.input in given:
+        if uncertain.input in given and tell:
             print(f"{uncertain.input} is set, so it is left out of the tree", file=sys.stderr)
-    return settled(field, given)
+        elif erased := [key for key in uncertain.keys if key in given and uncertain.changes]:
+            cause = f"the branches of {uncertain.input} would erase it; edit those instead"
+            raise InputError(Problem(cause, "--set", erased[0]))
+    return field.settled(given)
 
 
-def print_cautions(leaves: Iterable[Leaf]) -> None:
-    """Warn of the settings that do nothing in any leaf."""
-    from fieldlib.plan.cautions import cautions
-
-    for caution in cautions(*(leaf.field for leaf in leaves)):
-        print(f"warning: {caution}", file=sys.stderr)
+def effort(started: float, batch: Batch) -> dict[str, Any]:
+    """The seconds since ``started``, and the solves that were not found in store."""
+    return {"seconds": time.monotonic() - started, "solved": batch.solved}
 
 
 def stopped(args: argparse.Namespace) -> KeyboardInterrupt:
@@ -206,14 +209,12 @@ def tell(text: str, args: argparse.Namespace) -> None:
     print(text, file=sys.stderr if args.json else sys.stdout)
 
 
-def tell_of_report(out: ResultsFolder, args: argparse.Namespace) -> None:
-    """Say where the page is."""
-    tell(f"\nReport: {(out.path / 'report.html').absolute()}", args)
-
-
 def show(report: Report | str, data: Callable[[], Any], args: argparse.Namespace) -> None:
-    """Print the report, or with ``--json`` its ``data``."""
+    """Print the report, or with ``--json`` its ``data``, and then its notes on standard error."""
     if args.json:
+        print(
+            "".join(f"{note}\n" for note in getattr(report, "notes", ())), end="", file=sys.stderr
+        )
         print_json(data())
     else:
         print(report)
@@ -223,8 +224,7 @@ def save(
     report: Report, out: ResultsFolder, files: Iterable[str], args: argparse.Namespace
 ) -> None:
     """Write the report's folder, remove those of the ``files`` that it lacks, and say where."""
-    render.save(report, out, obsolete=files)
-    tell_of_report(out, args)
+    tell(f"\nReport: {render.save(report, out, obsolete=files)}", args)
 
 
 def finite(value: float | None) -> float | None:

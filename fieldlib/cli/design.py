@@ -8,15 +8,15 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fieldlib import views
 from fieldlib.cli import common
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.solve.settings import DESIGN_GAP
 
 if TYPE_CHECKING:
     from fieldlib.studies.design import DesignStudy
-    from fieldlib.studies.design.results import Choice, Interval, Learning
+    from fieldlib.studies.design.results import Choice
 
-_TABLE = "design_leaves.csv"
 _UNITS = {"oil": "Sm3/d", "water": "Sm3/d", "gas": "1000 Sm3/d"}
 
 
@@ -36,45 +36,42 @@ def add_parser(subparsers: Any) -> None:
     common.add_batch_options(parser)
     text = "write the report here, store each solve, and resume from them (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "design")))
+    common.add_units_option(parser)
     common.add_json_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Choose or evaluate a design, and print it. After Ctrl-C, print the best so far."""
     from fieldlib.io.results_folder import folder_problems
-    from fieldlib.reports.study_reports import DESIGN_FILES, write_design_report
     from fieldlib.studies.design import DesignInterrupted, DesignStudy
-    from fieldlib.studies.design.results import checked_tail
+    from fieldlib.studies.outcomes import checked_tail
+    from fieldlib.views.design import FILES
 
     started, field = time.monotonic(), common.chosen_field(args, args.concept)
-    if field.uncertainty:
-        field = common.without_set_inputs(args, field)
-    else:
+    if not (field := common.without_set_inputs(args, field)).uncertainty:
         print("no input is uncertain, so the design is that of the plan", file=sys.stderr)
     checked_tail(args.tail)
     given = _given(args, [uncertain.input for uncertain in field.uncertainty])
-    out = common.chosen_folder(args, DESIGN_FILES)
+    out = common.chosen_folder(args, FILES)
     refuse(folder_problems(out.path / "design"))
     settings = common.solver_options(args)
     choice, learnt, stopped = None, [], False
     try:
         with common.chosen_batch(args) as batch:
             study = DesignStudy(field, batch, out.path / "design", **settings)
-            common.print_cautions(study.leaves)
             choice = _answer(study, given, args)
             for name in dict.fromkeys(args.learn):
                 learnt.append(study.learn(name))
-                choice = study.choose()
     except KeyboardInterrupt as stop:
         stopped = True
         if choice is None and isinstance(stop, DesignInterrupted):
             choice = stop.choice
     if choice is not None:
-        effort = {"seconds": time.monotonic() - started, "solved": batch.solved}
-        _show(study, choice, learnt, args, effort)
-        with out.writing(DESIGN_FILES) as stage:
-            write_design_report(study, choice, learnt, args.tail, stage)
-        common.tell_of_report(out, args)
+        data = views.design_json(choice, learnt, args.tail) | common.effort(started, batch)
+        more = {"learnt": learnt, "tried": study.tried, "tail": args.tail}
+        report = views.design_report(choice, args.units, **more)
+        common.show(report, lambda: data, args)
+        common.save(report, out, FILES, args)
     if stopped:
         raise common.stopped(args)
     return 0
@@ -104,62 +101,8 @@ def _answer(study: DesignStudy, given: dict[str, Any], args: argparse.Namespace)
     if not (is_whole or args.plan):
         return study.choose(**given)
     found = study.evaluate(Design(**given))
-    allowed = max(args.gap * abs(found.expected_npv), args.absolute_gap)
+    allowed = max(
+        args.gap * max(abs(found.mean), found.probabilities @ abs(found.npv) / 2), args.absolute_gap
+    )
     is_proven = found.expected_bound - found.expected_npv <= allowed
     return Choice(found, found.expected_bound, "evaluated" if is_proven else "unproven")
-
-
-def _show(
-    study: DesignStudy,
-    choice: Choice,
-    learnt: list[Learning],
-    args: argparse.Namespace,
-    effort: dict[str, float],
-) -> None:
-    from fieldlib.field.words import full_name
-    from fieldlib.studies.design.results import as_text
-
-    found, table = choice.evaluation, Path(args.out, _TABLE)
-    if args.json:
-        common.print_json(
-            _summary(choice, learnt, args.tail)
-            | effort
-            | {"placeholders": study.field.placeholders}
-        )
-    else:
-        values = [(f"Knowing {x.input}", f"{x.worth:,.1f} M{found.currency}") for x in learnt]
-        print(f"{full_name(study.field)}: one design for {len(study.leaves)} leaves\n")
-        print(as_text(choice.lines(args.tail) + values))
-        print("\nA leaf is taken as known from first oil on.")
-        if choice.vss or choice.evpi:
-            print("VSS is the gain over the design for the mean inputs, and EVPI the gain from")
-            print("knowing the leaf before building. In brackets is the range that the gaps leave.")
-        print(f"Solved {effort['solved']} in {effort['seconds']:,.0f} s. All leaves: {table}")
-
-
-def _summary(choice: Choice, learnt: list[Learning], tail: float) -> dict[str, Any]:
-    found, design = choice.evaluation, choice.design
-    return {
-        "capacity": design.capacity,
-        "first_wells": list(design.first_wells),
-        "developed": design.developed,
-        "expected_npv": choice.expected_npv,
-        "bound": common.finite(choice.bound),
-        "gap": common.finite(choice.gap),
-        "status": choice.status,
-        **_ranged("vss", choice.vss),
-        **_ranged("evpi", choice.evpi),
-        "learning": {x.input: _ranged("value", x.worth) for x in learnt},
-        **found.cases,
-        "probability_negative": found.probability_negative,
-        "cvar": found.cvar(tail),
-        "tail": tail,
-        "leaves": len(found.npv),
-        "currency": found.currency,
-    }
-
-
-def _ranged(name: str, worth: Interval | None) -> dict[str, Any]:
-    if worth is None:
-        return {name: None, f"{name}_range": None}
-    return {name: worth.value, f"{name}_range": [worth.low, common.finite(worth.high)]}

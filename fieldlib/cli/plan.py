@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ def add_parser(subparsers: Any) -> None:
     add = parser.add_argument
     add("--curves", metavar="NAME", help="gas and water curves: base, or an extreme like MinWpGp")
     add("--compare-concepts", action="store_true", help="plan each concept, and show them together")
+    add("--hold", metavar="PLAN.json", help="keep the plant and first wells of this stored plan")
     add("--break-even", action="store_true", help="also find the lowest price at which a plan pays")
     add("--what-limits", action="store_true", help="also value each limit and each reservoir")
     add("--formulation", choices=("tight", "textbook"), default="tight", help="(default: tight)")
@@ -37,19 +39,24 @@ def run(args: argparse.Namespace) -> int:
     """Plan, print, and write the report. After Ctrl-C, print the best plan and write nothing."""
     if args.compare_concepts and args.concept:
         raise InputError("--concept picks one concept and --compare-concepts plans all; give one")
+    if args.compare_concepts and args.hold:
+        raise InputError("--hold keeps one plant and --compare-concepts plans several; give one")
     return _compare(args) if args.compare_concepts else _plan(args)
 
 
 def _plan(args: argparse.Namespace) -> int:
+    from fieldlib.plan.plan_file import load_plan
     from fieldlib.planner import optimize
+    from fieldlib.studies.what_if import hold, same_plant
     from fieldlib.views.plan import FILES
 
     field = common.chosen_field(args, args.concept)
     out = common.chosen_folder(args, FILES) if args.out else None
     field, plan = _with_curves(field, args), None
+    held, options = load_plan(args.hold) if args.hold else None, _options(args)
     try:
-        plan = optimize(field, **_options(args))
-        found = _examined(plan, args)
+        plan = hold(held, field, **options) if held else optimize(field, **options)
+        found = dataclasses.replace(_examined(plan, args, held and same_plant(held)), held=held)
     except Interrupted as stop:
         if best := plan or stop.plan:
             common.show(best.report(args.units), lambda: views.plan_json(best), args)
@@ -89,8 +96,9 @@ def _with_curves(field: Field, args: argparse.Namespace) -> Field:
     return studies.with_curves(field, args.curves, progress=True) if args.curves else field
 
 
-def _examined(plan: Plan, args: argparse.Namespace) -> Findings:
-    return studies.examine(plan, price=args.break_even, limits=args.what_limits, **_options(args))
+def _examined(plan: Plan, args: argparse.Namespace, rules: Any = None) -> Findings:
+    options = _options(args) | {"rules": rules}
+    return studies.examine(plan, price=args.break_even, limits=args.what_limits, **options)
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:

@@ -10,6 +10,7 @@ money                      millions of the field's currency
 =========================  ====================================
 """
 
+from fieldlib.field.appraisal import Appraisal
 from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.breakpoints import place_breakpoints
 from fieldlib.field.costs import CostSamples
@@ -22,6 +23,7 @@ from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.wells import Schedule, Well
 
 __all__ = [
+    "Appraisal",
     "Assumptions",
     "Concept",
     "CostSamples",

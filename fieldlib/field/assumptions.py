@@ -40,6 +40,7 @@ class Assumptions:
     """
 
     first_year: int = declare(2030, "time", "year of first oil", low=1, high=9000)
+    first_oil_delay: int = declare(0, "time", "by which production and all dates of wells slip, while the plant and the first wells are paid for on time", "years", high=MAX_CAPEX_YEARS)
     years: int = declare(20, "time", "years of production to plan", low=1, high=MAX_YEARS)
     days_per_year: float = declare(365.0, "time", "length of a year", "d", low=1, high=366)
     discount_rate: float = declare(0.1, "time", "discount rate", "fraction a year", high=1)
@@ -191,9 +192,11 @@ class Assumptions:
         if abs(self.valued_in - self.first_year) > MAX_YEARS:
             cause = f"{self.valued_in} is over {MAX_YEARS} years from first oil in {self.first_year}"
             yield Problem(cause, place="valuation_year")
+        if self.producing and self.first_oil_delay:
+            yield Problem("the field already produces, so it must be 0", place="first_oil_delay")
         if abs((whole := math.fsum(self.capex_shares)) - 1) > 1e-6:
             yield Problem(f"the shares must sum to 1, not {whole:.7g}", place="capex_phasing")
-        if (count := len(self.capex_shares)) > MAX_CAPEX_YEARS:
+        if (count := len(self.capex_shares) - self.first_oil_delay) > MAX_CAPEX_YEARS:
             cause = f"it has {count} years; the limit is {MAX_CAPEX_YEARS}"
             yield Problem(cause, place="capex_phasing")
 
@@ -230,7 +233,7 @@ class Assumptions:
         """Return a `Yearly` assumption for each year. A limit that is not set is infinite."""
         value = getattr(self, name)
         if isinstance(value, CalendarSeries):
-            value = value.values[max(self.first_year - value.start, 0) :]
+            value = value.values[max(self.first_oil - value.start, 0) :]
         if isinstance(value, tuple):
             return np.array([*value, 0][: self.years], dtype=float)
         return np.full(self.years, np.inf if value is None else float(value))
@@ -281,11 +284,15 @@ class Assumptions:
 
     @property
     def capex_shares(self) -> np.ndarray:
-        """The share of the plant that is paid for in each year. The last is at first oil."""
+        """The share of the plant that is paid for in each year. The last is at first oil.
+
+        The years of a delay have none.
+        """
         if self.producing:
             return np.ones(1)
         equal = np.full(self.capex_years, 1 / self.capex_years)
-        return equal if self.capex_phasing is None else np.array(self.capex_phasing)
+        shares = equal if self.capex_phasing is None else self.capex_phasing
+        return np.append(shares, np.zeros(self.first_oil_delay))
 
     @property
     def dates(self) -> np.ndarray:
@@ -300,12 +307,17 @@ class Assumptions:
     @property
     def cash_years(self) -> np.ndarray:
         """The calendar year at whose end each of the `dates` falls."""
-        return self.dates + self.first_year - 1
+        return self.dates + self.first_oil - 1
 
     @property
     def money_unit(self) -> str:
         """The unit of all amounts of money: millions of the currency, as in ``MUSD``."""
         return f"M{self.currency}"
+
+    @property
+    def first_oil(self) -> int:
+        """The calendar year in which production starts, after any delay."""
+        return self.first_year + self.first_oil_delay
 
     @property
     def valued_in(self) -> int:
@@ -320,7 +332,7 @@ class Assumptions:
     @property
     def calendar(self) -> range:
         """The calendar years of production."""
-        return range(self.first_year, self.first_year + self.years)
+        return range(self.first_oil, self.first_oil + self.years)
 
 
 SPECS: dict[str, Spec] = {f.name: f.metadata["spec"] for f in dataclasses.fields(Assumptions)}

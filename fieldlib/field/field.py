@@ -14,6 +14,7 @@ from typing import Any
 
 from fieldlib.door import views
 from fieldlib.errors import InputError, Problem, refuse, unknown
+from fieldlib.field.appraisal import Appraisal
 from fieldlib.field.assumptions import BEFORE_FORMAT_3, SPECS, Assumptions
 from fieldlib.field.curves import Curves, stored_curves
 from fieldlib.field.field_checks import check_field
@@ -22,7 +23,7 @@ from fieldlib.field.keys import PREFIX, spec_of, split_key
 from fieldlib.field.limits import MAX_WELLS
 from fieldlib.field.placeholders import placeholders
 from fieldlib.field.reservoir import RESERVOIR_SPECS, Reservoir
-from fieldlib.field.uncertainty import Uncertain
+from fieldlib.field.uncertainty import KEYS, Uncertain
 from fieldlib.field.wells import Well
 from fieldlib.field.words import full_name
 from fieldlib.report import Report, Shown
@@ -108,9 +109,13 @@ class Field(FieldData, Shown):
         return known[reservoir].value(name)
 
     def with_concept(self, name: str) -> Field:
-        """Take the assumptions of one of the field's development concepts."""
+        """Take the assumptions and the uncertain inputs of one of the field's concepts."""
         concept = named("concept", name, self.concepts)
-        return dataclasses.replace(self.replace(**dict(concept.changes)), concept_name=concept.name)
+        inputs = {own.input: own for own in (*self.uncertainty, *concept.uncertainty)}
+        field = self.replace(**dict(concept.changes))
+        return dataclasses.replace(
+            field, concept_name=concept.name, uncertainty=(*inputs.values(),)
+        )
 
     def with_schedule(self, schedule: str | Mapping[str, int]) -> Field:
         """Fix all drilling: by a schedule's name, or by the first year of each drilled well."""
@@ -174,20 +179,39 @@ class Field(FieldData, Shown):
         ``{"oil_price": {"branches": [40, 80], "probabilities": [0.5, 0.5]}, "curves": None}``.
         """
         uncertainty = {own.input: own for own in self.uncertainty}
-        keys = [entry.name for entry in dataclasses.fields(Uncertain) if entry.name != "input"]
         for name, given in inputs.items():
             place = f"uncertainty.{name}"
             if given is None:
                 del uncertainty[named("uncertain input", name, uncertainty.values(), "input").input]
                 continue
             if not isinstance(given, Mapping):
-                refuse([Problem(f"must be None, or a dict of {', '.join(keys)}", place=place)])
-            refuse(Problem(unknown("key", k, keys), place=place) for k in given if k not in keys)
+                refuse([Problem(f"must be None, or a dict of {', '.join(KEYS)}", place=place)])
+            refuse(Problem(unknown("key", k, KEYS), place=place) for k in given if k not in KEYS)
             try:
                 uncertainty[name] = Uncertain(name, **given)
             except InputError as error:
                 raise InputError(*(Problem(str(p), place=place) for p in error.problems)) from None
-        return dataclasses.replace(self, uncertainty=tuple(uncertainty.values()))
+        certain = [name for name, given in inputs.items() if given is None]
+        return dataclasses.replace(self.settled(certain), uncertainty=tuple(uncertainty.values()))
+
+    def settled(self, names: Collection[str]) -> Field:
+        """Make these inputs certain at their present values, and drop the appraisals of them."""
+
+        def rest(items: Iterable[Any]) -> tuple[Any, ...]:
+            return tuple(own for own in items if own.input not in names)
+
+        concepts = [dataclasses.replace(c, uncertainty=rest(c.uncertainty)) for c in self.concepts]
+        return dataclasses.replace(
+            self,
+            concepts=tuple(concepts),
+            uncertainty=rest(self.uncertainty),
+            appraisals=rest(self.appraisals),
+        )
+
+    def with_appraisal(self, name: str, **keys: Any) -> Field:
+        """Add or change an appraisal, with the keys of its section in ``field.toml``."""
+        appraisals = {own.name: own for own in (*self.appraisals, Appraisal(name, **keys))}
+        return dataclasses.replace(self, appraisals=tuple(appraisals.values()))
 
     def with_curves(self, curves: Mapping[str, Curves], name: str) -> Field:
         """Give the named reservoirs other curves, and call the result ``name``."""
@@ -256,7 +280,7 @@ class Field(FieldData, Shown):
 def _digested_parts(reservoir: Mapping[str, Any]) -> list[Any]:
     """A reservoir's plain data, without what only serves the extreme curves or is not set."""
     always = ("name", "curves", "well_sets", "max_oil_rate")
-    aside = (*always, "well_curves", "targets", "gor_range", "water_cut_range")
+    aside = (*always, "well_curves", "targets", "gor_range", "water_cut_range", "water_curve")
     unset = {entry.name: entry.default for entry in dataclasses.fields(Reservoir)}
     more = {k: v for k, v in reservoir.items() if k not in aside and v not in ([], unset[k])}
     return [reservoir[k] for k in always] + [more] * bool(more)

@@ -24,6 +24,7 @@ def check_field(field: FieldData) -> None:
         _injector_problems,
         _producing_problems,
         _lead_problems,
+        _appraisal_problems,
     )
     refuse(problem for check in checks for problem in check(field))
 
@@ -47,6 +48,7 @@ def _name_problems(field: FieldData) -> Iterator[Problem]:
         ("well", [well.name for well in field.wells]),
         ("schedule", [schedule.name for schedule in field.schedules]),
         ("concept", [concept.name for concept in field.concepts]),
+        ("appraisal", [appraisal.name for appraisal in field.appraisals]),
         ("uncertain input", [uncertain.input for uncertain in field.uncertainty]),
     ):
         for name, count in Counter(names).items():
@@ -94,10 +96,26 @@ def _limit_problems(field: FieldData) -> Iterator[Problem]:
 def _lead_problems(field: FieldData) -> Iterator[Problem]:
     a = field.assumptions
     for reservoir in (r for r in field.reservoirs if not r.wells_in_place):
-        if a.dates[0] + reservoir.lead_years >= a.years:
+        if a.dates[0] + a.first_oil_delay + reservoir.lead_years >= a.years:
             cause = f"it is {reservoir.lead_years}, so {reservoir.name} could not start before"
             place = f"{PREFIX}{reservoir.name}.lead_years"
             yield Problem(f"{cause} the plan ends in {a.calendar[-1]}", place=place)
+
+
+def _appraisal_problems(field: FieldData) -> Iterator[Problem]:
+    inputs = [*field.uncertainty, *(u for concept in field.concepts for u in concept.uncertainty)]
+    for appraisal in field.appraisals:
+        place, names = f"appraisals.{appraisal.name}", [own.input for own in inputs]
+        if appraisal.input not in names:
+            cause = unknown("uncertain input", appraisal.input, dict.fromkeys(names))
+            yield Problem(cause, place=f"{place}.input")
+        if field.assumptions.producing and appraisal.delay_years:
+            yield Problem("a producing field cannot be put off", place=f"{place}.delay_years")
+        try:
+            for measured in (own for own in inputs if own.input == appraisal.input):
+                appraisal.readings(measured)
+        except InputError as error:
+            yield from (Problem(p.cause, place=f"{place}.{p.place}") for p in error.problems)
 
 
 def _producing_problems(field: FieldData) -> Iterator[Problem]:

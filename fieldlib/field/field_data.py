@@ -7,38 +7,32 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fieldlib.errors import InputError, Problem, refuse, unknown
+from fieldlib.errors import InputError, Problem, unknown
+from fieldlib.field.appraisal import Appraisal
 from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.costs import CostLine, CostSamples
 from fieldlib.field.curves import MAIN_PHASES, Curves
 from fieldlib.field.drainage import Drainage, drainages, scaled_curves
-from fieldlib.field.keys import spec_of
 from fieldlib.field.reservoir import Reservoir
-from fieldlib.field.spec import Value
 from fieldlib.field.streams import INJECTED, PRODUCED, Stream
-from fieldlib.field.uncertainty import Uncertain
+from fieldlib.field.uncertainty import Changes, Uncertain, read_changes
 from fieldlib.field.wells import Schedule, Well
 
 
 @dataclass(frozen=True)
 class Concept:
-    """A way to develop the field, as pairs of a key and the value that it takes."""
+    """A way to develop the field, as pairs of a key and the value that it takes.
+
+    Its own ``uncertainty`` comes on top of the field's, and replaces an input of the same name.
+    """
 
     name: str
-    changes: tuple[tuple[str, Value], ...]
+    changes: Changes
+    uncertainty: tuple[Uncertain, ...] = ()
 
     def __post_init__(self) -> None:
-        changes = {}
-        problems: list[Problem] = []
-        for key, value in dict(self.changes).items():
-            try:
-                changes[key] = spec_of(key).read(value)
-            except InputError as error:
-                problems += error.problems
-            except ValueError as error:
-                problems.append(Problem(str(error), place=key))
-        refuse(problems)
-        object.__setattr__(self, "changes", tuple(changes.items()))
+        object.__setattr__(self, "changes", read_changes(dict(self.changes)))
+        object.__setattr__(self, "uncertainty", tuple(self.uncertainty))
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +51,7 @@ class FieldData:
     curves_name: str = "base"
     credit: str = ""
     concept_name: str = ""
+    appraisals: tuple[Appraisal, ...] = ()
 
     def reservoir(self, name: str) -> Reservoir:
         """Look a reservoir up by its name."""

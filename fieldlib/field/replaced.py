@@ -24,21 +24,28 @@ _FACTORS = {
 def replaced_values(field: Field) -> Iterator[Problem]:
     """Find the values of the field and of its chosen concept that its branches would erase."""
     own = [concept for concept in field.concepts if concept.name == field.concept_name]
+    set_by: dict[str, str] = {}
     for uncertain in (each for each in field.uncertainty if each.input != CURVES):
-        key = uncertain.input
-        if own and key in dict(own[0].changes):
-            yield erased(key, f"the concept {own[0].name} has a value of its own")
-        elif isinstance(field.value(key), tuple | CalendarSeries):
-            yield erased(key, "it has a value for each year")
+        name = uncertain.input
+        for key in uncertain.keys:
+            if set_by.setdefault(key, name) != name:
+                yield erased(key, f"{set_by[key]} also sets {key}", name)
+            elif own and key in dict(own[0].changes) and uncertain not in own[0].uncertainty:
+                yield erased(key, f"the concept {own[0].name} has a value of its own", name)
+        if uncertain.changes:  # such branches are meant to stand in for whole series
+            continue
+        if isinstance(field.value(name), tuple | CalendarSeries):
+            yield erased(name, "it has a value for each year")
         elif span := _span_without(field, uncertain):
-            yield erased(key, f"its value is {field.value(key):g}, outside the range of {span}")
+            yield erased(name, f"its value is {field.value(name):g}, outside the range of {span}")
 
 
-def erased(key: str, cause: str) -> Problem:
+def erased(key: str, cause: str, name: str = "") -> Problem:
     """Say that branches would erase a value, and name the factor to use."""
     factors = [f for f, keys in _FACTORS.items() if re.fullmatch(keys, split_key(key)[1])]
     remedy = f"make {factors[0]} uncertain instead" if factors else "give it in one place only"
-    return Problem(f"{cause}, which the branches would erase; {remedy}", place=f"uncertainty.{key}")
+    place = f"uncertainty.{name or key}"
+    return Problem(f"{cause}, which the branches would erase; {remedy}", place=place)
 
 
 def _span_without(field: Field, uncertain: Uncertain) -> str:

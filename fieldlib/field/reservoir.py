@@ -205,7 +205,8 @@ class Reservoir(ReservoirData, Shown):
         """
         if self.wells_in_place:
             return 0, a.years - 1
-        first = max((self.earliest_start or 0) - a.first_year, a.dates[0] + self.lead_years, 0)
+        ready = a.dates[0] + a.first_oil_delay + self.lead_years
+        first = max((self.earliest_start or 0) - a.first_year, ready, 0)
         return int(first), min((self.latest_start or 9999) - a.first_year, a.years - 1)
 
     def subsea_in_place(self, wells_per_template: int) -> tuple[float, int]:

@@ -89,6 +89,7 @@ class ReservoirData:
     cgr: float = _key(0.0, "condensate of a gas reservoir", "Sm3/MSm3")
     drive: str = _key("depletion", "what drives the oil", choices=("depletion", "water_drive", "water_injection"))
     water_breakthrough: float = _key(0.3, "share of the recoverable oil that comes before any water", "fraction", high=0.99)
+    water_curve: str = _key("log_wor", "what then rises in a straight line with the oil", choices=("log_wor", "linear_cut"))
     more_wells: bool = _key(False, "offer more wells while a plan drills them all; true if well_count is not given")
     oil_fvf: float = _key(1.25, "reservoir volume of one Sm3 of oil, which injection replaces", low=1, high=5)
     # fmt: on

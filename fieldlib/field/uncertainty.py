@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -14,14 +14,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.field.keys import find_spec, spec_of
+from fieldlib.field.keys import find_spec, spec_of, split_key
+from fieldlib.field.limits import MAX_YEARS
 from fieldlib.field.series import CalendarSeries
-from fieldlib.field.spec import Spec
+from fieldlib.field.spec import Spec, Value
+from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.text import joined
 
 Branch = bool | float | str
+Changes = tuple[tuple[str, Value], ...]  # pairs of a key and the value that it takes
 
 CURVES = "curves"
+KEYS = ("branches", "probabilities", "distribution", "parameters", "learned_after")
 EXTREMES = ("MaxWpGp", "MaxGp", "MaxWp", "MinWpGp", "MinGp", "MinWp")
 DISTRIBUTIONS = {
     "normal": ("mean", "standard deviation"),
@@ -30,6 +34,11 @@ DISTRIBUTIONS = {
     "triangular": ("lowest", "most likely", "highest"),
     "low_mid_high": ("low case", "middle case", "high case"),
 }
+IN_THE_GROUND = (CURVES, "reserves_factor", "potential_factor", *VOLUME_KEYS)
+YEARS_TO_LEARN = 2  # of production, until what lies in the ground is known
+LEARNED_AFTER = Spec(
+    "", "years of production until it is known", "years", kind=int, high=MAX_YEARS, optional=True
+)
 _SWANSON = (0.3, 0.4, 0.3)  # the weights of the cases at 10, 50 and 90 %
 _USUAL_PROBABILITIES = (0.25, 0.5, 0.25)
 _ONE_PER_CENT = 2.326  # standard deviations, beyond which a normal's tail holds that much
@@ -50,6 +59,11 @@ class Uncertain:
     ``input`` is a key, whose value each branch replaces, or ``curves``. With both
     branches and a distribution, the tree takes the branches and a sample the distribution.
     A distribution is cut off where the input's range ends, as a factor's does at zero.
+
+    Under a name of your own, each branch is a dict of keys and values, and may have a ``name``.
+    ``branches`` then holds those names, and ``changes`` what each sets. The input becomes known
+    when the field has produced for ``learned_after`` years: by default 2 for what lies in the
+    ground, and 0 for the rest.
     """
 
     input: str
@@ -57,22 +71,51 @@ class Uncertain:
     probabilities: tuple[float, ...] = ()
     distribution: str | None = None
     parameters: tuple[float, ...] = ()
+    learned_after: int | None = None
+    changes: tuple[Changes, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.input == "currency":
+        self._part_changes()
+        if "currency" in self.keys:
             raise InputError("the currency cannot be uncertain; the exchange_rate can")
-        if self.input != CURVES:
+        if self.input != CURVES and not self.changes:
             spec_of(self.input, "uncertain input")
         if self.distribution is not None:
             object.__setattr__(self, "distribution", str(self.distribution).strip().casefold())
         refuse(
             [
                 *self._read("branches", self._branch),
-                *self._read("probabilities", _probability),
+                *self._read("probabilities", read_probability),
                 *self._read("parameters", Spec("", "", low=-1e12).read),
             ]
         )
+        try:
+            object.__setattr__(self, "learned_after", LEARNED_AFTER.read(self.learned_after))
+        except ValueError as error:
+            raise InputError(Problem(str(error), place="learned_after")) from None
         refuse([*self._branch_problems(), *self._distribution_problems()])
+
+    @property
+    def keys(self) -> list[str]:
+        """The keys that its branches set."""
+        return list(dict.fromkeys(key for own in self.changes for key, _ in own)) or [self.input]
+
+    @property
+    def years_to_learn(self) -> int:
+        """``learned_after``, or its default."""
+        is_hidden = any(split_key(key)[1] in IN_THE_GROUND for key in self.keys)
+        return YEARS_TO_LEARN * is_hidden if self.learned_after is None else self.learned_after
+
+    def sets(self, branch: Branch) -> dict[str, Any]:
+        """The value that a branch gives each of its keys."""
+        if not self.changes:
+            return {self.input: branch}
+        return dict(self.changes[self.branches.index(branch)])
+
+    @staticmethod
+    def shown(branch: Branch) -> str:
+        """A branch in few characters."""
+        return f"{branch:.4g}" if isinstance(branch, float) and abs(branch) < 1e3 else str(branch)
 
     @cached_property
     def outcomes(self) -> tuple[tuple[Branch, float], ...]:
@@ -137,7 +180,29 @@ class Uncertain:
         """Seven digits, so that every machine gives a result the same key."""
         return round(value) if spec_of(self.input).kind is int else float(f"{value:.7g}")
 
+    def _part_changes(self) -> None:
+        """Part branches that are dicts into their names and their checked changes."""
+        given = self.branches if isinstance(self.branches, list | tuple) else ()
+        tables = [dict(own) for own in given if isinstance(own, Mapping)]
+        if not tables:
+            return
+        if len(tables) < len(given) or self.input == CURVES or find_spec(self.input):
+            cause = "to set several keys, give the input a name of your own, and every branch as"
+            raise InputError(Problem(f"{cause} {{key = value, ...}}", place="branches"))
+        names = [str(own.pop("name", f"branch {n}")) for n, own in enumerate(tables, start=1)]
+        changes = []
+        for name, table in zip(names, tables, strict=True):
+            try:
+                changes.append(read_changes(table))
+            except InputError as error:
+                problems = (Problem(f"{name}: {p}", place="branches") for p in error.problems)
+                raise InputError(*problems) from None
+        object.__setattr__(self, "branches", tuple(names))
+        object.__setattr__(self, "changes", tuple(changes))
+
     def _branch(self, value: Any) -> Any:
+        if self.changes:
+            return value
         if self.input == CURVES:
             return curves_name(value)
         if isinstance(branch := spec_of(self.input).read(value), tuple | CalendarSeries):
@@ -182,14 +247,29 @@ class Uncertain:
             yield Problem(cause, place="parameters")
 
 
-def _probability(value: Any) -> Any:
+def read_changes(given: Mapping[str, Any]) -> Changes:
+    """Check each key, and read its value."""
+    changes, problems = {}, list[Problem]()
+    for key, value in given.items():
+        try:
+            changes[key] = spec_of(key).read(value)
+        except InputError as error:
+            problems += error.problems
+        except ValueError as error:
+            problems.append(Problem(str(error), place=key))
+    refuse(problems)
+    return tuple(changes.items())
+
+
+def read_probability(value: Any, positive: bool = True) -> Any:
+    """A chance, which may be written as in ``"1/3"``."""
     if isinstance(value, str) and "/" in value:
         above, _, below = value.partition("/")
         try:
             value = float(above) / float(below)
         except (ValueError, ZeroDivisionError):
             raise ValueError(f"must be a number, not '{value}'") from None
-    return Spec("", "", high=1, positive=True).read(value)
+    return Spec("", "", high=1, positive=positive).read(value)
 
 
 def _parameter_fault(name: str, values: tuple[float, ...], spec: Spec) -> str:

@@ -16,10 +16,11 @@ import numpy as np
 from fieldlib.field.curves import Curves, SetCurves, make_curves
 from fieldlib.field.reservoir_data import ReservoirData
 
-OIL_KEYS = ("stoiip", "well_rate", "gor", "drive", "water_breakthrough", "oil_fvf")
+OIL_KEYS = ("stoiip", "well_rate", "gor", "drive", "water_breakthrough", "water_curve", "oil_fvf")
 GAS_KEYS = ("giip", "gas_well_rate", "cgr")
 VOLUME_KEYS = (*OIL_KEYS, *GAS_KEYS, "recovery_factor", "one_well_recovery", "more_wells")
 LAST_WATER_CUT = 0.95
+FIRST_WOR = 0.1  # the line of log WOR starts here, and is shifted so that the water starts at zero
 STEPS = 6  # even breakpoints, besides the end of each well count's curves
 # At first, enough wells are offered to draw this share of the reserves in a year, up to so many.
 FASTEST_OFFTAKE, FIRST_OFFER = 0.4, 20
@@ -72,13 +73,20 @@ def _depletion(reservoir: ReservoirData, wells: int, oil: np.ndarray) -> Curves:
 
 
 def _water(reservoir: ReservoirData, wells: int, oil: np.ndarray) -> Curves:
-    """A well keeps its liquid rate. After breakthrough the water cut is straight in x.
+    """A well keeps its liquid rate. The water is the integral of the water-oil ratio over the oil.
 
-    The water is the integral of cut / (1 - cut) over the oil. Injection replaces the voidage.
+    After breakthrough, either the logarithm of that ratio is straight in x, or the water cut is.
     """
     dry = reservoir.water_breakthrough * oil[-1]
-    cut = LAST_WATER_CUT * (oil - dry).clip(0) / (oil[-1] - dry)
-    water = (oil[-1] - dry) / LAST_WATER_CUT * (-np.log1p(-cut) - cut).clip(0)
+    wet = (oil - dry).clip(0) / (oil[-1] - dry)
+    if reservoir.water_curve == "log_wor":
+        slope = math.log1p(LAST_WATER_CUT / (1 - LAST_WATER_CUT) / FIRST_WOR)
+        ratio = FIRST_WOR * np.expm1(slope * wet)
+        cut, water = ratio / (1 + ratio), ratio / slope - FIRST_WOR * wet
+    else:
+        cut = LAST_WATER_CUT * wet
+        water = (-np.log1p(-cut) - cut) / LAST_WATER_CUT
+    water = (oil[-1] - dry) * water.clip(0)
     injected = (reservoir.oil_fvf * oil + water) * (reservoir.drive == "water_injection")
     potential = wells * (reservoir.well_rate or 0) * (1 - cut)
     return make_curves(*map(tuple, (oil, potential, reservoir.gor * oil, water, injected)))

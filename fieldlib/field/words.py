@@ -2,9 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.field_data import FieldData
 from fieldlib.field.placeholders import placeholders
+
+_FACTORS = {
+    "reserves_factor": "reserves",
+    "potential_factor": "potential",
+    "price_factor": "prices",
+    "cost_factor": "costs",
+    "capex_factor": "investment",
+    "opex_factor": "running costs",
+}
 
 
 def full_name(field: FieldData) -> str:
@@ -17,23 +28,22 @@ def full_name(field: FieldData) -> str:
     return name + " (with placeholders)" * bool(placeholders(field))
 
 
-def basis(a: Assumptions) -> str:
-    """The prices, the tax and the date that an NPV rests on."""
+def basis(a: Assumptions, varied: Collection[str] = ()) -> str:
+    """The prices, the tax and the date that an NPV rests on. The ``varied`` keys are left out."""
     prices = a.by_year("oil_price")
     span = " to ".join(dict.fromkeys(f"{price:g}" for price in (prices.min(), prices.max())))
-    parts = [f"oil {span} USD/bbl"]
-    if a.currency != "USD":
+    parts = [f"oil {span} USD/bbl"] * ("oil_price" not in varied)
+    if a.currency != "USD" and "exchange_rate" not in varied:
         parts.append(f"{a.exchange_rate:g} {a.currency}/USD")
-    if a.by_year("gas_price").any():
+    if a.by_year("gas_price").any() and "gas_price" not in varied:
         parts.append(f"gas {a.by_year('gas_price').mean():.3g} {a.currency}/Sm3 on average")
-    if a.inflation:
+    if a.inflation and "inflation" not in varied:
         parts.append(f"inflation {100 * a.inflation:g} %")
-    if a.royalty:
+    if a.royalty and "royalty" not in varied:
         parts.append(f"royalty {100 * a.royalty:g} %")
-    factors = {"reserves": a.reserves_factor, "potential": a.potential_factor}
-    factors |= {"prices": a.price_factor, "costs": a.cost_factor}
-    factors |= {"investment": a.capex_factor, "running costs": a.opex_factor}
-    parts += [f"{name} x {factor:g}" for name, factor in factors.items() if factor != 1]
+    for key, name in _FACTORS.items():
+        if (factor := getattr(a, key)) != 1 and key not in varied:
+            parts.append(f"{name} x {factor:g}")
     taxes = {"none": "no tax", "flat": f"tax {100 * a.tax_rate:g} %", "norway": "Norwegian tax"}
     taxes["psc"] = f"production sharing with {100 * a.contractor_share:g} % of the profit oil"
     parts.append(taxes[a.tax])

@@ -9,6 +9,7 @@ from fieldlib.field import Concept, Curves, Field, Reservoir, Uncertain
 from fieldlib.field.placeholders import mark
 from fieldlib.field.reservoir import equal_shares
 from fieldlib.field.series import CalendarSeries
+from fieldlib.io.sodir import plant_costs
 from fieldlib.io.starting import starting_field
 
 VOLUMES: dict[str, Any] = {
@@ -33,19 +34,18 @@ def discovery() -> Field:
     """An oil discovery with no curves, three concepts and four uncertain inputs."""
     dates = {"first_year": 2031, "years": 25, "valuation_year": 2027}
     field = starting_field("My discovery", Reservoir.from_volumes("Main", **VOLUMES), dates)
+    platform = plant_costs("platform")
     concepts: dict[str, dict[str, Any]] = {
         "Bought FPSO": {
             "first_year": 2031,
             "capex_phasing": (0.1, 0.3, 0.4, 0.2),
-            "capex_fixed": 1000,
-            "capex_oil": 0.15,
+            **platform,
             "opex_fixed": 90,
         },
         "Leased FPSO": {
             "first_year": 2030,
             "capex_phasing": (0.2, 0.5, 0.3),
-            "capex_fixed": 500,
-            "capex_oil": 0.12,
+            **{key: cost / 2 for key, cost in platform.items()},  # the lease pays for the rest
             "opex_fixed": 70,
             "lease_day_rate": 500_000,
             "lease_years": 7,
@@ -53,8 +53,7 @@ def discovery() -> Field:
         "Tie-back": {
             "first_year": 2030,
             "capex_phasing": (0.2, 0.5, 0.3),
-            "capex_fixed": 650,
-            "capex_oil": 0.1,
+            **plant_costs("tie-back"),
             "oil_tariff": 50,
             "water_tariff": 5,
             "max_oil_rate": CalendarSeries(2030, (3500,) * 3 + (5000,) * 47),

@@ -178,21 +178,25 @@ def _field(
             samples["opex_samples"] or (),
             concepts=tuple(settings.concepts),
             uncertainty=tuple(settings.uncertainty),
+            appraisals=tuple(settings.appraisals if settings.is_tree_whole else ()),
             curves_name=about.get("curves_name", "base"),
             credit=about.get("credit", ""),
             concept_name=about.get("concept_name", ""),
         )
     except InputError as error:
         for problem in error.problems:
-            reservoir, key = split_key(problem.place)
-            settings.add(problem.cause, key, "reservoirs" if reservoir else "", reservoir)
+            section, _, rest = problem.place.partition(".")
+            name, _, key = rest.rpartition(".")
+            settings.add(problem.cause, *((key, section, name) if name else (problem.place,)))
         return None
-    for uncertain in settings.uncertainty if reservoirs.complete else ():
-        try:
-            if split_key(uncertain.input)[0]:
-                field.value(uncertain.input)
-        except InputError as error:
-            settings.add(str(error), "", "uncertainty", uncertain.input)
+    sections = {f"concepts.{c.name}.uncertainty": c.uncertainty for c in field.concepts}
+    for section, inputs in (sections | {"uncertainty": field.uncertainty}).items():
+        for uncertain in inputs if reservoirs.complete else ():
+            try:
+                for key in (key for key in uncertain.keys if split_key(key)[0]):
+                    field.value(key)
+            except InputError as error:
+                settings.add(str(error), "", section, uncertain.input)
     for concept in settings.concepts if not settings.bad else ():
         changes = {k: v for k, v in concept.changes if reservoirs.complete or not split_key(k)[0]}
         try:

@@ -25,6 +25,9 @@ USUAL: dict[str, Any] = {
     "capex_phasing": (0.1, 0.3, 0.4, 0.2),
     "abandonment_cost": 250,
 }
+# In MSm3 of oil equivalents. At 15 % a year it gives 8,200 Sm3/d, the peak rate that parts the
+# tie-backs in data/sodir from the platforms.
+LARGEST_TIE_BACK = 20
 _OF_A_NEW_FIELD = ("capex_fixed", "capex_phasing", "predrilled_wells")
 
 
@@ -47,12 +50,17 @@ def starting_field(
     unused += ["injector_ratio"] * ("water_injected" in absent and "gas_injected" in absent)
     unused += _OF_A_NEW_FIELD * bool(known.get("producing"))
     unused += ["capex_phasing"] * ("capex_years" in known)
-    usual = USUAL | starting_costs() | _rig(reservoir)
+    usual = USUAL | starting_costs(_kind(reservoir)) | _rig(reservoir)
     usual = {key: value for key, value in usual.items() if key not in unused}
     invented = {k: v for k, v in (usual | dict(guessed or {})).items() if k not in known}
     marks = tuple(mark(key, value) for key, value in invented.items())
     start = Assumptions(discounting="mid_year", placeholders=marks)
     return Field(name, (reservoir,), start.replace(**invented | dict(known)), credit=credit)
+
+
+def _kind(reservoir: Reservoir) -> str:
+    oil, gas = (reservoir.curves.cumulative(fluid)[-1] for fluid in ("oil", "gas"))
+    return "platform" if oil + gas / 1000 > LARGEST_TIE_BACK else "tie-back"
 
 
 def _rig(reservoir: Reservoir) -> dict[str, int]:

@@ -108,7 +108,7 @@ def _likely_mistakes(field: Field) -> Iterator[str]:
     if a.producing and not removal:
         yield "The field produces, but its removal is free, since abandonment_cost is 0."
     for reservoir in field.reservoirs:
-        first, last = (a.first_year + n for n in reservoir.start_window(a))
+        first, last = (a.first_oil + n for n in reservoir.start_window(a))
         if first > last:
             cause = f"it is not ready before {first} and would have to start by {last}"
             yield f"{reservoir.name} cannot be developed, since {cause}."

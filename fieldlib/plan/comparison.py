@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def value_at(year: int, npv: float, a: Assumptions) -> float:
+def value_at(year: float, npv: float, a: Assumptions) -> float:
     """Move a value from its own date to the start of ``year``.
 
     Prices are in the money of that date and rise until then, so the real discount rate applies.
     """
     real = (1 + a.discount_rate) / (1 + a.inflation * (a.money == "nominal"))
-    return npv * real ** (year - a.valued_in)
+    return float(npv * real ** (year - a.valued_in))
 
 
 @dataclass(frozen=True, repr=False)

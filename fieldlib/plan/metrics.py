@@ -60,7 +60,7 @@ def plan_metrics(field: Field, decisions: Decisions, flows: Flows, ledger: Ledge
     return Metrics(
         irr=irr,
         irr_note=irr_note,
-        payback_year=max(int(paid_back[0]), a.first_year) if len(paid_back) and produces else None,
+        payback_year=max(int(paid_back[0]), a.first_oil) if len(paid_back) and produces else None,
         peak_exposure=max(0.0, -float(balance.min())),
         peak_exposure_year=int(years[balance.argmin()]) if balance.min() < 0 else None,
         capex=float(invested.sum()) + 0.0,

@@ -119,7 +119,11 @@ def _migrated(field: dict[str, Any], version: int) -> dict[str, Any]:
         return field
     given = field["assumptions"]
     earlier = BEFORE_FORMAT_3 | {"placeholders": earlier_placeholders(given)}
-    return field | {"assumptions": earlier | given}
+    reservoirs = [
+        own | {"water_curve": "linear_cut"} if own.get("stoiip") else own
+        for own in field["reservoirs"]
+    ]
+    return field | {"assumptions": earlier | given, "reservoirs": reservoirs}
 
 
 def finite(value: Any) -> Any:

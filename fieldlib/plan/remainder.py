@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import warnings
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from fieldlib.plan.replayed import Replayed
 from fieldlib.replay.money import INVESTMENTS, RUNNING, oil_equivalents
 from fieldlib.replay.tax import closing_balances
 
+_Dated = TypeVar("_Dated", Well, Reservoir)
 _SETTLED_BY_PAYING = ("capex", "lead_years", "earliest_start", "latest_start")
 
 
@@ -26,12 +27,12 @@ def field_at(plan: Replayed, year: int) -> Field:
     field, a = plan.field, plan.field.assumptions
     if plan.last_year is None:
         raise InputError("the plan does not develop the field, so it leaves none that produces")
-    if year not in range(a.first_year, plan.last_year + 1):
+    if year not in range(a.first_oil, plan.last_year + 1):
         raise InputError(
-            f"the field operates from {a.first_year} to {plan.last_year}, not in {year!r}"
+            f"the field operates from {a.first_oil} to {plan.last_year}, not in {year!r}"
         )
     year = int(year)
-    n, drilled = year - a.first_year, [w for w, first in plan.first_year.items() if first <= year]
+    n, drilled = year - a.first_oil, [w for w, first in plan.first_year.items() if first <= year]
     changes = _calendar(plan, n) | _limits(plan, n) | _tax(plan, n) | _plant(plan, n)
     if changes["min_plateau_years"] and f"max_{field.main_phase}_rate" in changes:
         cause = "the plateau is not kept, since capacity that is paid for is not yet ready"
@@ -39,7 +40,7 @@ def field_at(plan: Replayed, year: int) -> Field:
         changes["min_plateau_years"] = 0
     closed = [field.reservoir(name) for name, end in plan.decisions.closed.items() if end < year]
     removed = [well for own in closed for well in own.well_names]
-    wells = [well for well in field.wells if well.name not in (*drilled, *removed)]
+    wells = [_slipped(well, a) for well in field.wells if well.name not in (*drilled, *removed)]
     wells += [Well(name, barred=True) for name in removed]
     drilled = [well for well in drilled if well not in removed]
     changes |= {"producing": True, "debottlenecking": False, "allow_no_development": False}
@@ -54,8 +55,18 @@ def field_at(plan: Replayed, year: int) -> Field:
         wells=tuple(wells),
         schedules=(),
         concepts=(),
-        uncertainty=tuple(own for own in field.uncertainty if own.input not in settled),
+        uncertainty=tuple(own for own in field.uncertainty if settled.isdisjoint(own.keys)),
+        appraisals=(),
     )
+
+
+def _slipped(owner: _Dated, a: Assumptions) -> _Dated:
+    """A well's or a reservoir's dates with the delay of first oil, which is now past."""
+    names = ("earliest", "latest", "earliest_start", "latest_start")
+    dates = {
+        name: year + a.first_oil_delay for name in names if (year := getattr(owner, name, None))
+    }
+    return dataclasses.replace(owner, **dates)
 
 
 def _reservoir(plan: Replayed, r: int, n: int, drilled: list[str]) -> Reservoir:
@@ -86,7 +97,7 @@ def _reservoir(plan: Replayed, r: int, n: int, drilled: list[str]) -> Reservoir:
 
 def _is_paid_for(plan: Replayed, reservoir: Reservoir, n: int) -> bool:
     start = plan.projects.get(reservoir.name, (math.inf,))[0]
-    return start - reservoir.lead_years <= plan.field.assumptions.first_year + n
+    return start - reservoir.lead_years <= plan.field.assumptions.first_oil + n
 
 
 def _project(plan: Replayed, reservoir: Reservoir, n: int) -> Reservoir:
@@ -95,6 +106,7 @@ def _project(plan: Replayed, reservoir: Reservoir, n: int) -> Reservoir:
     One that is not, and whose lead time now outlasts the plan, can no longer start.
     """
     a = plan.field.assumptions
+    reservoir = _slipped(reservoir, a)
     if _is_paid_for(plan, reservoir, n):
         start = plan.projects[reservoir.name][0]
         earliest = start if reservoir.lead_years else reservoir.earliest_start
@@ -135,7 +147,7 @@ def _calendar(plan: Replayed, n: int) -> dict[str, Any]:
     """Terms lose the years that have passed. The date of the NPV and the prices stays."""
     a = plan.field.assumptions
     changes = {key: max(getattr(a, key) - n, 0) for key in ("min_plateau_years", "lease_years")}
-    changes |= {"first_year": a.first_year + n, "years": a.years - n}
+    changes |= {"first_year": a.first_oil + n, "first_oil_delay": 0, "years": a.years - n}
     return changes | {"valuation_year": a.valued_in, "capex_years": 1, "capex_phasing": None}
 
 

@@ -24,7 +24,7 @@ from fieldlib.solve.decomposition.search import search
 from fieldlib.solve.highs import relax_highs
 from fieldlib.solve.matrix import Matrix
 from fieldlib.solve.problem import ProblemData
-from fieldlib.solve.settings import ABSOLUTE_GAP, GAP, SOLVER, Progress, Settings
+from fieldlib.solve.settings import ABSOLUTE_GAP, SOLVER, Progress, Settings
 from fieldlib.solve.solution import Incumbent
 from fieldlib.solve.strategy import Method
 
@@ -38,7 +38,7 @@ def optimize(
     *,
     formulation: str = "tight",
     solver: str = SOLVER,
-    gap: float = GAP,
+    gap: float | None = None,
     absolute_gap: float = ABSOLUTE_GAP,
     time_limit: float | None = None,
     progress: bool | Progress | None = None,
@@ -57,7 +57,8 @@ def optimize(
     solver
         Any installed MILP solver, by its CVXPY name. All but HiGHS get the plain MILP.
     gap, absolute_gap
-        The proof is within this share of the NPV, or this many millions.
+        The proof is within this share of the NPV, or this many millions. Without a ``gap`` it is
+        within 0.5 %, and within 0.01 % where that takes only seconds.
     time_limit
         Seconds, after which the best plan so far comes back with its bound.
     progress
@@ -266,8 +267,11 @@ def compile_rules(field: Field, rules: Rules | None = None) -> tuple[ProblemData
 
 
 @contextmanager
-def _settings(progress: bool | Progress | None = None, **others: Any) -> Iterator[Settings]:
+def _settings(
+    progress: bool | Progress | None = None, gap: float | None = None, **others: Any
+) -> Iterator[Settings]:
     """A solve's settings, with a notebook's line of progress unless the user chose."""
+    others |= {"may_settle": True} if gap is None else {"gap": gap}
     with notebook_line() as line:
         yield Settings(progress=(line or False) if progress is None else progress, **others)
 

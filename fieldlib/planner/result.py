@@ -46,12 +46,10 @@ def solve_to_plan(
         raise InputError(Problem("it has no upper limit; bound its variables", place="extra_npv"))
     known = None
     if start is not None:
-        known = from_decisions(model, start.decisions, start.field.assumptions.first_year)
+        known = from_decisions(model, start.decisions, start.field.assumptions.first_oil)
     solution, outcome = solve_model(problem, settings, method, known)
     if solution is None:
-        if outcome.status == "infeasible" and not explain:
-            raise InfeasibleError("no plan keeps all the rules")
-        raise _no_plan(model, outcome, settings, method)
+        raise no_plan(model, outcome, settings, method, explain)
     try:
         plan = audited_plan(problem, user, solution)
         if plan.npv > outcome.bound + 10 * plan.rounding:
@@ -72,6 +70,8 @@ def solve_to_plan(
         rules=user.names,
         fallback=outcome.note,
     )
+    if not plan.is_proven_by(proof):
+        proof = replace(proof, target_gap=settings.settled().gap)
     reason = outcome.status if outcome.status in ("time_limit", "interrupted") else "unproven"
     plan = replace(
         plan, proof=replace(proof, status="optimal" if plan.is_proven_by(proof) else reason)
@@ -121,15 +121,18 @@ def audited_plan(
     return plan
 
 
-def _no_plan(
-    model: FieldModel, outcome: Outcome, settings: Settings, method: Method
+def no_plan(
+    model: FieldModel, outcome: Outcome, settings: Settings, method: Method, explain: bool
 ) -> BaseException:
+    """Why a solve has no plan. To ``explain`` is to look for the rules that conflict."""
     if outcome.status == "interrupted":
         return Interrupted(None)
     if outcome.status == "time_limit":
         return NoPlanError(f"no plan was found in the time limit of {settings.time_limit:g} s")
     if outcome.status != "infeasible":
         return NoPlanError(f"{settings.solver} stopped without a plan")
+    if not explain:
+        return InfeasibleError("no plan keeps all the rules")
     names = conflicting_rules(model, method, settings)
     if len(names) > 1:
         cause = f"{joined(names)} rule each other out"

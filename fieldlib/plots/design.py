@@ -9,7 +9,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fieldlib.field.streams import RATE_LABELS
-from fieldlib.plots.style import COLOURS, GREY, INK, Figure, new_figure, shorten, styled, thousands
+from fieldlib.plots.style import (
+    COLOURS,
+    GREY,
+    INK,
+    Figure,
+    new_figure,
+    new_panels,
+    shorten,
+    styled,
+    thousands,
+)
 from fieldlib.studies.design.results import Choice, Evaluation, Interval, frontier
 
 CHOSEN, MEAN, FORESIGHT = COLOURS[:3]
@@ -23,20 +33,25 @@ def distributions(choice: Choice) -> Figure:
         (choice.mean, "design for the mean inputs", MEAN, "-"),
         (choice.evaluation, "chosen design", CHOSEN, "--"),
     ]
-    figure, (whole, lost) = new_figure(1, 2, height=3.2, sharey=True)
+    figure, panels = new_panels(2 if choice.foresight else 1, 2, row_height=3.2, sharey=True)
+    whole, lost = panels[0], panels[-1]
     for found, label, colour, dashes in series:
         if found is None:
             continue
-        look = {"weights": found.probabilities, "color": colour, "linestyle": dashes}
+        look: dict[str, Any] = {
+            "weights": found.probabilities,
+            "color": colour,
+            "linestyle": dashes,
+        }
         whole.ecdf(found.npv, label=f"{label}, mean {found.expected_npv:,.0f}", **look)
         if choice.foresight is not None and found is not choice.foresight:
             lost.ecdf(choice.foresight.npv - found.npv, **look)
     money = f"M{choice.evaluation.currency}"
     whole.axvline(0, color=GREY, linewidth=0.8)
-    whole.set(title="NPV", xlabel=money, ylabel="chance of this or less")
     lost.set(title="Shortfall from perfect foresight", xlabel=money)
+    whole.set(title="NPV", xlabel=money, ylabel="chance of this or less")
     whole.yaxis.set_major_formatter("{x:.0%}")
-    for axes in (whole, lost):
+    for axes in panels:
         axes.locator_params("x", nbins=5)
         thousands(axes, "x")
     figure.legend(loc="outside lower center", ncols=3, columnspacing=1, handlelength=1.5)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from fieldlib.field.uncertainty import Uncertain
-    from fieldlib.studies.tree import Tree
+    from fieldlib.studies.outcomes import Outcomes
 
 
 @styled
@@ -39,7 +39,7 @@ def branches(inputs: Sequence[Uncertain]) -> Figure:
 
 
 @styled
-def npv_distribution(trees: Tree | Mapping[str, Tree]) -> Figure:
+def npv_distribution(trees: Outcomes | Mapping[str, Outcomes]) -> Figure:
     """The chance that the NPV is at most each value, for one tree or several by name."""
     named = trees if isinstance(trees, Mapping) else {"": trees}
     figure, axes = new_figure(height=3.3)
@@ -64,7 +64,7 @@ def npv_distribution(trees: Tree | Mapping[str, Tree]) -> Figure:
 
 
 @styled
-def tornado(tree: Tree) -> Figure:
+def tornado(tree: Outcomes) -> Figure:
     """The NPV when one input at a time leaves its middle branch."""
     _plans(tree)
     swings = tree.swings[::-1]
@@ -81,7 +81,8 @@ def tornado(tree: Tree) -> Figure:
     currency = tree.leaves[0].field.assumptions.currency
     labels = [style.shorten(key_label(key, currency), 36) for key in swings.index]
     axes.set_yticks(range(len(swings)), labels)
-    axes.set(title="One input at a time, with the plan made anew")
+    plant = "the same plant" if getattr(tree, "design", None) else "a plant for each value"
+    axes.set(title=f"One input at a time, with {plant}")
     axes.set_xlabel(f"{_npv(tree)}; each bar ends with the input's value and the NPV")
     axes.use_sticky_edges = False
     axes.margins(x=0.24)
@@ -91,7 +92,7 @@ def tornado(tree: Tree) -> Figure:
 
 
 @styled
-def yearly_boxes(tree: Tree) -> Figure:
+def yearly_boxes(tree: Outcomes) -> Figure:
     """Rates and wells by year: median, middle half and whole range. A closed field counts as 0."""
     plans = _plans(tree)
     years = sorted({year for plan in plans for year in plan.field.assumptions.calendar})
@@ -117,7 +118,7 @@ def yearly_boxes(tree: Tree) -> Figure:
 
 
 @styled
-def capacity_boxes(tree: Tree) -> Figure:
+def capacity_boxes(tree: Outcomes) -> Figure:
     """The first plant's capacities: median, middle half and whole range."""
     plans = _plans(tree)
     field = plans[0].field
@@ -158,11 +159,13 @@ def _boxes(axes: Axes, rows: Any, weights: np.ndarray, places: Sequence[int], co
     thousands(axes)
 
 
-def _plans(tree: Tree) -> Sequence[Any]:
-    if tree.failed:
-        raise NoPlanError("\n  ".join(["the figure would leave out failed leaves:", *tree.doubts]))
+def _plans(tree: Outcomes) -> Sequence[Any]:
+    if failed := [
+        own.label for own, npv in zip(tree.leaves, tree.npv, strict=True) if np.isnan(npv)
+    ]:
+        raise NoPlanError("\n  ".join(["the figure would leave out failed leaves:", *failed]))
     return tree.results
 
 
-def _npv(tree: Tree) -> str:
+def _npv(tree: Outcomes) -> str:
     return f"NPV ({tree.leaves[0].field.assumptions.money_unit})"

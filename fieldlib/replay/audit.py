@@ -139,10 +139,10 @@ def field_life(plan: Replayed) -> Iterator[str]:
 def start_dates(plan: Replayed) -> Iterator[str]:
     a, starts = plan.field.assumptions, first_years(plan.field, plan.decisions)
     for own in (r for r in plan.field.reservoirs if r.name in starts and not r.wells_in_place):
-        start = starts[own.name]
+        start = starts[own.name] - a.first_oil_delay  # as it was planned
         if not (own.earliest_start or start) <= start <= (own.latest_start or start):
             yield f"{own.name} starts in {start}, outside its dates"
-        if start - own.lead_years < a.first_year + 1 - len(a.capex_shares):
+        if start - own.lead_years < a.first_oil + 1 - len(a.capex_shares):
             yield f"{own.name} starts in {start}, within its lead time"
 
 
@@ -150,12 +150,12 @@ def rig(plan: Replayed) -> Iterator[str]:
     a, dates = plan.field.assumptions, dict(plan.decisions.first_year)
     dates = {well: year for well, year in dates.items() if well not in plan.field.wells_in_place}
     if a.predrilled_injectors is not None:
-        early = [w for w in plan.field.injector_names if dates.get(w) == a.first_year]
+        early = [w for w in plan.field.injector_names if dates.get(w) == a.first_oil]
         if len(early) > a.predrilled_injectors:
-            yield f"{len(early)} injectors start in {a.first_year}, above predrilled_injectors"
+            yield f"{len(early)} injectors start in {a.first_oil}, above predrilled_injectors"
         dates = {well: year for well, year in dates.items() if well not in early}
     for year, count in sorted(Counter(dates.values()).items()):
-        if count > (slots := a.well_slots[year - a.first_year]):
+        if count > (slots := a.well_slots[year - a.first_oil]):
             yield f"{count} wells start in {year}, but the rig allows {slots:g}"
 
 
@@ -172,6 +172,7 @@ def injectors(plan: Replayed) -> Iterator[str]:
 
 
 def well_dates(plan: Replayed) -> Iterator[str]:
+    delay = plan.field.assumptions.first_oil_delay
     for well in plan.field.wells if plan.decisions.last_year is not None else ():
         start = plan.decisions.first_year.get(well.name)
         if start is None:
@@ -179,14 +180,14 @@ def well_dates(plan: Replayed) -> Iterator[str]:
                 yield f"well {well.name} is forced, but not drilled"
         elif well.barred:
             yield f"well {well.name} is barred, but drilled"
-        elif not (well.earliest or start) <= start <= (well.latest or start):
+        elif not (well.earliest or 0) <= start - delay <= (well.latest or start):
             yield f"well {well.name} starts in {start}, outside its dates"
 
 
 def wells_in_place(plan: Replayed) -> Iterator[str]:
     for reservoir in plan.field.reservoirs:
         for well in reservoir.wells_in_place:
-            if plan.decisions.first_year.get(well) != plan.field.assumptions.first_year:
+            if plan.decisions.first_year.get(well) != plan.field.assumptions.first_oil:
                 yield f"well {well} is in place, but the plan does not start with it"
         if reservoir.mechanism_in_place not in (None, plan.decisions.mechanism.get(reservoir.name)):
             yield f"{reservoir.name} is not drained by its mechanism in place"
@@ -249,7 +250,7 @@ def expansions(plan: Replayed) -> Iterator[str]:
     a = plan.field.assumptions
     for fluid, steps in plan.decisions.expansions.items():
         for year, size in steps.items():
-            if year < a.first_year + a.expansion_lead_years:
+            if year < a.first_oil + a.expansion_lead_years:
                 yield f"the {fluid} capacity is raised in {year}, within the lead time"
             if (module := a.module(fluid)) and abs(size / module - round(size / module)) > 1e-6:
                 yield f"the {fluid} capacity is raised by part of a module in {year}"

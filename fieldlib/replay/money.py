@@ -100,7 +100,7 @@ def replay_money(field: Field, decisions: Decisions, flows: Flows) -> Ledger:
     items = {name: scales[name] * amounts for name, amounts in items.items()}
     items["royalty"] = -a.royalty * (items["oil_revenue"] + items["gas_revenue"])
 
-    years = time + a.first_year - a.valued_in
+    years = time + a.first_oil - a.valued_in
     year_end = _factors(a, years)
     mid_year = _factors(a, years - 0.5) if a.discounting == "mid_year" else None
     running = mid_year or year_end
@@ -131,6 +131,11 @@ def by_date(time: np.ndarray, amounts: np.ndarray, first: int = 1) -> np.ndarray
     dated = np.zeros(len(time))
     dated[(first <= time) & (time < first + len(amounts))] = amounts
     return dated
+
+
+def start_payment(a: Assumptions, year: int) -> int:
+    """The time at which what starts in a year is paid for. A late first oil does not move it."""
+    return (a.first_year if year == a.first_oil else year) - a.first_oil
 
 
 def oil_equivalents(
@@ -173,7 +178,8 @@ def subsea_by_date(field: Field, flows: Flows) -> np.ndarray:
         needed = [(s.pipeline_km, np.ceil(len(s.wells) / size)) if s else (0, 0) for s in sets]
         beyond = np.subtract(needed, reservoir.subsea_in_place(size)).clip(0)
         laid += np.diff(beyond.T, prepend=0).clip(0)
-    return np.array([by_date(a.dates, amounts, 0) for amounts in laid])
+    paid = np.array([start_payment(a, year) for year in a.calendar])
+    return np.asarray(laid @ (paid[:, None] == a.dates))
 
 
 def expansion_steps(field: Field, decisions: Decisions, fluid: str) -> np.ndarray:
@@ -181,7 +187,7 @@ def expansion_steps(field: Field, decisions: Decisions, fluid: str) -> np.ndarra
     a = field.assumptions
     orders = np.zeros((2, len(a.dates)))
     for year, size in decisions.expansions.get(fluid, {}).items():
-        date = year - a.first_year - a.expansion_lead_years
+        date = year - a.first_oil - a.expansion_lead_years
         orders += np.outer([size, round(size / (a.module(fluid) or size))], a.dates == date)
     return orders
 
@@ -253,14 +259,14 @@ def _investments(
     ratio = {well: own for reservoir, own in ratios for well in reservoir.wells}
     for name, year in first_years(field, decisions).items():
         own = field.reservoir(name)
-        projects[time == year - a.first_year - own.lead_years] += own.capex_due
+        projects[time == start_payment(a, year) - own.lead_years] += own.capex_due
     for fluid, cost in a.expansion_costs.items():
         expansions += np.dot([cost, a.expansion_fixed], expansion_steps(field, decisions, fluid))
     for name, year in decisions.first_year.items():
         if name in field.wells_in_place:
             continue
         own_cost = field.well(name).cost
-        paid = time == year - a.first_year
+        paid = time == start_payment(a, year)
         if name in field.injector_names:
             usual = a.well_cost if a.injector_cost is None else a.injector_cost
             injectors[paid] += (usual if own_cost is None else own_cost) + a.tree_cost

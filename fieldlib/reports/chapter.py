@@ -83,8 +83,6 @@ class Chapter:
 
         An assumption that this run has been given is no longer uncertain.
         """
-        from fieldlib.studies.tree import settled
-
         known = [uncertain.input for uncertain in self.field.uncertainty]
         self.require(known, "uncertain inputs ([uncertainty] in field.toml)")
         if strange := [name for name in inputs if name not in known]:
@@ -93,7 +91,7 @@ class Chapter:
         if fixed:
             self.is_thesis = False
             say(f"Held fixed in this run, and so left out of the tree: {listing(fixed)}.")
-        return settled(self.field, fixed)
+        return self.field.settled(fixed)
 
     def table(
         self,

@@ -19,6 +19,7 @@ from fieldlib.solve.settings import Settings
 
 _STATUS = highspy.HighsModelStatus
 _SETTLED = (_STATUS.kOptimal, _STATUS.kObjectiveBound, _STATUS.kInfeasible)
+STEP_EFFORT, STEPS_TO_START = 4e-8, 20  # a simplex step's, for each row; a node's start, in steps
 
 
 class Pairs(NamedTuple):
@@ -62,6 +63,7 @@ class Branching:
         self._columns = (self._free.cumsum() - 1)[columns].astype(np.int32)
         self._gains, self._counts = np.zeros((2, *both.shape))
         self._lp = self._load()
+        settings.spend(2 * STEP_EFFORT * self._lp.getNumRow() ** 2)  # the first LP, in advance
         self._heap: list[_Subproblem] = []
         bounds = np.array([matrix.low[columns], matrix.high[columns]])
         self._next: _Subproblem | None = _Subproblem(-math.inf, 0, bounds)
@@ -124,6 +126,8 @@ class Branching:
         lp.setOptionValue("objective_bound", -self.cutoff)
         self.nodes += 1
         status = self._run(itertools.repeat(1))  # a second at a time lets an interrupt through
+        steps = lp.getInfo().simplex_iteration_count + STEPS_TO_START
+        self.settings.spend(STEP_EFFORT * steps * lp.getNumRow())
         if status not in _SETTLED and self.settings.remaining:
             lp.clearSolver()
             lp.setOptionValue("presolve", "on")  # slower, but surer

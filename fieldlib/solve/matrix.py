@@ -58,6 +58,12 @@ class Matrix:
         places = np.arange(variable.size).reshape(variable.shape, order="F")
         return self._first[variable.id] + places
 
+    def expression(self, columns: Iterable[int]) -> cp.Expression:
+        """These columns of the problem's own variables, in CVXPY."""
+        wanted = sparse.eye_array(len(self.gain), format="csr")[list(columns)]
+        parts = [(wanted[:, self.columns(v).ravel(order="F")], v) for v in self.variables]
+        return cp.sum([part @ cp.vec(variable, order="F") for part, variable in parts if part.nnz])
+
     def unpack(self, x: np.ndarray) -> None:
         """Give the problem's variables the values of this solution."""
         x = np.clip(x, self.low, self.high)

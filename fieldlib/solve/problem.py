@@ -9,11 +9,13 @@ import copy
 import dataclasses
 import hashlib
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldlib.model.build import FieldModel
 from fieldlib.model.region import Region, whole_region
+from fieldlib.model.reservoir import choices
 from fieldlib.replay import Decisions
 from fieldlib.solve.dominance import undominated
 from fieldlib.solve.lp import is_infeasible, load_highs, solved
@@ -21,6 +23,26 @@ from fieldlib.solve.matrix import Matrix
 from fieldlib.solve.propagation import TOLERANCE, Bounds, Inequalities
 from fieldlib.solve.set_columns import SetColumns
 from fieldlib.solve.solution import Solution, Trajectory, to_decisions, trajectory_of
+
+
+class Terms(NamedTuple):
+    """``limits`` on compiled columns, as (column, low, high), and further ``prices`` on them."""
+
+    limits: tuple[tuple[int, float, float], ...] = ()
+    prices: tuple[tuple[int, float], ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.limits or self.prices)
+
+    def narrowed(self, bounds: Bounds) -> Bounds:
+        """These bounds, within the limits."""
+        columns, low, high = np.array(self.limits or np.zeros((0, 3))).T
+        return bounds.narrowed(columns.astype(int), low, high)
+
+    def priced(self, gain: np.ndarray) -> np.ndarray:
+        """This objective, less the prices."""
+        columns, prices = np.array(self.prices or np.zeros((0, 2))).T
+        return np.asarray(gain - np.bincount(columns.astype(int), prices, len(gain)))
 
 
 class ProblemData:
@@ -103,10 +125,39 @@ class ProblemData:
         highs = load_highs(self.gain, *self.bounds, self.rows, self.row_low, self.row_high)
         return not solved(highs) and not is_infeasible(highs)
 
-    def changed(self, gain: np.ndarray, bounds: Bounds) -> ProblemData:
-        """The same rows with another objective, within narrower bounds. It serves to polish."""
-        other = copy.copy(self)
-        other.gain, other.bounds = gain, bounds
+    def on(self, terms: Terms) -> ProblemData:
+        """The same rules on other terms, for any way of solving."""
+        if not terms:
+            return self
+        other, matrix, model = copy.copy(self), copy.copy(self.matrix), copy.copy(self.model)
+        matrix.gain = other.gain = terms.priced(self.gain)
+        matrix.low, matrix.high = terms.narrowed(Bounds(matrix.low, matrix.high))
+        if terms.prices:
+            columns, prices = zip(*terms.prices, strict=True)
+            model.npv = model.npv - np.array(prices) @ matrix.expression(columns)
+        limited, low, high = np.array(terms.limits or np.zeros((0, 3))).T
+        ends = [(1, low), (-1, high)]
+        model.rules = model.rules | {
+            "design": [
+                sign * (matrix.expression(limited[has].astype(int)) - end[has]) >= 0
+                for sign, end in ends
+                if (has := np.isfinite(end)).any()
+            ]
+        }
+        other.matrix, other.model = matrix, model
+        for name in ("inequalities", "penalty", "pruned"):
+            vars(other).pop(name, None)
+        other._presolve()
+        return other
+
+    def to_polish(self, gain: np.ndarray, terms: Terms) -> ProblemData:
+        """The same rows with another objective, on other terms. It serves only to polish."""
+        other, bounds = copy.copy(self), self.bounds and terms.narrowed(self.bounds)
+        if bounds and (bounds.low <= bounds.high + TOLERANCE).all():
+            bounds = bounds._replace(low=np.minimum(*bounds))
+        else:
+            bounds = None
+        other.gain, other.bounds = terms.priced(gain), bounds
         return other
 
     def values(self, trajectory: Trajectory) -> np.ndarray:
@@ -158,8 +209,8 @@ class ProblemData:
             )
         )
 
-    def digest(self, with_gain: bool = True) -> str:
-        """A key of the rules. Without the gain, it is shared by all that allow the same plans."""
+    def digest(self) -> str:
+        """A key of the rules, which all fields share that allow the same plans."""
         m = self.matrix
         parts = [m.rows.indptr, m.rows.indices, m.rows.data, m.row_low, m.row_high, m.low, m.high]
         parts += [
@@ -172,10 +223,15 @@ class ProblemData:
         parts += [array for own in self.reservoirs for array in (own.curves, own.potential)]
         parts += [own.lean for own in self.reservoirs]
         parts += [own.family for own in self.reservoirs if own.family.any()]
-        parts += [m.gain, np.array(m.offset)] if with_gain else []
+        parts += [own.members for own in self.reservoirs]
+        parts += [values for sets in self.set_columns for _, values in sets.parts]
+        field = self.model.field
+        names = repr(
+            [field.assumptions.calendar, choices(field), [r.name for r in field.reservoirs]]
+        )
         # Single precision, so that another machine's rounding seldom changes the key.
         content = b"".join((np.asarray(part, np.float32) + 0).tobytes() for part in parts)
-        return hashlib.sha256(content).hexdigest()
+        return hashlib.sha256(content + names.encode()).hexdigest()
 
     def _natural_bounds(self) -> Bounds:
         """The variables' own bounds, and what the reservoirs' curves and well sets allow."""
@@ -185,7 +241,7 @@ class ProblemData:
             high[self.volume[:, r]], high[self.started[r]] = most[:, None], reservoir.count.max()
             high[self.lean[:, r]] = reservoir.lean.max(axis=(1, 2))[:, None]
             for columns, values in sets.parts:
-                high[columns] = values.max(axis=0)
+                high[columns] = np.minimum(high[columns], values.max(axis=0))
         high[self.operating] = 1
         return Bounds(low, high)
 
@@ -195,7 +251,9 @@ class ProblemData:
         self.rows, self.row_low, self.row_high = m.rows, m.row_low, m.row_high
         self.usable = [np.ones((self.years, len(own.count)), bool) for own in self.reservoirs]
         every = Inequalities(m.rows, m.row_low, m.row_high)
-        self.bounds = every.propagate(natural.narrowed(self.open[0], 1, 1), self.is_integer)
+        self.bounds = None
+        if (natural.low <= natural.high + TOLERANCE).all():
+            self.bounds = every.propagate(natural.narrowed(self.open[0], 1, 1), self.is_integer)
         if (bounds := self.bounds) is None:
             return
         for r, reservoir in enumerate(self.reservoirs):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 
 from fieldlib.errors import Problem, refuse
@@ -13,7 +13,10 @@ from fieldlib.progress import search_state, tell_after
 
 # The defaults of every solve. The absolute gap is in millions.
 SOLVER, GAP, ABSOLUTE_GAP = "HIGHS", 1e-4, 0.01
-GATE_GAP = 0.01  # of each leaf, whose inputs are far less sure than that
+# Unless a gap is given, this one will do where GAP would take long. The yearly model differs from
+# the daily replay by about as much, so a closer proof would say nothing more about the field.
+ENOUGH_GAP = 0.005
+TREE_GAP = 0.005  # of a tree's scale, for its mean and its three cases
 DESIGN_GAP = 0.01  # of one design for many leaves
 
 SOLVER_THREAD = "fieldlib solver"
@@ -25,7 +28,8 @@ class Settings:
     """One solve's solver, gaps and time limit. Its clock starts when it is made.
 
     ``progress`` is True for a line on standard error, or a function of the seconds used, the
-    best value and the bound.
+    best value and the bound. One that ``may_settle`` can stop at `ENOUGH_GAP`. ``effort`` limits
+    the work by a count, in about seconds, so that it stops at the same place on every machine.
     """
 
     solver: str = SOLVER
@@ -33,8 +37,11 @@ class Settings:
     absolute_gap: float = ABSOLUTE_GAP
     time_limit: float | None = None
     progress: bool | Progress = False
+    may_settle: bool = False
+    effort: float = math.inf
     started: float = field(default_factory=time.monotonic)
     _shown: list[float] = field(default_factory=lambda: [0.0], repr=False)
+    _spent: list[float] = field(default_factory=lambda: [0.0], repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "solver", str(self.solver).upper())
@@ -57,8 +64,23 @@ class Settings:
 
     @property
     def remaining(self) -> float:
-        """The time left."""
+        """The time left, which is none once the effort is spent."""
+        if self.spent >= self.effort:
+            return 0.0
         return math.inf if self.time_limit is None else max(self.time_limit - self.seconds, 0.0)
+
+    @property
+    def spent(self) -> float:
+        """The effort so far."""
+        return self._spent[0]
+
+    def spend(self, effort: float) -> None:
+        """Count some work."""
+        self._spent[0] += effort
+
+    def settled(self) -> Settings:
+        """The same with the gap that will do."""
+        return replace(self, gap=max(self.gap, ENOUGH_GAP)) if self.may_settle else self
 
     @property
     def solver_gap(self) -> float:

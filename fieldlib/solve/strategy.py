@@ -60,7 +60,14 @@ def solve_model(
         incumbent.offer(polish(problem, fewest_wells(problem), settings))
     is_open = outcome.status == "unproven" or not is_fast or method.reservoirs is not None
     if is_open and outcome.status != "interrupted":
-        outcome = _plain_milp(problem, incumbent, settings, method, outcome, is_fast)
+        outcome = _plain_milp(
+            problem,
+            incumbent,
+            settings.settled() if is_fast else settings,
+            method,
+            outcome,
+            is_fast,
+        )
     return incumbent.best, outcome
 
 

@@ -1,12 +1,15 @@
-from .batch import Batch, Failure
+from .batch import Batch
 from .breakeven import break_even
 from .concepts import compare_concepts
 from .extremes import extreme, with_curves
 from .findings import examine
 from .gate import solve_gate
+from .leaf import leaves
 from .marginal import limit_values, reservoir_values
 from .producing import carry_on
-from .tree import leaves, solve_tree
+from .tree import solve_tree
+from .what_if import hold
+from .workers import Failure
 
 __all__ = [
     "Batch",
@@ -16,6 +19,7 @@ __all__ = [
     "compare_concepts",
     "examine",
     "extreme",
+    "hold",
     "leaves",
     "limit_values",
     "reservoir_values",

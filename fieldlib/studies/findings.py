@@ -22,13 +22,17 @@ _Found = TypeVar("_Found")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings(Shown):
-    """A ``plan`` and its studies. One that was not made is None, and text says why one failed."""
+    """A ``plan`` and its studies. One that was not made is None, and text says why one failed.
+
+    ``held`` is the plan whose plant and first wells it keeps.
+    """
 
     plan: Plan
     break_even: BreakEven | str | None = None
     carrying_on: Plan | str | None = None
     limits: pd.DataFrame | None = None
     reservoirs: pd.DataFrame | None = None
+    held: Plan | None = None
 
     def report(self, units: str = "metric") -> Report:
         """The plan's report, with a section for each study."""

@@ -23,7 +23,7 @@ from fieldlib.planner.model import compile_rules
 from fieldlib.planner.user_rules import warn_of_lost_rules
 from fieldlib.report import Unit, money
 from fieldlib.solve.polish import polish
-from fieldlib.solve.problem import ProblemData
+from fieldlib.solve.problem import ProblemData, Terms
 from fieldlib.solve.settings import Settings
 from fieldlib.solve.solution import Solution, from_decisions
 from fieldlib.text import joined, runs
@@ -122,15 +122,14 @@ def _capacities(plan: Plan, problem: ProblemData) -> Iterator[_Limit]:
 
     The rest of the plant stays as built, but for what costs nothing, which is merely a peak rate.
     """
-    assert problem.bounds is not None
     a, rate_per_unit = plan.field.assumptions, problem.model.x.rate_per_unit
     has_cost = np.array([*plan.field.unit_costs("capex").values()]) > 0
     built = (plan.flows.capacity / rate_per_unit)[has_cost]
-    bounds = problem.bounds.narrowed(problem.capacity[has_cost], built, built)
+    held = dict(zip(problem.capacity[has_cost], built, strict=True))
     for fluid, own in problem.model.x.expansions.items():
         added = plan.flows.added[list(plan.capacity).index(fluid)] / own.unit
-        bounds = bounds.narrowed(problem.matrix.columns(own.amount), added, added)
-    fixed = problem.changed(problem.gain, bounds._replace(low=np.minimum(*bounds)))
+        held |= zip(problem.matrix.columns(own.amount), added, strict=True)
+    fixed = problem.to_polish(problem.gain, Terms(tuple((c, x, x) for c, x in held.items())))
     before = _best_rates(plan, fixed)
     for s, stream in enumerate(plan.capacity):
         if a.producing and a.installed(stream) is None:  # its capacity is just its peak
@@ -166,7 +165,7 @@ def _rate_limits(plan: Plan, problem: ProblemData, rules: Rules | None) -> Itera
 def _rig_years(plan: Plan, options: dict[str, Any]) -> Iterator[_Limit]:
     field, a = plan.field, plan.field.assumptions
     for key, year in full_rig_years(plan):
-        n, is_apart = year - a.first_year, key == "predrilled_injectors"
+        n, is_apart = year - a.first_oil, key == "predrilled_injectors"
         slots = getattr(a, key) if is_apart else a.well_slots[n]
         changes = {key: slots + 1} if n == 0 else _one_more_well(a, n)
         value, within = _change(plan, field.replace(**changes), options)
@@ -187,7 +186,7 @@ def _one_more_well(a: Assumptions, n: int) -> dict[str, Any]:
 
 def _best_rates(plan: Plan, problem: ProblemData) -> Solution | None:
     """The LP's own best for the plan's wells, so that the plan's gap is no part of a difference."""
-    start = from_decisions(problem.model, plan.decisions, plan.field.assumptions.first_year)
+    start = from_decisions(problem.model, plan.decisions, plan.field.assumptions.first_oil)
     return polish(problem, start, Settings()) if start else None
 
 

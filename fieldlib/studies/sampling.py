@@ -7,7 +7,8 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.stats import qmc
 
 from fieldlib.field import Field
-from fieldlib.studies.tree import Leaf, Tree, leaves_at
+from fieldlib.studies.leaf import Leaf, leaves_at
+from fieldlib.studies.tree import Tree
 
 
 def sobol_draws(field: Field, count: int, seed: tuple[int, ...]) -> np.ndarray:

@@ -1,167 +1,107 @@
-"""The one store of solved work: leaves, a design's solves and findings, and extreme curves.
+"""The one store of solved work: the solves of all studies, their searches, and extreme curves.
 
-A record is a line of JSON with its format, the version of the model that made it, and a digest
+A record is a line of JSON with its format, the version of the code that made it, and a digest
 that shows any damage. A folder holds one in each file, and a pack holds one on each line.
 """
 
 from __future__ import annotations
 
-import contextlib
 import hashlib
 import json
-import math
 import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fieldlib.errors import InputError
 from fieldlib.io.atomic import write_text
-from fieldlib.io.source import as_utf8, read_bytes
+from fieldlib.io.source import read_bytes
 from fieldlib.studies.model_version import model_version
 
-FORMAT_VERSION = 2
-FIRST_MODEL = "1"  # made every record of format 1, which names no model
+FORMAT_VERSION = 3
 # What reading a record's content can raise, if the record is not what it should be.
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
+_KEY = re.compile("[0-9a-f]{24}")
+
+FilePath = str | os.PathLike[str]
 
 
 class Record(NamedTuple):
-    """One stored result. Its bounds hold only if it ``is_current``: made by the present model."""
+    """One stored result. Its bounds hold only if it ``is_current``: made by the present code."""
 
     content: dict[str, Any]
     path: Path
     is_current: bool
-    format_version: int
 
 
 class Store:
-    """The records of one ``kind`` in ``folder``, if there is one, and in the packs ``seeds``.
+    """The records in ``folder``, if there is one, in the packs ``seeds``, and in ``parent``.
 
-    A file is named by ``prefix``, the record's key and the model's version, so no model replaces
-    another's work. A damaged record warns, and counts as missing.
+    A file is named by its key and the code's version, so no version replaces another's work. A
+    damaged record warns, and counts as missing.
     """
 
     def __init__(
-        self,
-        kind: str,
-        folder: str | os.PathLike[str] | None,
-        seeds: Iterable[str | os.PathLike[str]] = (),
-        prefix: str = "",
+        self, folder: FilePath | None, seeds: Iterable[FilePath] = (), parent: Store | None = None
     ) -> None:
-        self.kind, self.folder = kind, None if folder is None else Path(folder)
-        self._prefix, self._model = prefix, model_version()
-        self._seeds: dict[str, list[Record]] = {}
+        self.folder, self._parent = None if folder is None else Path(folder), parent
+        self._records: dict[str, dict[str, Record]] = {}
+        self._unread: dict[str, list[Path]] = {}
+        self._used: set[str] = set()
         for path in seeds:
-            for record in self._read(Path(path)):
-                self._seeds.setdefault(str(record.content.get("key")), []).append(record)
+            for record in _read(Path(path)):
+                self._remember(str(record.content.get("key")), record)
+        for path in sorted(self.folder.rglob("*.json")) if self.folder else ():
+            if key := _KEY.search(path.relative_to(self.folder or "").as_posix()):
+                self._unread.setdefault(key[0], []).append(path)
 
-    def find(self, key: str) -> Iterator[Record]:
-        """Yield the records under this key: the folder's own, the seeds', then other models'."""
-        if self.folder and os.path.exists(self._path(key)):
-            yield from self._read(self._path(key))
-        yield from sorted(self._seeds.get(key, ()), key=lambda record: not record.is_current)
-        for path in self._files.get(key, ()):
-            if path != self._path(key):
-                yield from (record._replace(is_current=False) for record in self._read(path))
+    def find(self, key: str) -> list[Record]:
+        """The records under this key, the current ones first."""
+        self._used.add(key)
+        for path in self._unread.pop(key, ()):
+            for record in _read(path):
+                self._remember(key, record)
+        records = [*self._records.get(key, {}).values()]
+        records += self._parent.find(key) if self._parent else []
+        return sorted(records, key=lambda record: not record.is_current)
 
-    def stored_keys(self) -> list[str]:
-        """The keys of the folder's records, whichever model made them."""
-        return list(self._files)
+    def write(self, key: str, content: dict[str, Any], *, only: bool = False) -> None:
+        """Store a record atomically, beside the others under its key or as the ``only`` one."""
+        self._used.add(key)
+        if self._parent and not self.folder:
+            return self._parent.write(key, content, only=only)
+        content = content | {"key": key}
+        name = key if only else f"{key}/{digest(content)}"
+        path = Path(self.folder or "", f"{name}.{model_version()}.json")
+        if only:
+            self._records[key], self._unread[key] = {}, []
+        self._remember(key, Record(content, path, True))
+        return write_text(path, _line(content)) if self.folder else None
 
-    def write(self, key: str, content: dict[str, Any]) -> None:
-        """Store a record atomically, if there is a folder."""
-        if self.folder:
-            self.export(self._path(key), [content])
+    def export(self, path: FilePath) -> None:
+        """Write the current records that have been asked for or made, as one pack."""
+        records = (record for key in sorted(self._used) for record in self.find(key))
+        write_text(path, "".join(_line(own.content) for own in records if own.is_current))
 
-    def export(self, path: str | os.PathLike[str], contents: Iterable[dict[str, Any]]) -> None:
-        """Write a pack. Each content names its own ``key``, for the store that is seeded by it."""
-        about = {"format": f"fieldlib {self.kind}", "format_version": FORMAT_VERSION}
-        about["model"] = self._model
-        records = (about | {"digest": digest(content), "content": content} for content in contents)
-        lines = (json.dumps(record, separators=(",", ":"), allow_nan=False) for record in records)
-        write_text(path, "".join(f"{line}\n" for line in lines))
+    def _remember(self, key: str, record: Record) -> None:
+        name = digest([record.content, record.is_current])
+        self._records.setdefault(key, {})[name] = record
 
-    def withdraw(self) -> None:
-        """Set the folder's records aside like another model's, since an audit has refuted one."""
-        for key, paths in self._listed().items():
-            if self._path(key) in paths:
-                with contextlib.suppress(OSError):  # then the next run's audit refutes it again
-                    self._path(key).replace(self._path(key, "withdrawn"))
-        self._files = self._listed()
 
-    def report_damage(self, path: Path, error: Exception) -> None:
-        """Warn that a record is left out."""
-        if isinstance(error, json.JSONDecodeError | RecursionError):
-            cause = "it is not whole JSON"
-        elif isinstance(error, InputError):
-            cause = error.problems[0].cause
-        elif isinstance(error, KeyError):
-            cause = f"{error} is missing"
-        else:
-            cause = str(error).partition("\n")[0][:200]
-        text = f"{path}: a stored record is damaged ({cause}); its work is done again"
-        warnings.warn(text, stacklevel=2)
-
-    @cached_property
-    def _files(self) -> dict[str, list[Path]]:
-        return self._listed()
-
-    def _listed(self) -> dict[str, list[Path]]:
-        files: dict[str, list[Path]] = {}
-        if self.folder:
-            # A key may name a subfolder, but a store with a prefix shares its folder with others.
-            patterns = [f"{self._prefix}*.json"] if self._prefix else ["*.json", "[!.]*/*.json"]
-            for path in sorted(path for pattern in patterns for path in self.folder.glob(pattern)):
-                name = path.relative_to(self.folder).as_posix().removeprefix(self._prefix)
-                if re.fullmatch(r"[0-9a-f]{24}(/[0-9a-f]{24})?", key := name.partition(".")[0]):
-                    files.setdefault(key, []).append(path)
-        return files
-
-    def _path(self, key: str, model: str = "") -> Path:
-        assert self.folder is not None
-        model = model or self._model
-        return (
-            self.folder / f"{self._prefix}{key}{'' if model == FIRST_MODEL else '.' + model}.json"
-        )
-
-    def _read(self, path: Path) -> list[Record]:
-        try:
-            text = as_utf8(read_bytes(path), path)[0].decode()
-        except InputError as error:
-            self.report_damage(path, error)
-            return []
-        try:
-            json.loads(text)
-            lines = [text]  # one record, which an editor may have spread over many lines
-        except DAMAGE:
-            lines = text.strip().split("\n")
-        records, errors = [], []
-        for line in filter(str.strip, lines):
-            try:
-                records.append(self._record(json.loads(line), path))
-            except DAMAGE as error:
-                errors.append(error)
-        if errors:
-            self.report_damage(path, errors[0])
-        return records
-
-    def _record(self, data: Any, path: Path) -> Record:
-        if not isinstance(data, dict) or "format_version" not in data:
-            raise ValueError(f"it holds no {self.kind}")
-        if (version := data["format_version"]) not in range(1, FORMAT_VERSION + 1):
-            raise ValueError(f"it has format {version!r}, but this fieldlib reads {FORMAT_VERSION}")
-        if version == 1 and "content" not in data:  # leaves and extreme curves had no envelope
-            return Record(data, path, self._model == FIRST_MODEL, version)
-        if data["format"] != f"fieldlib {self.kind}":
-            raise ValueError(f"it holds no {self.kind}")
-        if data["digest"] != digest(data["content"]):
-            raise ValueError("it has been changed since it was written")
-        model = FIRST_MODEL if version == 1 else data["model"]
-        return Record(dict(data["content"]), path, model == self._model, version)
+def report_damage(path: Path, error: Exception) -> None:
+    """Warn that a record is left out."""
+    if isinstance(error, json.JSONDecodeError | RecursionError):
+        cause = "it is not whole JSON"
+    elif isinstance(error, InputError):
+        cause = error.problems[0].cause
+    elif isinstance(error, KeyError):
+        cause = f"{error} is missing"
+    else:
+        cause = str(error).partition("\n")[0][:200]
+    text = f"{path}: a stored record is damaged ({cause}); its work is done again"
+    warnings.warn(text, stacklevel=2)
 
 
 def digest(data: Any) -> str:
@@ -169,6 +109,27 @@ def digest(data: Any) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def to_plain(values: Iterable[float]) -> list[float | str]:
-    """Numbers for JSON, which has no infinity and no NaN."""
-    return [float(value) if math.isfinite(value) else str(float(value)) for value in values]
+def _line(content: dict[str, Any]) -> str:
+    record = {"format": "fieldlib record", "format_version": FORMAT_VERSION}
+    record |= {"model": model_version(), "digest": digest(content), "content": content}
+    return json.dumps(record, separators=(",", ":"), allow_nan=False) + "\n"
+
+
+def _read(path: Path) -> Iterator[Record]:
+    try:
+        data = read_bytes(path)
+        for line in data.splitlines() if path.suffix == ".jsonl" else [data]:
+            if line.strip() or not data.strip():
+                yield _record(json.loads(line), path)
+    except DAMAGE as error:
+        report_damage(path, error)
+
+
+def _record(data: Any, path: Path) -> Record:
+    if (version := data["format_version"]) not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(f"it has format {version!r}, but this fieldlib reads {FORMAT_VERSION}")
+    if version == 1 and "content" not in data:  # leaves and extreme curves had no envelope
+        return Record(data, path, False)
+    if data["digest"] != digest(data["content"]):
+        raise ValueError("it has been changed since it was written")
+    return Record(dict(data["content"]), path, data.get("model") == model_version())

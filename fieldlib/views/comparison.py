@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from fieldlib.io.units import shown_in
 from fieldlib.plan import Plan
@@ -36,11 +36,13 @@ def comparison_report(comparison: Comparison, units: str = "metric") -> Report:
 
 def comparison_table(comparison: Comparison, units: str = "metric") -> Table:
     """The main figures, with a column for each plan. One that a plan does not have is blank."""
-    figures = [
-        {fact.unit.heading(fact.name): fact for fact in _figures(comparison, name, units)}
-        for name in comparison.plans
-    ]
-    columns = [Column("figure", comparison.plans)]
+    return side_by_side({name: _figures(comparison, name, units) for name in comparison.plans})
+
+
+def side_by_side(facts: Mapping[str, Iterable[Fact]]) -> Table:
+    """A column for each name, and a row for each fact that any of them has."""
+    figures = [{fact.unit.heading(fact.name): fact for fact in own} for own in facts.values()]
+    columns = [Column("figure", facts)]
     for heading, fact in {heading: f for own in figures for heading, f in own.items()}.items():
         values = (own[heading].value if heading in own else None for own in figures)
         columns.append(Column(fact.name, values, fact.unit))
@@ -71,8 +73,8 @@ def _figures(comparison: Comparison, name: str, units: str) -> Iterator[Fact]:
     plan, start = comparison.plans[name], comparison.valuation_year
     a, everyone = plan.field.assumptions, [p.field.assumptions for p in comparison.plans.values()]
     unit = money(a.money_unit)
-    if any(other.first_year != a.first_year for other in everyone):
-        yield Fact("first oil", a.first_year)
+    if any(other.first_oil != a.first_oil for other in everyone):
+        yield Fact("first oil", a.first_oil)
     if any(other.valued_in != start for other in everyone):
         yield Fact(f"NPV at the start of {start}", comparison.values[name], unit)
     yield Fact("NPV", plan.npv, unit)

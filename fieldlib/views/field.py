@@ -36,6 +36,7 @@ def field_report(field: Field, units: str = "metric") -> Report:
         Fact("Schedules", ", ".join(schedule.name for schedule in field.schedules)),
         Fact("Concepts", ", ".join(concept.name for concept in field.concepts)),
         Fact("Uncertain", ", ".join(uncertain.input for uncertain in field.uncertainty)),
+        Fact("Appraisals", ", ".join(appraisal.name for appraisal in field.appraisals)),
         Fact("Credit", field.credit),
     ]
     heading = "Reservoirs, with the volumes at the end of their curves"

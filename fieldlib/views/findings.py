@@ -17,7 +17,7 @@ from fieldlib.plan.words import price_unit
 from fieldlib.report import Column, Fact, Report, Section, Table, Unit, money
 from fieldlib.studies.breakeven import BreakEven
 from fieldlib.studies.findings import Findings
-from fieldlib.views.comparison import comparison_report
+from fieldlib.views.comparison import comparison_report, comparison_table
 from fieldlib.views.plan import plan_report
 from fieldlib.views.plan_facts import plan_facts
 
@@ -28,7 +28,7 @@ def findings_report(found: Findings, units: str = "metric") -> Report:
     return dataclasses.replace(
         report,
         facts=[*report.facts, *_facts(found)],
-        sections=[*_sections(found), *report.sections],
+        sections=[*_sections(found, units), *report.sections],
     )
 
 
@@ -45,7 +45,9 @@ def concepts_report(
     for name, found in studied.items():
         if facts := list(_facts(found)):
             sections.append(Section(name, [facts]))
-        sections += (Section(f"{name}: {s.heading.lower()}", s.blocks) for s in _sections(found))
+        sections += (
+            Section(f"{name}: {s.heading.lower()}", s.blocks) for s in _sections(found, units)
+        )
         files[f"{folders[name]}/report.html"] = partial(_write_beside, found.report(units))
     return dataclasses.replace(report, sections=[*sections, *assumptions], files=files)
 
@@ -69,9 +71,13 @@ def _facts(found: Findings) -> Iterator[Fact]:
         yield Fact("Carrying on", f"the field cannot carry on as it is: {same}")
 
 
-def _sections(found: Findings) -> Iterator[Section]:
+def _sections(found: Findings, units: str) -> Iterator[Section]:
     """The value of each limit that binds, and of each reservoir."""
     label = found.plan.field.assumptions.money_unit
+    if found.held:
+        both = Comparison({"the held plan": found.held, "this plan": found.plan})
+        beside = dataclasses.replace(comparison_table(both, units), file="")
+        yield Section("Beside the plan whose plant and first wells it keeps", [beside])
     if (limits := found.limits) is not None:
         columns = [
             Column("limit", limits.index),

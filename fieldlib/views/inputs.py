@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from fieldlib.field import Assumptions, Field, Reservoir
+from fieldlib.field import Assumptions, Field, Reservoir, Uncertain
+from fieldlib.field.appraisal import APPRAISAL_SPECS
 from fieldlib.field.assumptions import SPECS
 from fieldlib.field.costs import CostLine
 from fieldlib.field.keys import PREFIX, find_spec, shown_unit
@@ -14,6 +15,7 @@ from fieldlib.field.volumes import GAS_KEYS, OIL_KEYS
 from fieldlib.io.sodir import cost_basis
 from fieldlib.replay.tax import NORWAY
 from fieldlib.report import EXACT, Block, Column, Section, Table, Unit
+from fieldlib.text import counted
 
 _ALWAYS = ("first_year", "years", "discount_rate", "oil_price", "decline", "abandonment", "tax")
 _OF_REGIME = {
@@ -35,23 +37,41 @@ class _Input(NamedTuple):
 
 
 def input_sections(
-    field: Field, *, uncertain: bool = False, concepts: Collection[str] = ()
+    field: Field,
+    *,
+    uncertain: bool = False,
+    concepts: Collection[str] = (),
+    appraisals: bool = False,
 ) -> list[Section]:
     """The assumptions, cost lines, tax rates and reservoirs' keys that a run of a field used.
 
     If the run took the field's ``uncertain`` inputs, they are listed with their branches in place
-    of their values. ``concepts`` names those that were compared.
+    of their values. ``concepts`` names those that were compared, as may be its ``appraisals``.
     """
-    varied = [own.input for own in field.uncertainty] if uncertain else []
+    varied = [key for own in field.uncertainty for key in own.keys] if uncertain else []
+    compared = [own for own in field.concepts if own.name in concepts]
     assumptions: list[Block] = [assumptions_table(field, varied)]
+    if len(compared) > 1:
+        assumptions.insert(
+            0, f"These are those of {field.concept_name}. Each concept's own follow."
+        )
     if {"capex_oil", "capex_gas"} & set(field.placeholders):
         assumptions.append(f"On the placeholders for costs: {cost_basis()}")
     tables = {"Reservoirs": reservoirs_table(field, varied)}
-    for concept in (own for own in field.concepts if own.name in concepts):
-        changes = (_Input(k, v, place=f"concepts.{concept.name}.{k}") for k, v in concept.changes)
-        tables[f"Concept: {concept.name}"] = _table(field, changes)
+    for concept in compared:
+        changes = [_Input(k, v, place=f"concepts.{concept.name}.{k}") for k, v in concept.changes]
+        tables[f"Concept: {concept.name}"] = _table(
+            field, [*changes, *_branches(concept.uncertainty)]
+        )
     if varied:
-        tables["Uncertain inputs"] = _uncertainty_table(field)
+        tables["Uncertain inputs"] = _table(field, _branches(field.uncertainty))
+    for own in field.appraisals if appraisals else ():
+        keys = {key: spec.meaning for key, spec in APPRAISAL_SPECS.items()}
+        keys["likelihood"] = "for each branch in turn, the chance of each reading"
+        given = (_Input(key, getattr(own, key), meaning) for key, meaning in keys.items())
+        tables[f"Appraisal: {own.name}"] = _table(
+            field, (i for i in given if i.value not in (None, ()))
+        )
     return [
         Section("Assumptions", assumptions, appendix=True),
         *(Section(name, [t], appendix=True) for name, t in tables.items() if t.columns[0].values),
@@ -100,13 +120,14 @@ def _norwegian_rates(a: Assumptions) -> Iterator[_Input]:
         yield _Input("tax_deferred_share", a.deferred_share, "share that is paid a year late")
 
 
-def _uncertainty_table(field: Field) -> Table:
-    inputs = []
-    for own in field.uncertainty:
+def _branches(uncertainty: Iterable[Uncertain]) -> Iterator[_Input]:
+    for own in uncertainty:
         branches, shares = zip(*own.outcomes, strict=True)
         chances = "with chances of " + ", ".join(map(_CHANCE.text, shares))
-        inputs.append(_Input(own.input, branches, chances, f"uncertainty.{own.input}.parameters"))
-    return _table(field, inputs)
+        chances += f"; known after {counted(own.years_to_learn, 'year')}" * bool(own.years_to_learn)
+        yield _Input(own.input, branches, chances, f"uncertainty.{own.input}.parameters")
+        for name, changes in zip(branches, own.changes, strict=False):
+            yield from (_Input(key, value, f"if {own.input} is {name}") for key, value in changes)
 
 
 def _table(field: Field, given: Iterable[_Input]) -> Table:

@@ -12,6 +12,7 @@ from fieldlib.io.units import check_system, shown_in
 from fieldlib.plan import Plan
 from fieldlib.plan.plan import column_unit
 from fieldlib.plan.words import item_name, stream_name, streams
+from fieldlib.replay.money import start_payment
 from fieldlib.report import Block, Column, Figure, Report, Section, Table, money
 from fieldlib.views.inputs import input_sections
 from fieldlib.views.plan_facts import plan_facts
@@ -70,7 +71,8 @@ def _drilling(plan: Plan, units: str) -> Section:
 
 def _drilled_in(plan: Plan, first_year: int) -> int:
     """A well is drilled, and paid for, in the year before it starts."""
-    return first_year - 1
+    a = plan.field.assumptions
+    return a.first_oil + start_payment(a, first_year) - 1
 
 
 def _years(plan: Plan, units: str) -> Table:

@@ -32,7 +32,13 @@ _LIVE = """
     opening_loss opening_tax_due
 """.split()  # noqa: SIM905
 _FIXED: tuple[str, ...] = ("first_year", "days_per_year", "uptime", "discounting", "lease_years")
-_FIXED += ("years", "tax_losses", "tax_deferred_share", "tax_timing")  # they decide the dates
+_FIXED += (
+    "years",
+    "first_oil_delay",
+    "tax_losses",
+    "tax_deferred_share",
+    "tax_timing",
+)  # they decide the dates
 _AS_A_WELL = {"injector_cost": "well_cost", "injector_opex": "well_opex"}  # unless they are given
 _FIRST = 3  # the column of the first year, after the label, the unit and the total
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5"}

@@ -38,7 +38,7 @@ def summary_figures(plan: Plan) -> list[LiveFigure]:
         ("IRR", m.irr_note and f"as planned, {m.irr_note}", "0.0%", m.irr, _irr(plan)),
         ("Payback year", "", "0", m.payback_year,
          'IF(OR(SUM([[cash]])<-0.000001,SUM([[oil]])+SUM([[gas]])=0),"none",'
-         f"MAX(first_year,{last_deficit}+1))"),
+         f"MAX(first_year+first_oil_delay,{last_deficit}+1))"),
         ("Peak exposure", money, "#,##0.0", m.peak_exposure, "MAX(0,-MIN([[balance]]))"),
         ("CapEx", money, "#,##0.0", m.capex, "-SUMPRODUCT([[invested]]/[[deflator]])"),
         ("NPV per unit of CapEx", "over the present value of CapEx", "0.00", m.npv_per_capex,

@@ -76,12 +76,19 @@ def _time_and_prices(plan: Plan) -> list[Row]:
     is_open, wells = _padded(plan, plan.flows.open), _padded(plan, plan.flows.wells.sum(axis=0))
     at_work = f'[open]*COUNTIFS({_AT_WORK},well_kinds,"{{}}")'.format
     rows = [
-        Row("time", "time at the year's end", "years", ledger.time, "[year]-first_year+1", 0),
+        Row(
+            "time",
+            "time at the year's end",
+            "years",
+            ledger.time,
+            "[year]-first_year-first_oil_delay+1",
+            0,
+        ),
         Row("open", "field is open", "", is_open, "IF(AND([time]>0,[year]<=last_year),1,0)", 0),
         Row("working", "producers at work", "", wells, at_work("producer"), 0),
         Row("level", "price level", "", ledger.prices, "(1+inflation)^[since]", 3),
     ]
-    since = ledger.time + a.first_year - a.valued_in
+    since = ledger.time + a.first_oil - a.valued_in
     label = "time since the date of the NPV"
     rows.insert(1, Row("since", label, "years", since, "[year]-valuation_year+1", 0))
     if mid := ledger.mid_year:
@@ -144,7 +151,10 @@ def _of_the_day(plan: Plan, *names: str) -> np.ndarray:
 
 
 def _before_tax(plan: Plan, money: str) -> list[Row]:
-    instalment, of_kind = "[instalment]", 'well_years,[year]+1,well_kinds,"{}"'
+    instalment, starts = "[instalment]", "[year]+1"
+    if plan.field.assumptions.first_oil_delay:
+        starts = "IF([time]>0,[year]+1,IF([year]+1=first_year,first_year+first_oil_delay,-1))"
+    of_kind = f'well_years,{starts},well_kinds,"{{}}"'
     producers, injectors = of_kind.format("producer"), of_kind.format("injector")
     drilling = "SUMIFS(well_costs,{0})+tree_cost*COUNTIFS({0})".format
     upkeep = "+injector_opex*[injecting]" * bool(plan.field.injector_names)

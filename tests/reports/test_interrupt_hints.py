@@ -13,16 +13,17 @@ Settings.report = lambda *_: _thread.interrupt_main()
 fl.optimize(fl.load_field())
 """
 DESIGN = """
-from fieldlib.studies.design import DesignStudy, scenario_solver
+from fieldlib.studies.design import DesignStudy
+from fieldlib.studies.pool import tasks
 from tiny_trees import tiny_tree
-solve, calls = scenario_solver._solve, []
+solve, calls = tasks.solve, []
 def stopping(*task):
     calls.append(task)
-    if len(calls) == 8:
+    if len(calls) == 9:
         _thread.interrupt_main()
     return solve(*task)
-scenario_solver._solve = stopping
-DesignStudy(tiny_tree(5), fl.studies.Batch(workers=0), None, gap=1e-4).choose()
+tasks.solve = stopping
+DesignStudy(tiny_tree(6, oil_price=70), fl.studies.Batch(workers=0), None, gap=1e-4).choose()
 """
 CELLS = """
 from fieldlib.reports.thesis import solved
@@ -32,9 +33,9 @@ Settings.report = lambda *_: _thread.interrupt_main()
 solved(problem, 1e-4, 600)
 """
 TREE = """
-from fieldlib.studies import batch
+from fieldlib.studies.pool import tasks
 from tiny_trees import tiny_tree
-batch._solve = lambda *_: _thread.interrupt_main()
+tasks.solve = lambda *_: _thread.interrupt_main() or sum(range(10**6))
 fl.studies.solve_tree(tiny_tree(5), fl.studies.Batch(workers=0))
 """
 PATHS = [str(Path(__file__).parents[1]), *sys.path]

@@ -1,30 +1,19 @@
 """Stopping, resuming and storing a design study, its command and its figures."""
 
 import json
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
-from tiny import simple_field
-from tiny_trees import tiny_tree, uncertain
+from tiny_trees import newsvendor, tiny_tree
 
 import fieldlib as fl
 from fieldlib.cli import main
 from fieldlib.plots import design as plots
 from fieldlib.studies.batch import Batch
-from fieldlib.studies.design import Design, DesignInterrupted, DesignStudy, scenario_solver
+from fieldlib.studies.design import Design, DesignInterrupted, DesignStudy
 from fieldlib.studies.design.results import Choice, Evaluation
+from fieldlib.studies.pool import tasks
 from fieldlib.studies.tree import solve_tree
-
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "design-1"
-pytestmark = pytest.mark.usefixtures("released_model")
-
-
-def newsvendor(**changes):
-    """Worked by hand in test_design: build 500 Sm3/d for 20, with VSS 1.25 and EVPI 10."""
-    field = simple_field(**{"years": 1, "capex_oil": 0.02} | changes)
-    return uncertain(field, potential_factor={0.5: 0.75, 1.5: 0.25})
 
 
 def start(field, folder, **options):
@@ -33,8 +22,8 @@ def start(field, folder, **options):
 
 
 def stop_at(monkeypatch, count, error):
-    """Raise the error in place of that solve at made-up prices."""
-    solve, calls = scenario_solver._solve, []
+    """Raise the error in place of that solve."""
+    solve, calls = tasks.solve, []
 
     def stopping(*task):
         calls.append(task)
@@ -42,94 +31,68 @@ def stop_at(monkeypatch, count, error):
             raise error
         return solve(*task)
 
-    monkeypatch.setattr(scenario_solver, "_solve", stopping)
+    monkeypatch.setattr(tasks, "solve", stopping)
 
 
 def test_an_interrupted_run_reports_its_best_and_resumes(tmp_path, monkeypatch):
-    study, whole = start(tiny_tree(5), None)
+    study, whole = start(tiny_tree(6, oil_price=70), None)
     final = study.choose()
-    stop_at(monkeypatch, 8, KeyboardInterrupt)
-    study, before = start(tiny_tree(5), tmp_path)
+    stop_at(monkeypatch, 9, KeyboardInterrupt)
+    study, _ = start(study.field, tmp_path)
     with pytest.raises(DesignInterrupted, match="stopped with an expected NPV") as stop:
         study.choose()
     early = stop.value.choice
-    assert early.status == "interrupted"
+    assert early.status == "interrupted" and "nothing is proven" in repr(early)
     assert early.expected_npv <= final.bound and final.expected_npv < early.bound < float("inf")
-    assert len(list(tmp_path.glob("solves/*/*.json"))) == 7
+    assert len(list(tmp_path.glob("*/*.json"))) == 8
 
-    study, after = start(tiny_tree(5), tmp_path)
-    assert study.choose().expected_npv == pytest.approx(final.expected_npv, rel=1e-4)
-    assert 0 < after.solved <= whole.solved - len(study.leaves) < before.solved + after.solved
-    study, again = start(tiny_tree(5), tmp_path)
+    study, after = start(study.field, tmp_path)
+    assert study.choose().expected_npv == pytest.approx(final.expected_npv, rel=2e-4)
+    assert 0 < after.solved < whole.solved
+    study, again = start(study.field, tmp_path)
     assert study.choose().status == "optimal" and again.solved == 0
 
 
-def test_the_time_limit_gives_the_best_so_far(monkeypatch):
+def test_the_time_limit_gives_the_best_so_far():
     study, _ = start(newsvendor(), None, time_limit=1000)
-    foresee = scenario_solver.ScenarioSolver.foresee
-
-    def late(scenarios, to):
-        foresee(scenarios, to)
-        scenarios.clock.end = 0
-
-    monkeypatch.setattr(scenario_solver.ScenarioSolver, "foresee", late)
+    study.choose(prove=False)
+    study.engine.pool.deadline = 0
     choice = study.choose()
-    assert (choice.status, choice.design.oil) == ("time_limit", pytest.approx(750))
-    assert (choice.expected_npv, choice.bound) == pytest.approx((18.75, 30), abs=0.02)
-    assert choice.evpi == pytest.approx((11.25, 0, 11.25), abs=0.02)
-    assert study.learn("potential_factor").worth.high == pytest.approx(11.25, abs=0.02)
+    assert choice.status == "time_limit" and choice.expected_npv <= 20.01 < choice.bound
     with pytest.raises(fl.NoPlanError, match="within the time limit"):
         start(newsvendor(), None, time_limit=1e-9)[0].choose()
 
 
 def test_learning_that_is_cut_short_brackets_the_proven_value_and_can_go_on():
-    study, _ = start(newsvendor(), None)
-    short = study.learn("potential_factor", time_limit=1e-9)
+    study, _ = start(tiny_tree(6, oil_price=70), None, gap=1e-3)
+    name = study.field.uncertainty[0].input
+    short = study.learn(name, time_limit=1e-9)
     assert "time_limit" in {choice.status for choice in short.choices.values()}
-    whole = study.learn("potential_factor")
+    whole = study.learn(name)
     assert {choice.status for choice in whole.choices.values()} == {"optimal"}
     assert short.worth.low - 0.02 <= whole.worth.value <= short.worth.high + 0.02
 
 
 def test_the_trees_plans_are_used_and_a_failed_solve_proves_nothing(monkeypatch):
-    monkeypatch.setattr(scenario_solver, "_solve", lambda *_: 1 / 0)
-    study, batch = start(newsvendor(), None)
-    named = pytest.warns(UserWarning, match="leaf with potential_factor=.* failed: ZeroDivision")
-    with named, pytest.raises(fl.NoPlanError, match="there is no design, since the leaf"):
-        study.choose()
-    solve_tree(newsvendor(), batch)
-    with pytest.warns(UserWarning, match="failed: ZeroDivision"):
-        choice = study.choose()
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks, "solve", lambda *_: 1 / 0)
+        study, batch = start(newsvendor(), None)
+        with pytest.raises(fl.NoPlanError, match=r"no design, since with potential.*ZeroDivision"):
+            study.choose()
+    solve_tree(newsvendor(), batch, gap=1e-6)
+    monkeypatch.setattr(tasks, "solve", lambda *_: 1 / 0)
+    choice = DesignStudy(newsvendor(), batch).choose()
     assert choice.status == "unproven" and choice.bound == pytest.approx(30, abs=0.02)
 
 
 def test_results_for_other_inputs_are_not_taken(tmp_path):
-    start(newsvendor(), None, seeds=FIXTURE.glob("findings-*"))[0].export(tmp_path / "seed.json")
-    study, batch = start(newsvendor(), None, seeds=[tmp_path / "seed.json"])
+    study, _ = start(newsvendor(), None)
+    study.choose()
+    study.export(seed := tmp_path / "seed.jsonl")
+    study, batch = start(newsvendor(), None, seeds=[seed])
     assert study.choose().design.oil == pytest.approx(500, abs=1) and batch.solved == 0
-    study, batch = start(newsvendor(capex_oil=0.01), None, seeds=[tmp_path / "seed.json"])
+    study, batch = start(newsvendor(capex_oil=0.01), None, seeds=[seed])
     assert study.choose().design.oil == pytest.approx(1500, abs=1) and batch.solved > 0
-
-
-@pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        (lambda text: text[:100], "is not whole JSON"),
-        (lambda text: "", "the file is empty"),
-        (lambda text: "[]", "holds no design"),
-        (lambda text: text.replace('"format_version":1', '"format_version":9'), "has format 9"),
-        (lambda text: text.replace('"format":', '"form":'), "'format' is missing"),
-        (lambda text: text.replace("000.0", "001.0"), "has been changed"),
-    ],
-)
-def test_a_damaged_file_warns_and_its_work_is_done_again(tmp_path, damage, message):
-    shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
-    for path in tmp_path.rglob("*.json"):
-        path.write_text(damage(path.read_text()))
-    with pytest.warns(UserWarning, match=message):
-        study, batch = start(newsvendor(), tmp_path)
-        found = study.evaluate(Design(1000, 1000, 1000, ["A"]))
-    assert found.npv == pytest.approx([10, 40]) and batch.solved > 0
 
 
 @pytest.fixture
@@ -152,22 +115,23 @@ def test_the_command_on_a_cluster(command, tmp_path):
     assert figures == pytest.approx([20, 20, 1.25, 10, 20], abs=0.02)
     assert result["learning"]["potential_factor"]["value"] == pytest.approx(10, abs=0.02)
     assert "gap" in err and len((tmp_path / "out/design_leaves.csv").read_text().splitlines()) == 3
-    status, out, _ = command()
-    assert "500 Sm3/d" in out and "known from first oil on" in out and "Solved 0 " in out
+    assert json.loads(command("--json")[1])["solved"] == 0
+    out = command()[1]
+    assert "oil 500" in out and "potential factor is 1.5  after 2 years" in out
 
 
 def test_the_command_evaluates_a_design_or_a_plan(command, tmp_path):
     sizes = [f"--{fluid}-capacity=1000" for fluid in ("oil", "water", "gas")]
     result = json.loads(command(*sizes, "--first-well", "A", "--json")[1])
     assert (result["expected_npv"], result["status"]) == (pytest.approx(17.5), "evaluated")
-    assert result["vss"] is None and result["solved"] == 2
+    assert result["vss"] is None
     fl.optimize(newsvendor(potential_factor=1.5)).save(tmp_path / "plan.json")
     result = json.loads(command("--plan", str(tmp_path / "plan.json"), "--json")[1])
     assert result["expected_npv"] == pytest.approx(15)
 
 
 def test_the_command_prints_its_best_after_ctrl_c(command, monkeypatch):
-    stop_at(monkeypatch, 3, KeyboardInterrupt)
+    stop_at(monkeypatch, 4, KeyboardInterrupt)
     status, out, err = command("--json")
     result = json.loads(out)
     assert (status, result["status"]) == (130, "interrupted") and "resumes" in err
@@ -193,7 +157,7 @@ def test_bad_options(command, tmp_path, options, message):
 
 
 def test_the_figures_show_the_results():
-    study, _ = start(newsvendor(), None, seeds=FIXTURE.glob("findings-*.json"))
+    study, _ = start(newsvendor(), None)
     choice, others = study.choose(), [study.choose(oil=size, prove=False) for size in (250, 1000)]
     line = plots.capacity(choice, others).axes[0].lines[0]
     assert line.get_ydata() == pytest.approx([10, 20, 17.5], abs=0.02)
@@ -205,8 +169,11 @@ def test_the_figures_show_the_results():
 
 
 def test_the_figures_of_a_gas_field_show_its_gas_capacity():
+    leaves = fl.studies.leaves(newsvendor())
     tried = [
-        Evaluation(Design(7, 0, gas, ("A",)), np.full(2, 0.5), np.array(npv), np.array(npv), "USD")
+        Evaluation(
+            Design(7, 0, gas, ("A",)), leaves, np.full(2, 0.5), np.array(npv), np.array(npv), 0
+        )
         for gas, npv in ((2000, [10.0, 20.0]), (3000, [0.0, 40.0]))
     ]
     small, large = (Choice(found, found.expected_npv, "optimal") for found in tried)

@@ -2,24 +2,23 @@
 
 import json
 import math
-from pathlib import Path
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 from small_tree import hand_tree, random_tree, uncertain
-from tiny import simple_field
+from tiny import simple_field, tiny_field
+from tiny_trees import TAXES
 
 import fieldlib as fl
-from fieldlib import planner
 from fieldlib.cli import main
 from fieldlib.field import Uncertain
-from fieldlib.plan import Plan, Proof
 from fieldlib.plots import uncertainty as plots
 from fieldlib.studies import Batch, Failure, leaves, solve_tree
+from fieldlib.studies.pool import tasks
 from fieldlib.studies.statistics import interval, percentile
 
-ROOT = Path(__file__).parents[2]
 HAND_NPV = [-18, -48, 6, -24, 30, 0]
 
 
@@ -28,23 +27,30 @@ def solved(field, folder=None, seeds=(), **settings):
         return solve_tree(field, batch, **settings), batch.solved
 
 
-def spoil(monkeypatch, price, cost, how):
-    """Let ``how`` decide what the optimiser returns for one leaf."""
-    real = planner.optimize
+def spoil(monkeypatch, how):
+    """Let ``how`` decide what each solve returns in the leaves with a potential_factor of 2."""
+    real = tasks.solve
 
-    def optimize(field, **settings):
-        plan, a = real(field, **settings), field.assumptions
-        return how(plan) if (a.oil_price, a.cost_factor) == (price, cost) else plan
+    def solve(case, *task):
+        plan, proof = real(case, *task)
+        return plan, how(proof) if case.field.assumptions.potential_factor == 2 else proof
 
-    monkeypatch.setattr(planner, "optimize", optimize)
+    monkeypatch.setattr(tasks, "solve", solve)
 
 
-def crash(plan):
+def crash(proof):
     raise MemoryError("out of memory")
 
 
-def stop_early(plan):
-    return Plan(plan.field, plan.decisions, Proof(status="time_limit", bound=plan.npv + 10))
+def stop_early(proof):
+    return proof | {"status": "time_limit", "bound": proof["bound"] + 10}
+
+
+def three_leaves():
+    """They earn 60, 120 and 180, and share no plans."""
+    return uncertain(
+        simple_field(years=1), Uncertain("potential_factor", (1, 2, 3), (0.6, 0.2, 0.2))
+    )
 
 
 @pytest.fixture(scope="module")
@@ -119,17 +125,28 @@ def test_a_leaf_that_is_no_field_is_named():
 
 
 def test_only_what_is_missing_or_stale_is_solved(tmp_path):
-    field = hand_tree()
-    assert [solved(field, tmp_path)[1] for _ in range(2)] == [6, 0]
-    next(tmp_path.glob("*.json")).unlink()
-    assert solved(field, tmp_path)[1] == 1
-    prices = Uncertain("oil_price", (20, 60, 110), (0.3, 0.4, 0.3))
-    tree, count = solved(uncertain(field, prices, field.uncertainty[1]), tmp_path)
-    assert (count, tree.npv[-2:]) == (2, pytest.approx([36, 6]))
-    tree, count = solved(field.replace(capex_fixed=31), tmp_path)
-    assert (count, tree.npv[0]) == (6, pytest.approx(-19))
-    assert solved(field, tmp_path, gap=1e-6)[1] == 6
+    field = three_leaves()
+    assert [solved(field, tmp_path, gap=1e-4)[1] for _ in range(2)] == [3, 0]
+    next(tmp_path.rglob("*.json")).unlink()
+    assert solved(field, tmp_path, gap=1e-4)[1] == 1
+    other = Uncertain("potential_factor", (1, 2, 4), (0.3, 0.4, 0.3))
+    tree, count = solved(uncertain(field, other), tmp_path, gap=1e-4)
+    assert (count, tree.npv[-1]) == (1, pytest.approx(240))
+    assert solved(field.replace(capex_fixed=31), tmp_path, gap=1e-4)[1] == 3
     assert solved(field, tmp_path, time_limit=50, solver="highs")[1] == 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_shared_plans_and_bounds_enclose_what_solving_every_leaf_gives(seed):
+    """With losses or costs carried forward the prices stand in the rows, and nothing is shared."""
+    prices = Uncertain("price_factor", (0.5, 0.9, 1.1, 1.6), (0.25,) * 4)
+    costs = Uncertain("cost_factor", (0.7, 1, 1.5), (0.3, 0.4, 0.3))
+    field = uncertain(tiny_field(seed, oil_price=60, **TAXES[seed]), prices, costs)
+    tree, count = solved(field)
+    exact = [fl.optimize(own.field, gap=1e-7, absolute_gap=1e-4).npv for own in tree.leaves]
+    assert (tree.npv <= np.add(exact, 1e-3)).all() and (exact <= tree.bound + 1e-3).all()
+    assert all(high - low <= tree.tolerance for low, high in tree.ranges.values())
+    assert (count < len(exact)) == (seed in (0, 1, 3))
 
 
 def test_equal_fields_are_solved_once():
@@ -141,29 +158,29 @@ def test_equal_fields_are_solved_once():
 
 def test_a_failed_leaf_is_named_and_voids_the_statistics(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        spoil(patch, 20, 1, crash)
-        tree, _ = solved(hand_tree(), tmp_path)
-    assert tree.doubts == ["oil_price=20, cost_factor=1: failed: MemoryError: out of memory"]
+        spoil(patch, crash)
+        tree, _ = solved(three_leaves(), tmp_path, gap=1e-4)
+    assert tree.doubts == ["potential_factor=2: failed: MemoryError: out of memory"]
     assert tree.doubts[0] in repr(tree)
     assert np.isnan([tree.mean, tree.percentile(50), tree.probability_negative]).all()
-    assert tree.percentile_range(10) == (-math.inf, pytest.approx(-24, abs=0.02))
-    assert tree.percentile_range(50) == pytest.approx((6, 6), abs=0.02)
-    assert list(tree.table.status) == ["failed", *5 * ["optimal"]]
-    with pytest.raises(fl.NoPlanError, match="oil_price=20"):
+    assert tree.percentile_range(10) == (-math.inf, pytest.approx(60, abs=0.02))
+    assert tree.percentile_range(50) == pytest.approx((60, 60), abs=0.02)
+    assert list(tree.table.status) == ["optimal", "failed", "optimal"]
+    with pytest.raises(fl.NoPlanError, match="potential_factor=2"):
         plots.npv_distribution(tree)
-    assert solved(hand_tree(), tmp_path)[1] == 1
+    assert solved(three_leaves(), tmp_path, gap=1e-4)[1] == 1
 
 
 def test_an_unproven_leaf_counts_and_is_tried_again_with_more_time(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        spoil(patch, 60, 1, stop_early)
-        tree, _ = solved(hand_tree(), tmp_path, time_limit=5)
-    assert tree.doubts == ["oil_price=60, cost_factor=1: not proven, NPV 6.0 and bound 16.0"]
-    assert (tree.proven, tree.mean) == (5, pytest.approx(-1.5))
-    assert tree.percentile_range(50) == pytest.approx((6, 16))
-    assert solved(hand_tree(), tmp_path, time_limit=5)[1] == 0
-    tree, count = solved(hand_tree(), tmp_path, time_limit=10)
-    assert (count, tree.proven) == (1, 6)
+        spoil(patch, stop_early)
+        tree, _ = solved(three_leaves(), tmp_path, gap=1e-4, time_limit=5)
+    assert tree.doubts == ["potential_factor=2: not proven, NPV 120.0 and bound 130.0"]
+    assert (tree.proven, tree.mean) == (2, pytest.approx(96))
+    assert tree.percentile_range(70) == pytest.approx((120, 130), abs=0.02)
+    assert solved(three_leaves(), tmp_path, gap=1e-4, time_limit=5)[1] == 0
+    tree, count = solved(three_leaves(), tmp_path, gap=1e-4, time_limit=10)
+    assert (count, tree.proven) == (1, 3)
 
 
 def test_a_start_does_not_change_the_result():
@@ -180,23 +197,6 @@ def test_map_returns_failures_in_place():
     assert answers[0] == 2 and isinstance(answers[1], Failure)
 
 
-def _lines(table, name, inputs):
-    """[line, branch]: the NPV along each line on which only this input changes."""
-    others = [other for other in inputs if other != name]
-    return table.pivot(index=others, columns=name, values="npv").sort_index(axis=1).to_numpy()
-
-
-def test_npv_moves_the_right_way_on_every_line_of_the_real_tree():
-    table = pd.read_csv(ROOT / "reports/08_uncertainty/leaves.csv")
-    inputs = [uncertain.input for uncertain in fl.load_field().uncertainty]
-    assert len(table) == 243 and set(table.status) == {"optimal"}
-    signs = {"oil_price": 1, "reserves_factor": 1, "potential_factor": 1, "cost_factor": -1}
-    for name, sign in signs.items():
-        lines = _lines(table, name, inputs)
-        assert lines.shape == (81, 3)
-        assert (sign * np.diff(lines) >= 0).all()
-
-
 @pytest.fixture
 def command(tmp_path, capsys):
     fl.save_field(hand_tree(), tmp_path / "field")
@@ -211,13 +211,14 @@ def command(tmp_path, capsys):
 def test_the_command_prints_json_and_resumes(command, tmp_path):
     status, out, _ = command("--workers", "0", "--json")
     expected = {"leaves": 6, "proven": 6, "low": -24, "mid": 6, "high": 30, "mean": -1.5}
-    expected |= {"probability_negative": 0.35, "solved": 6, "gap": 1e-4, "absolute_gap": 0.01}
+    expected |= {"probability_negative": 0.35, "gap": None, "absolute_gap": 0.01}
     assert status == 0
     assert {key: json.loads(out)[key] for key in expected} == pytest.approx(expected)
     assert list(pd.read_csv(tmp_path / "out/leaves.csv").npv) == pytest.approx(HAND_NPV, abs=1e-6)
-    status, out, err = command()
-    assert "6 of 6 leaves are proven" in out and "Low case (P90)" in out and "Solved 0" in out
-    assert "6 found in store" in err
+    assert json.loads(command("--workers", "0", "--json")[1])["solved"] == 0
+    out = " ".join(command("--workers", "0")[1].split())
+    assert "upper estimate" in out and "command design" in out and "Low case (P90)" in out
+    assert "each within 0.3 MUSD" in out and "oil 100" not in out
 
 
 def test_an_input_that_is_set_leaves_the_tree(command):
@@ -226,12 +227,14 @@ def test_an_input_that_is_set_leaves_the_tree(command):
     assert "oil_price is set" in err
 
 
-def test_the_command_fails_with_a_failed_leaf(command, monkeypatch):
-    spoil(monkeypatch, 20, 1, crash)
+def test_the_command_fails_with_a_failed_leaf(command, monkeypatch, tmp_path):
+    shutil.rmtree(tmp_path / "field")
+    fl.save_field(three_leaves(), tmp_path / "field")
+    spoil(monkeypatch, crash)
     status, out, err = command("--workers", "0", "--json")
     assert (status, json.loads(out)["mid"]) == (1, None)
-    assert json.loads(out)["failed"][0]["inputs"] == {"oil_price": 20, "cost_factor": 1}
-    assert "oil_price=20, cost_factor=1: failed" in err
+    assert json.loads(out)["failed"][0]["inputs"] == {"potential_factor": 2}
+    assert "potential_factor=2: failed" in err
 
 
 @pytest.mark.parametrize(

@@ -93,10 +93,26 @@ def _dotted(table: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
     """A table's keys and values. TOML nests ``reservoirs.NAME.key``, which is one key here."""
     for key, value in table.items():
         own = value if key == "reservoirs" and isinstance(value, dict) else {}
-        if own and all(isinstance(keys, dict) for keys in own.values()):
+        if key == "uncertainty" and isinstance(value, dict):  # a concept's own
+            for name, keys in _dotted(value):
+                given = keys.items() if isinstance(keys, dict) else [("", keys)]
+                yield from (((key, *name, k), v) for k, v in given)
+        elif own and all(isinstance(keys, dict) for keys in own.values()):
             yield from (((key, name, k), v) for name in own for k, v in own[name].items())
         else:
             yield (key,), value
+
+
+def inline_tables(value: Any) -> list[dict[str, Any]]:
+    """The tables of ``[{key = value}, ...]``, which may be text. Any other value has none."""
+    if isinstance(value, str) and re.match(r"\s*\[?\s*\{", value):
+        try:
+            value = tomllib.loads(f"items = [{value.strip().strip('[]')}]")["items"]
+        except (ValueError, RecursionError):
+            raise ValueError("must be as in [{oil_price = 50}, {oil_price = 80}]") from None
+    if not isinstance(value, list) or not all(isinstance(table, dict) for table in value):
+        return []
+    return [{".".join(key): own for key, own in _dotted(table)} for table in value]
 
 
 def sheet_entries(table: Table, reading: Reading) -> list[Entry]:

@@ -99,7 +99,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
 # These tables have a further column of costs for each facility.
 COST_UNITS = {"capex_samples": "M currency", "opex_samples": "M currency/year"}
 
-SECTIONS = ("reservoirs", "schedules", "concepts", "uncertainty")
+SECTIONS = ("reservoirs", "schedules", "concepts", "uncertainty", "appraisals")
 SHEET_COLUMNS = ("section", "name", "key", "value", "unit", "meaning")
 ABOUT = {
     "format_version": "version of this format",

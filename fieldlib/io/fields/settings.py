@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from fieldlib.errors import InputError, Problem, unknown
 from fieldlib.field import Assumptions, Concept, Reservoir, Schedule, Uncertain
+from fieldlib.field.appraisal import APPRAISAL_SPECS, Appraisal
 from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX, find_spec, spec_of, split_key
 from fieldlib.field.placeholders import earlier_placeholders
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.spec import Spec, Value
+from fieldlib.field.uncertainty import KEYS, LEARNED_AFTER
 from fieldlib.field.volumes import VOLUME_KEYS
-from fieldlib.io.fields.entries import Entry
+from fieldlib.io.fields.entries import Entry, inline_tables
 from fieldlib.io.fields.layout import (
     ABOUT,
     ESSENTIAL_KEYS,
@@ -23,14 +24,14 @@ from fieldlib.io.fields.layout import (
     snake_case,
 )
 from fieldlib.io.fields.reading import Reading
-from fieldlib.io.fields.values import check_fluid, read_cases, read_list, read_value
+from fieldlib.io.fields.values import check_fluid, read_cases, read_list, read_rows, read_value
 from fieldlib.io.source import fail
 from fieldlib.text import with_unit
 
 _TOP = {**SPECS, "well_count": RESERVOIR_SPECS["well_count"]}
 _YEAR = Spec("schedules", "first year of production", kind=int, low=1, high=9999)
 _VERSION = Spec("", ABOUT["format_version"], kind=int, low=1)
-_UNCERTAIN = [f.name for f in dataclasses.fields(Uncertain) if f.name != "input"]
+_TABLE = "likelihood"
 _RETIRED = "low_case"  # format 2 could name the low case P10
 _IN_PLACE = {"stoiip": "liquid", "giip": "gas"}
 
@@ -47,7 +48,7 @@ class FieldSettings:
         self._places: dict[tuple[str, str, str], str] = {}
         self._items: dict[str, dict[str, list[Entry]]] = {}
         self._produced_units: list[tuple[str, str, str]] = []  # a reservoir, the unit and its place
-        for entry in (entry for entry in entries if snake_case(entry.key) != _RETIRED):
+        for entry in _regrouped(entry for entry in entries if snake_case(entry.key) != _RETIRED):
             self._items.setdefault(entry.section, {}).setdefault(entry.name, []).append(entry)
             self._places.setdefault((entry.section, entry.name, ""), entry.place)
         version = self._version(self._items.get("", {}).get("", []))
@@ -75,8 +76,13 @@ class FieldSettings:
             if any(snake_case(entry.key) in VOLUME_KEYS for entry in own)
         ]
         self.schedules = [s for item in self._section("schedules") for s in self._schedule(*item)]
+        before = len(reading.problems)
         self.concepts = [c for item in self._section("concepts") for c in self._concept(*item)]
-        self.uncertainty = [u for i in self._section("uncertainty") for u in self._uncertain(*i)]
+        self.uncertainty = self._uncertainty("uncertainty")
+        self.is_tree_whole = len(reading.problems) == before
+        self.appraisals = [
+            a for item in self._section("appraisals") for a in self._appraisal(*item)
+        ]
 
     def place(self, key: str = "", section: str = "", name: str = "") -> str:
         """Say where a key stands, or would, as in ``line 12, concepts.FPSO.facility``."""
@@ -139,7 +145,7 @@ class FieldSettings:
             key = entry.key if known is None or entry.key in known else snake_case(entry.key)
             if known is not None and key not in known:
                 cause = unknown("key", entry.key, known)
-                if entry.section and key in SPECS:
+                if entry.section and key in SPECS and entry.section != "appraisals":
                     cause = f"'{key}' is a key of the whole field, but stands in "
                     cause += f"{entry.section}.{entry.name}; move it up among the assumptions"
                 elif entry.section in ("", "concepts") and key in RESERVOIR_SPECS:
@@ -219,29 +225,79 @@ class FieldSettings:
                 entries.remove(entry)
         keyed = self._keyed(entries, specs)
         changes = self._values(keyed, specs)
-        return [Concept(name, tuple(changes.items()))] if len(changes) == len(keyed) else []
+        own = tuple(self._uncertainty(f"concepts.{name}.uncertainty"))
+        return [Concept(name, tuple(changes.items()), own)] if len(changes) == len(keyed) else []
 
-    def _uncertain(self, name: str, entries: list[Entry]) -> list[Uncertain]:
+    def _uncertainty(self, section: str) -> list[Uncertain]:
+        return [own for item in self._section(section) for own in self._uncertain(section, *item)]
+
+    def _uncertain(self, section: str, name: str, entries: list[Entry]) -> list[Uncertain]:
         given: dict[str, Any] = {}
         before, spec = len(self._reading.problems), find_spec(name)
-        for key, entry in self._keyed(entries, _UNCERTAIN).items():
+        for key, entry in self._keyed(entries, KEYS).items():
             try:
                 if key == "distribution":
                     given[key] = snake_case(str(entry.value)) or None
+                elif key == "learned_after":
+                    given[key] = read_value(entry.value, entry.unit, LEARNED_AFTER, "")[0]
+                elif key == "branches" and (tables := inline_tables(entry.value)):
+                    given[key] = tuple(map(self._changes, tables))
                 elif key != "probabilities" and spec and spec.kind in (int, float):
                     cases = read_cases(entry.value, entry.unit, spec, self.currency)
                     given[key] = tuple(value for value, _ in cases)
                     for _, unit in cases:
-                        self._check_volume(name, unit, self.place(key, "uncertainty", name))
+                        self._check_volume(name, unit, self.place(key, section, name))
                 else:
                     given[key] = tuple(read_list(entry.value))
             except (ValueError, OverflowError) as error:
-                self.add(str(error), key, "uncertainty", name)
+                self.add(str(error), key, section, name)
         if len(self._reading.problems) == before:
             try:
                 return [Uncertain(name, **given)]
             except InputError as error:
                 for problem in error.problems:
                     about = [key for key in given if key in f"{problem.place} {problem.cause}"]
-                    self.add(problem.cause, about[-1] if about else "", "uncertainty", name)
+                    self.add(problem.cause, about[-1] if about else "", section, name)
         return []
+
+    def _changes(self, branch: dict[str, Any]) -> dict[str, Any]:
+        """The values that one branch sets, each in its key's own unit."""
+        changes = dict(branch)
+        for key, value in branch.items():
+            try:
+                if spec := find_spec(key):
+                    changes[key], unit = read_value(value, "", spec, self.currency)
+                    self._check_volume(key, unit, "")
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
+        return changes
+
+    def _appraisal(self, name: str, entries: list[Entry]) -> list[Appraisal]:
+        before, keyed = (
+            len(self._reading.problems),
+            self._keyed(entries, [*APPRAISAL_SPECS, _TABLE]),
+        )
+        given = self._values(keyed, APPRAISAL_SPECS)
+        try:
+            if _TABLE in keyed:
+                given[_TABLE] = read_rows(keyed[_TABLE].value)
+            if len(self._reading.problems) == before:
+                return [Appraisal(name, **given)]
+        except InputError as error:
+            for problem in error.problems:
+                self.add(problem.cause, problem.place, "appraisals", name)
+        except ValueError as error:
+            self.add(str(error), _TABLE, "appraisals", name)
+        return []
+
+
+def _regrouped(entries: Iterable[Entry]) -> Iterator[Entry]:
+    """Give a concept's own uncertain inputs a section, ``concepts.NAME.uncertainty``."""
+    for entry in entries:
+        head, _, rest = entry.key.partition(".")
+        if entry.section == "concepts" and snake_case(head) == "uncertainty" and "." in rest:
+            name, _, key = rest.rpartition(".")
+            yield entry._replace(key="")
+            yield entry._replace(section=f"concepts.{entry.name}.uncertainty", name=name, key=key)
+        else:
+            yield entry

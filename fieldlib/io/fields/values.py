@@ -83,6 +83,15 @@ def read_list(value: Any) -> list[Any]:
     return [truths.get(item.casefold(), read_figure(item)) for item in items]
 
 
+def read_rows(value: Any) -> Any:
+    """Return a table such as ``[[0.7, 0.3], [0.1, 0.9]]``, which may be text."""
+    if not isinstance(value, str):
+        return value
+    if not (rows := re.findall(r"\[([^\[\]]*)\]", value)):
+        raise ValueError("give a list for each branch, as in [[0.7, 0.3], [0.1, 0.9]]")
+    return list(map(read_list, rows))
+
+
 def read_cases(value: Any, unit: str, spec: Spec, currency: str) -> list[tuple[Value, str]]:
     """Return the branches or parameters of an uncertain number, each as `read_value` does.
 

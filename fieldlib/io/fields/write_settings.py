@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import re
 from collections.abc import Iterator, Mapping
@@ -11,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomlkit
 
-from fieldlib.field import Assumptions, Field, Reservoir
+from fieldlib.field import Assumptions, Field, Reservoir, Uncertain
+from fieldlib.field.appraisal import APPRAISAL_SPECS
 from fieldlib.field.assumptions import SPECS
 from fieldlib.field.keys import PREFIX, find_spec, spec_of
 from fieldlib.field.reservoir import RESERVOIR_SPECS
 from fieldlib.field.series import CalendarSeries
 from fieldlib.field.spec import Spec
+from fieldlib.field.uncertainty import KEYS
 from fieldlib.field.volumes import VOLUME_KEYS
 from fieldlib.io.fields.layout import ABOUT, ESSENTIAL_KEYS, FORMAT_VERSION, SECTIONS
 from fieldlib.io.units import conversion
@@ -33,6 +34,7 @@ _NOTES = {
     "schedules": "A schedule gives the first year of production of each well that is drilled.",
     "concepts": "A concept changes any of the assumptions, or a key of a reservoir.",
     "uncertainty": "An uncertain input has branches with probabilities, a distribution, or both.",
+    "appraisals": "An appraisal buys a reading of one uncertain input before anything is built.",
 }
 
 
@@ -86,12 +88,20 @@ def setting_lines(
             unset = "" if spec_of(key).kind is str else "none"
             line = _line("concepts", concept.name, key, value, spec_of(key), system)
             yield line._replace(value=unset, converted=False) if value is None else remarked(line)
-        if not concept.changes:
+        for uncertain in concept.uncertainty:
+            for line in _uncertain_lines(uncertain, system):
+                key = f"uncertainty.{uncertain.input}.{line.key}"
+                yield remarked(line._replace(section="concepts", name=concept.name, key=key))
+        if not (concept.changes or concept.uncertainty):
             yield Line("concepts", concept.name, "", None)
     for uncertain in field.uncertainty:
-        for key, value in dataclasses.asdict(uncertain).items():
-            if key != "input" and value not in (None, ()):
-                yield remarked(_uncertain_line(uncertain.input, key, value, system))
+        yield from map(remarked, _uncertain_lines(uncertain, system))
+    for appraisal in field.appraisals:
+        for key, spec in APPRAISAL_SPECS.items():
+            if (value := getattr(appraisal, key)) is not None:
+                yield remarked(_line("appraisals", appraisal.name, key, value, spec, system))
+        if appraisal.likelihood:
+            yield Line("appraisals", appraisal.name, "likelihood", appraisal.likelihood)
 
 
 def toml_text(lines: list[Line]) -> str:
@@ -122,6 +132,11 @@ def literal(value: Any) -> str:
         return "[" + ", ".join(map(literal, value)) + "]"
     if isinstance(value, CalendarSeries):
         return str(value)
+    if isinstance(value, dict):
+        pairs = (
+            (tomlkit.key(key).as_string(), "none" if v is None else v) for key, v in value.items()
+        )
+        return "{" + ", ".join(f"{key} = {literal(own)}" for key, own in pairs) + "}"
     return tomlkit.item(value).as_string().removesuffix(".0")
 
 
@@ -145,12 +160,21 @@ def _line(section: str, name: str, key: str, value: Any, spec: Spec, system: str
     return Line(section, name, key, value, unit, meaning, unit != spec.unit)
 
 
-def _uncertain_line(name: str, key: str, value: Any, system: str) -> Line:
-    """Branches and parameters are in the unit in which the input ``name`` itself is written."""
-    if key not in ("branches", "parameters") or (spec := find_spec(name)) is None:
-        return Line("uncertainty", name, key, value)
-    line = _line("uncertainty", name, name, value, spec, "metric" if "none" in value else system)
-    return line._replace(key=key, meaning="")
+def _uncertain_lines(uncertain: Uncertain, system: str) -> Iterator[Line]:
+    """Branches and parameters are in the unit in which the input itself is written."""
+    name, spec = uncertain.input, find_spec(uncertain.input)
+    for key in KEYS:
+        if (value := getattr(uncertain, key)) in (None, ()):
+            continue
+        if key == "branches" and uncertain.changes:
+            value = tuple({"name": branch} | uncertain.sets(branch) for branch in value)
+        if spec and key in ("branches", "parameters"):
+            own_system = "metric" if "none" in value else system
+            yield _line("uncertainty", name, name, value, spec, own_system)._replace(
+                key=key, meaning=""
+            )
+        else:
+            yield Line("uncertainty", name, key, value)
 
 
 def _field_unit(key: str, unit: str) -> str:

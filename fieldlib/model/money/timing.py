@@ -18,16 +18,18 @@ class Timing:
 
     def __init__(self, a: Assumptions) -> None:
         self.time, building = a.dates, a.dates[a.dates <= 0]
-        self.year_start = 1.0 * (self.time[:, None] == np.arange(a.years))
+        self._starts = np.arange(a.years)
+        self._starts[0] -= a.first_oil_delay  # what starts at first oil is paid for on time
+        self.year_start = self.before_start(0)
         self.year_end = 1.0 * (self.time[:, None] == np.arange(a.years) + 1)
         self.instalments = (self.time[:, None] == building) @ a.capex_shares
-        since_valuation = self.time + a.first_year - a.valued_in
+        since_valuation = self.time + a.first_oil - a.valued_in
         self.on_date = Factors(a, since_valuation)
         self.running = Factors(a, since_valuation - 0.5 * (a.discounting == "mid_year"))
 
     def before_start(self, years: int) -> np.ndarray:
         """[date, year]: takes an amount to the date so many years before its year starts."""
-        return 1.0 * (self.time[:, None] + years == np.arange(self.year_start.shape[1]))
+        return 1.0 * (self.time[:, None] + years == self._starts)
 
 
 class Factors:

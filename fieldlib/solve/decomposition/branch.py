@@ -20,17 +20,25 @@ from fieldlib.solve.solution import Trajectory
 Branch = tuple[float, list[Bounds | Domain]]
 
 MIXED_LIFE = 0.03  # a mix with this much weight on both sides of a last year is split there first
+MIXED_PLANTS = 0.3  # and before that by a capacity, if mixing plants gains this share of the gap
+CUT = 0.35  # of the way from the mix's capacity to the mean that its trajectories need
 
 
 def has_mixed_life(pricing: PricingProblem, node: Node, mix: MasterSolution) -> bool:
-    """Tell whether `branch` would split the node by the field's last year."""
+    """Tell whether the mix has much weight on both sides of a last year."""
     return _on_last_year(pricing, node.domain, mix)[0] >= MIXED_LIFE
 
 
-def branch(pricing: PricingProblem, node: Node, mix: MasterSolution) -> list[Node] | None:
+def branch(
+    pricing: PricingProblem, node: Node, mix: MasterSolution, cutoff: float = -math.inf
+) -> list[Node] | None:
     """The node's parts that may hold a plan. None if the mix is as good as one plan."""
     chosen = mix.in_use()
-    score, parts = _on_last_year(pricing, node.domain, chosen)
+    saved, parts = _on_capacity(pricing, node.domain, chosen)
+    if saved > max(MIXED_PLANTS * (node.bound - cutoff), 0) and math.isfinite(cutoff):
+        score = 1.0
+    else:
+        score, parts = _on_last_year(pricing, node.domain, chosen)
     if score < MIXED_LIFE:
         ways = (_on_oil, _on_well, _on_own_integer, _on_last_year)
         score, parts = max((way(pricing, node.domain, chosen) for way in ways), key=lambda b: b[0])
@@ -103,6 +111,28 @@ def _on_oil(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Bra
     least, most = domain.least.copy(), domain.most.copy()
     least[r, n] = most[r, n] = cut[r, n]
     return score[r, n], [replace(domain, least=least), replace(domain, most=most)]
+
+
+def _on_capacity(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Branch:
+    """A smaller or a larger plant. The score is the money that the mix saves on it.
+
+    Trajectories that peak in different years fit, when mixed, into a plant that none of them could
+    use. A limit on the plant keeps them out of the pricing, but only if one reservoir has it all.
+    """
+    problem = pricing.problem
+    best: Branch = 0.0, []
+    if len(problem.reservoirs) > 1:
+        return best
+    beyond = mix.columns.use + problem.rows @ mix.own - problem.row_high
+    supplies = -problem.rows[:, problem.capacity].toarray().T
+    for column, supply in zip(problem.capacity, supplies, strict=True):
+        size, high, rows = mix.own[column], domain.bounds.high[column], supply > 0
+        needs = (beyond[:, rows] / supply[rows]).max(axis=1, initial=0)
+        more = np.minimum(needs, high - size) @ mix.weight
+        if (saved := more * (mix.duals[rows] @ supply[rows])) > best[0]:
+            halves = (0, size + CUT * more), (size + CUT * more, np.inf)
+            best = saved, [domain.bounds.narrowed(column, *ends) for ends in halves]
+    return best
 
 
 def _on_well(pricing: PricingProblem, domain: Domain, mix: MasterSolution) -> Branch:

@@ -26,12 +26,16 @@ class Grid:
     """
 
     def __init__(
-        self, reservoirs: Sequence[ReservoirArrays], sets: Sequence[np.ndarray], points: int
+        self,
+        reservoirs: Sequence[ReservoirArrays],
+        sets: Sequence[np.ndarray],
+        points: int,
+        split: int = 1,
     ) -> None:
         points += max(len(own.breakpoints) for own in reservoirs)
         self.reservoirs = reservoirs
         self.owner = np.repeat(np.arange(len(reservoirs)), [len(own) for own in sets])
-        self.oil = np.array([_spread(own.breakpoints, points) for own in reservoirs])
+        self.oil = np.array([_spread(own.breakpoints, points, split) for own in reservoirs])
         each = list(zip(reservoirs, sets, self.oil, strict=True))
         families = [(r, f) for r, (own, s, _) in enumerate(each) for f in np.unique(own.family[s])]
         self.family_owner = np.array([r for r, _ in families])
@@ -167,8 +171,8 @@ def _limited_ends(
     return ends, np.stack([ends[:-1], ends[1:]]) + raised
 
 
-def _spread(breakpoints: np.ndarray, points: int) -> np.ndarray:
-    """Nearly even points that include the breakpoints."""
+def _spread(breakpoints: np.ndarray, points: int, split: int) -> np.ndarray:
+    """Nearly even points that include the breakpoints, with each cell ``split`` into so many."""
     spare = points - len(breakpoints)
     index = np.round(breakpoints / breakpoints[-1] * spare) + np.arange(len(breakpoints))
-    return np.interp(np.arange(points), index, breakpoints)
+    return np.interp(np.arange((points - 1) * split + 1) / split, index, breakpoints)

@@ -18,6 +18,7 @@ from fieldlib.solve.settings import Settings
 from fieldlib.solve.solution import Trajectory
 
 MAX_ROUNDS = 150
+PASS_EFFORT, CELL_EFFORT = 3e-3, 4e-8  # of one round, and of each cell of its tables
 ROUGH = 0.002  # of the reservoirs' value: the most by which a node's bound is left too high
 
 
@@ -141,6 +142,7 @@ class RestrictedMaster:
         multipliers, lowest, before, mix = node.multipliers, math.inf, -math.inf, None
         for _ in range(MAX_ROUNDS):
             tables, bound = self.lagrangian_bound(multipliers, node.domain)
+            settings.spend(PASS_EFFORT + CELL_EFFORT * self.pricing.size)
             node.bound = min(node.bound, bound)
             if node.bound <= cutoff:
                 node.multipliers = multipliers
@@ -156,7 +158,7 @@ class RestrictedMaster:
             if math.isinf(lowest):
                 multipliers = mix.duals
                 continue
-            near = max(0.2 * settings.gap, 2e-5) * abs(lowest)
+            near = max(0.2 * settings.gap * mix.is_feasible, 2e-5) * abs(lowest)
             if node.columns and math.isfinite(cutoff):
                 near = max(near, min(0.5 * abs(lowest - cutoff), ROUGH * np.abs(new.gain).sum()))
             if lowest - mix.value <= near:

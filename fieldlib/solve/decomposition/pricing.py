@@ -54,11 +54,13 @@ class PricingProblem:
     ``sets[r]`` is by [year, set]. ``following[year]`` says what a row can become in that year.
     """
 
-    def __init__(self, problem: ProblemData, sets: Sequence[np.ndarray], points: int) -> None:
+    def __init__(
+        self, problem: ProblemData, sets: Sequence[np.ndarray], points: int, split: int = 1
+    ) -> None:
         assert problem.bounds is not None
         self.problem, self.sets, reservoirs = problem, sets, problem.reservoirs
         self.used = used = [np.flatnonzero(own.any(axis=0)) for own in sets]
-        self.grid = Grid(reservoirs, used, points)
+        self.grid = Grid(reservoirs, used, points, split)
         self.owner, self.well_set = self.grid.owner, np.concatenate(used)
         self.first = np.searchsorted(self.owner, np.arange(len(reservoirs)))
         self.count = np.concatenate([own.count[s] for own, s in zip(reservoirs, used, strict=True)])
@@ -73,6 +75,7 @@ class PricingProblem:
         slots = [tuple(row) for row in problem.bounds.high[problem.started.T]]
         following = {row: self._following(row) for row in set(slots)}
         self.following = [following[row] for row in slots]
+        self.size = problem.years * self.grid.potential.size  # of a table
         self._last: tuple[np.ndarray, Tables] | None = None
 
     def domain(

@@ -22,6 +22,13 @@ def near_mix(problem: ProblemData, mix: MasterSolution) -> Trajectory:
     return Trajectory(sets, np.pad(mix.weights @ mix.columns.cum_oil, ((0, 0), (1, 0))), life)
 
 
+def heaviest(mix: MasterSolution, count: int) -> list[Trajectory]:
+    """So many of the mix's trajectories, if it has one reservoir, where each is a whole plan."""
+    own = mix.columns.take(np.argsort(-mix.weight)[: count * (not mix.columns.owner.any())])
+    cum_oil = np.pad(own.cum_oil, ((0, 0), (1, 0)))
+    return [Trajectory(own.sets[[j]], cum_oil[[j]], own.life[[j]]) for j in range(len(own.life))]
+
+
 def fewest_wells(problem: ProblemData) -> Trajectory:
     """Only the wells that must be drilled, as early as they can be, with nothing produced yet."""
     assert problem.bounds is not None

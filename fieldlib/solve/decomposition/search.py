@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,14 +14,16 @@ from fieldlib.solve.decomposition.master import MasterSolution, Node, Restricted
 from fieldlib.solve.decomposition.pricing import PricingProblem
 from fieldlib.solve.decomposition.reduced_milp import ReducedMilp
 from fieldlib.solve.decomposition.reduction import DomainReduction
-from fieldlib.solve.decomposition.rounding import near_mix
+from fieldlib.solve.decomposition.rounding import heaviest, near_mix
 from fieldlib.solve.polish import polish
 from fieldlib.solve.problem import ProblemData
-from fieldlib.solve.settings import Outcome, Settings
+from fieldlib.solve.settings import ENOUGH_GAP, Outcome, Settings
 from fieldlib.solve.solution import Incumbent
 
 POINTS = 160  # of each reservoir's grid, beside its breakpoints
-ROUGH_GAP = 0.005  # from this gap on, half as many do
+SPLIT = (
+    3  # parts of each cell of the fine grid, on which a node is priced that the other leaves open
+)
 MAX_STATES = 4_000_000  # years x well sets x points; past this the grid is made coarser
 FEWEST_POINTS = 20
 # The first target's distance from the bound, as a share of the money that moves.
@@ -28,6 +32,9 @@ NODES_PER_RESERVOIR = 8  # in a round of priced nodes
 # Where curves differ between well sets or reservoirs close apart, the MILP's nodes are slow.
 # Another round is then priced for as long as the last one closed this share of the gap.
 PROGRESS = 0.05
+# The effort that a search spends on the whole gap before it settles. With a slow MILP, only a
+# small field gets there, and that soon.
+PATIENCE, LITTLE_PATIENCE = 3.0, 0.4
 
 
 def search(
@@ -37,15 +44,22 @@ def search(
 
     The status is ``unproven``, with the reason as its note, if a MILP solver must go on.
     """
-    state, status, note = None, "unproven", ""
+    state, status, note, turns = None, "unproven", "", [settings]
+    is_slow = _has_slow_milp(problem)
+    if settings.may_settle and not root_only:
+        turns = [replace(settings, effort=LITTLE_PATIENCE if is_slow else PATIENCE)]
+        turns.append(settings.settled())
     try:
         if not settings.remaining:
             return Outcome("time_limit")
-        if not (points := _grid_points(problem.pruned, settings.gap)):
+        if not (points := _grid_points(problem, turns[-1 if is_slow else 0].gap)):
             return Outcome(status, note="there are too many well sets and years for its tables")
-        state = Search(problem, incumbent, settings, points)
-        state.branch_and_price(1 if root_only else NODES_PER_RESERVOIR * len(problem.reservoirs))
-        note = "" if root_only else state.close_gap()
+        state = Search(problem, incumbent, turns[0], points)
+        for state.settings in turns:
+            state.branch_and_price(
+                1 if root_only else NODES_PER_RESERVOIR * len(problem.reservoirs)
+            )
+            note = "" if root_only else state.close_gap()
     except KeyboardInterrupt:
         status = "interrupted"
     if state is None:
@@ -57,10 +71,14 @@ def search(
     return Outcome(status, None, state.bound, state.nodes, state.root_bound, note)
 
 
-def _grid_points(sets: list[np.ndarray], gap: float) -> int:
-    """As many as the tables have room for, or 0 if that is too few."""
-    states = len(sets[0]) * sum(own.any(axis=0).sum() for own in sets)
-    wanted = POINTS // 2 if gap >= ROUGH_GAP else POINTS
+def _has_slow_milp(problem: ProblemData) -> bool:
+    return problem.model.x.close_apart or any(len(own.curves) > 1 for own in problem.reservoirs)
+
+
+def _grid_points(problem: ProblemData, gap: float) -> int:
+    """As many as the tables have room for, or 0 if that is too few. A rough gap needs half."""
+    states = problem.years * sum(own.any(axis=0).sum() for own in problem.pruned)
+    wanted = POINTS // 2 if gap >= ENOUGH_GAP else POINTS
     return min(wanted, MAX_STATES // states) if states * FEWEST_POINTS <= MAX_STATES else 0
 
 
@@ -78,6 +96,7 @@ class Search:
         self.master = RestrictedMaster(self.pricing)
         self.waiting, self.closed, self.ceiling = [self.master.root()], -math.inf, math.inf
         self.left: list[Node] = []
+        self._points = points
         self.nodes, self.priced, self._cutoff = 0, 0, -math.inf
         self.turnover = 0.0  # the money that moves, once a mix of columns has kept the rules
         self.tried: set[bytes] = set()
@@ -107,10 +126,9 @@ class Search:
         go on.
         """
         settings, count = self.settings, len(self.problem.reservoirs)
-        is_large = self.problem.model.x.close_apart
-        is_large |= any(len(own.curves) > 1 for own in self.problem.reservoirs)
-        end, top, needed = nodes, math.inf, PROGRESS if is_large and nodes > 1 else 1
-        while self.waiting and settings.remaining:
+        needed = PROGRESS if _has_slow_milp(self.problem) and nodes > 1 else 1
+        end, top = nodes, math.inf
+        while self.waiting and settings.remaining and self.bound > self.cutoff:
             if self.priced >= end and (nodes == 1 or settings.remaining > 0.1 * count):
                 if needed == 1 or not self.bound - self.cutoff < (1 - needed) * (top - self.cutoff):
                     break
@@ -124,12 +142,18 @@ class Search:
             if self.root_bound is None and math.isfinite(node.bound):
                 self.root_bound = top = max(node.bound, self.incumbent.npv)
             self._find_plans(node, mix, dives=8 * (count > 3 and self.nodes % 10 == 1))
+            if mix and not settings.remaining:
+                node.columns = mix.columns  # it waits, for a turn that may follow
+                break
+            must_price = needed < 1 and count == 1  # since nothing else would close the node soon
+            if must_price and mix and mix.value <= self.cutoff < node.bound:
+                mix = self._price_finely(node, mix)
             if node.bound <= self.cutoff:
                 self.closed = max(self.closed, node.bound)
             elif (
                 mix
-                and mix.value > self.cutoff
-                and (parts := branch(self.pricing, node, mix)) is not None
+                and (mix.value > self.cutoff or must_price)
+                and (parts := branch(self.pricing, node, mix, self.cutoff)) is not None
             ):
                 self.waiting += parts
             else:
@@ -160,6 +184,22 @@ class Search:
                 return note
         return ""
 
+    @cached_property
+    def _fine_master(self) -> RestrictedMaster:
+        split = min(SPLIT * POINTS // self._points, MAX_STATES // self.pricing.size)
+        sets, split = self.problem.pruned, max(split, 1)
+        return RestrictedMaster(PricingProblem(self.problem, sets, self._points, split))
+
+    def _price_finely(self, node: Node, mix: MasterSolution) -> MasterSolution | None:
+        """Go on with a node whose bound is held above the cut-off by the grid's error alone."""
+        master, coarse = self._fine_master, node.domain
+        domain = master.pricing.domain(coarse.bounds, coarse.least, coarse.most)
+        fine = replace(node, domain=domain, columns=mix.columns)
+        found = master.generate_columns(fine, self.cutoff, self.settings)
+        node.bound, node.multipliers = fine.bound, fine.multipliers
+        self._find_plans(node, found, dives=0)
+        return found
+
     def _find_plans(self, node: Node, mix: MasterSolution | None, dives: int) -> None:
         if mix is None or mix.value <= self.incumbent.npv or not mix.is_feasible:
             return
@@ -167,10 +207,11 @@ class Search:
             np.abs(mix.columns.gain) @ mix.weight + np.abs(self.problem.gain) @ np.abs(mix.own) + 1
         )
         rounded = near_mix(self.problem, mix)
-        if rounded.schedule not in self.tried:
-            if found := polish(self.problem, rounded, self.settings, floor=self.incumbent.npv):
-                self.tried.add(rounded.schedule)
-            self.incumbent.offer(found)
+        for start in (rounded, *heaviest(mix, 2)):
+            if start.schedule not in self.tried:
+                if found := polish(self.problem, start, self.settings, floor=self.incumbent.npv):
+                    self.tried.add(start.schedule)
+                self.incumbent.offer(found)
         wanted = dives and self.settings.remaining and self.bound > self.cutoff
         if wanted and (part := dive(self.pricing, node, mix, rounded)):
             mix = self.master.generate_columns(part, self.incumbent.npv, self.settings)

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from fieldlib.errors import InputError, Problem, refuse, unknown
 from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
-from fieldlib.field.keys import spec_of
+from fieldlib.field.keys import split_key
 from fieldlib.field.spec import Spec
-from fieldlib.field.uncertainty import CURVES, Branch, Uncertain
 from fieldlib.plan import Plan
-from fieldlib.studies.design.bounds import DesignBounds, whole_scope, with_first_wells
-from fieldlib.studies.tree import Leaf, leaves_at
+from fieldlib.studies.leaf import Leaf
 
 # These belong to the design itself, so they cannot wait until first oil to become known.
 SETTLED_BEFORE = (
     "first_year",
     "predrilled_wells",
     "facility",
+    "well_count",
+    "max_wells",
     "allow_no_development",
     *(f"min_{fluid}_capacity" for fluid in FLUIDS),
 )
@@ -54,7 +53,7 @@ class Design:
     @staticmethod
     def of(plan: Plan) -> Design:
         """The plant and the first wells of a plan."""
-        start = plan.field.assumptions.first_year
+        start = plan.field.assumptions.first_oil
         wells = tuple(well for well, year in plan.first_year.items() if year == start)
         sizes = {stream: max(size, 0.0) for stream, size in plan.capacity.items()}
         return Design.sized(sizes, wells) if plan.last_year is not None else NOTHING
@@ -71,44 +70,40 @@ class Design:
         """The capacity for each stream."""
         return {fluid: getattr(self, fluid) for fluid in FLUIDS} | dict(self.injection)
 
-    def scope(self, field: Field) -> DesignBounds:
-        """The range of designs that holds this one alone."""
-        capacity, first = self.capacity, frozenset(self.first_wells)
-        if missing := [stream.name for stream in field.streams if stream.name not in capacity]:
-            raise InputError(f"the field injects, so the design needs a capacity for {missing[0]}")
-        sizes = tuple(capacity[stream.name] for stream in field.streams)
-        return DesignBounds(sizes, sizes, first, frozenset(field.well_names) - first)
 
-
-def checked_scope(
+def check_design(
     leaves: Sequence[Leaf], capacity: Mapping[str, Any], first_wells: Iterable[str] | None
-) -> DesignBounds:
-    """The designs with these capacities and first wells, where given. Refuse what breaks a rule."""
-    field = leaves[0].field
-    scope, problems = whole_scope(field), []
-    least, streams = scope.low, [stream.name for stream in field.streams]
+) -> None:
+    """Refuse capacities, and first wells if they are given, that break a rule of any leaf."""
+    field, problems = leaves[0].field, []
+    streams = [stream.name for stream in field.streams]
     refuse(Problem(unknown("stream", name, streams)) for name in capacity if name not in streams)
     for fluid, size in _sizes(capacity).items():
-        index = streams.index(fluid)
-        if size < least[index]:
-            cause = f"it is {size:g}, but min_{fluid}_capacity is {least[index]:g}"
+        if size < (least := field.assumptions.min_capacity(fluid)):
+            cause = f"it is {size:g}, but min_{fluid}_capacity is {least:g}"
             problems.append(Problem(cause, place=f"the design's {fluid} capacity"))
-        scope = scope.within(index, size, size)
-    if first_wells is not None:
-        first = _names(first_wells)
-        problems += _well_problems(field, first)
-        scope = scope.with_wells(first, [w for w in field.well_names if w not in first])
-    refuse(problems)
-    broken = {}
-    for leaf in leaves if first_wells is not None else ():
+    if first_wells is None:
+        return refuse(problems)
+    first, broken = _names(first_wells), {}
+    refuse([*problems, *_well_problems(field, first)])
+    for leaf in leaves:
         try:
-            with_first_wells(leaf.field, scope)
+            with_first_wells(leaf.field, first)
         except InputError as error:
             broken[leaf.label] = error.problems
     for label, found in broken.items():
         where = "" if len(broken) == len(leaves) else f", in the leaf with {label}"
         refuse(Problem(p.cause, place=f"the design's first wells{where}") for p in found)
-    return scope
+    return None
+
+
+def with_first_wells(field: Field, wells: Collection[str]) -> Field:
+    """The field that is developed with these wells, and no others, before first oil."""
+    first, later = field.assumptions.first_year, [w for w in field.well_names if w not in wells]
+    return field.replace(allow_no_development=False).with_wells(
+        not_after={w: min(field.well(w).latest or first, first) for w in wells},
+        not_before={w: max(field.well(w).earliest or first, first + 1) for w in later},
+    )
 
 
 def refuse_early_inputs(field: Field) -> None:
@@ -116,30 +111,17 @@ def refuse_early_inputs(field: Field) -> None:
     refuse(
         Problem(
             "it is settled when the plant is ordered, so it cannot become known at first oil; "
-            "give it one value, and compare the designs for each",
+            + (
+                "for a late start make first_oil_delay uncertain"
+                if key == "first_year"
+                else "give it one value, and compare the designs for each"
+            ),
             place=f"uncertain input {uncertain.input}",
         )
         for uncertain in field.uncertainty
-        if uncertain.input in SETTLED_BEFORE and len(uncertain.outcomes) > 1
+        for key in uncertain.keys
+        if split_key(key)[1] in SETTLED_BEFORE and len(uncertain.outcomes) > 1
     )
-
-
-def mean_leaf(field: Field) -> Leaf:
-    """The field with each uncertain number at its mean.
-
-    Any other input takes its likeliest branch, and among equals the field's own value.
-    """
-    return leaves_at(field, [{u.input: _mean(field, u) for u in field.uncertainty}])[0]
-
-
-def _mean(field: Field, uncertain: Uncertain) -> Branch:
-    name, outcomes = uncertain.input, uncertain.outcomes
-    if not any(isinstance(branch, bool | str) for branch, _ in outcomes):
-        mean = math.fsum(float(branch) * share for branch, share in outcomes)
-        return round(mean) if spec_of(name).kind is int else float(f"{mean:.12g}")
-    own = field.curves_name if name == CURVES else field.value(name)
-    own = "none" if own is None else own
-    return max(outcomes, key=lambda outcome: (round(outcome[1], 6), outcome[0] == own))[0]
 
 
 def _sizes(capacity: Mapping[str, Any]) -> dict[str, float]:

@@ -5,14 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from fieldlib.errors import InputError
+from fieldlib.door import views
+from fieldlib.errors import Stopped
 from fieldlib.field.uncertainty import Branch
+from fieldlib.plan import Plan
+from fieldlib.report import Report, Shown
 from fieldlib.studies.design.design import Design
-from fieldlib.studies.statistics import CASE_NAMES, CASES, percentile
+from fieldlib.studies.leaf import Leaf
+from fieldlib.studies.outcomes import Outcomes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Interval(NamedTuple):
@@ -30,77 +37,45 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
+class Evaluation(Outcomes):
     """For each leaf, the ``npv`` of an audited plan under the design, and the ``bound`` on any.
 
-    With no design, each leaf builds its own plant.
+    With no design, each leaf builds its own plant, or none. No plans under the design can have a
+    mean NPV above ``expected_bound``. ``results`` has the plans, where they were audited.
     """
 
     design: Design | None
+    leaves: Sequence[Leaf]
     probabilities: np.ndarray
     npv: np.ndarray
     bound: np.ndarray
-    currency: str
+    expected_bound: float
+    results: Sequence[Plan] = ()
 
     @property
     def expected_npv(self) -> float:
-        """The mean NPV of the plans."""
-        return float(self.probabilities @ self.npv)
+        """The `mean`."""
+        return self.mean
 
     @property
-    def expected_bound(self) -> float:
-        """The mean NPV that no plans under this design can exceed."""
-        return float(self.probabilities @ self.bound)
+    def currency(self) -> str:
+        """That of all amounts, which are in millions."""
+        return self.field.assumptions.currency
 
-    @property
-    def probability_negative(self) -> float:
-        """The chance of a loss."""
-        return float(self.probabilities[self.npv < 0].sum())
-
-    def percentile(self, per_cent: float) -> float:
-        """The lowest NPV with at least this much of the weight at or below it: 10 is low."""
-        if not 0 <= per_cent <= 100:
-            raise InputError(f"a percentile lies from 0 to 100, not at {per_cent}")
-        return percentile(self.npv, self.probabilities, per_cent)
-
-    @property
-    def cases(self) -> dict[str, float]:
-        """The NPV in the ``low`` (P90), ``mid`` (P50) and ``high`` (P10) case."""
-        return {case: self.percentile(level) for case, level in CASES.items()}
-
-    def cvar(self, tail: float = 0.1) -> float:
-        """The mean NPV of the worst ``tail`` of the weight. A leaf on its edge counts in part."""
-        order = np.argsort(self.npv)
-        reached = np.minimum(self.probabilities[order].cumsum(), checked_tail(tail))
-        return float(np.diff(reached, prepend=0) @ self.npv[order] / tail)
-
-    def lines(self, tail: float = 0.1) -> list[tuple[str, str]]:
-        """The design and its figures, as pairs of a label and a text."""
-        money, d = f"M{self.currency}", self.design
-        built = [("Design", "do not develop" if d else "each leaf's own")]
-        if d and d.developed:
-            built = [_capacity_line(stream, size) for stream, size in d.capacity.items()]
-            built.append(("First wells", ", ".join(d.first_wells) or "none"))
-        return [
-            *built,
-            ("Expected NPV", f"{self.expected_npv:,.1f} {money}"),
-            *((CASE_NAMES[case], f"{npv:,.1f} {money}") for case, npv in self.cases.items()),
-            ("Chance of a loss", f"{100 * self.probability_negative:.1f} %"),
-            (f"CVaR (worst {100 * tail:g} %)", f"{self.cvar(tail):,.1f} {money}"),
-        ]
-
-    def __repr__(self) -> str:
-        return as_text([*self.lines(), ("Bound", _bound(self.expected_bound, self.currency))])
+    def report(self, units: str = "metric") -> Report:
+        """The design and its figures, for reading and saving."""
+        return views.design_report(Choice(self, self.expected_bound, "evaluated"), units)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Choice:
+class Choice(Shown):
     """The best design found, and the expected NPV that no design can exceed.
 
     ``status`` is ``optimal`` only if the two are within the study's gap, and otherwise
     ``time_limit``, ``interrupted`` or ``unproven``. ``mean`` is the design for the mean inputs,
     and ``foresight`` the tree's own leaves. Each is None if it is not known, or if the choice
     was made within limits, where the comparison would mislead. ``rules`` names the user's own.
+    ``built`` is the best design that builds anything, also where it is better to stop.
     """
 
     evaluation: Evaluation
@@ -109,6 +84,7 @@ class Choice:
     mean: Evaluation | None = None
     foresight: Evaluation | None = None
     rules: tuple[str, ...] = ()
+    built: Evaluation | None = None
 
     @property
     def design(self) -> Design:
@@ -141,33 +117,31 @@ class Choice:
             return None
         return gain(known.expected_npv, known.expected_bound, self.expected_npv, self.bound)
 
-    def lines(self, tail: float = 0.1) -> list[tuple[str, str]]:
-        """The design, its figures and its proof, as pairs of a label and a text."""
-        currency = self.evaluation.currency
-        gap = f", a gap of {100 * self.gap:.2f} %" if math.isfinite(self.gap) else ""
-        values = {"VSS": self.vss, "EVPI": self.evpi}
-        return [
-            *self.evaluation.lines(tail),
-            ("Bound", _bound(self.bound, currency) + gap),
-            ("Status", self.status.replace("_", " ")),
-            *([("Own rules", ", ".join(self.rules))] if self.rules else []),
-            *((name, f"{v:,.1f} M{currency}") for name, v in values.items() if v is not None),
-        ]
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each leaf: its inputs, and its NPV under the choice and under the others."""
+        others = {"npv_mean_design": self.mean, "npv_foresight": self.foresight}
+        return self.evaluation.table.assign(**{k: own.npv for k, own in others.items() if own})
 
-    def __repr__(self) -> str:
-        return as_text(self.lines())
+    def report(self, units: str = "metric") -> Report:
+        """The design, its figures, its proof and its policy, for reading and saving."""
+        return views.design_report(self, units)
 
 
-@dataclass(frozen=True, eq=False)
-class Learning:
+@dataclass(frozen=True, eq=False, repr=False)
+class Learning(Shown):
     """What it is worth to know one input before building, and the choice for each branch."""
 
     input: str
     worth: Interval
     choices: Mapping[Branch, Choice]
 
+    def report(self, units: str = "metric") -> Report:
+        """The worth, and what to build for each branch."""
+        return views.learning_report(self, units)
 
-class DesignInterrupted(KeyboardInterrupt):
+
+class DesignInterrupted(Stopped):
     """Ctrl-C stopped a search. ``choice`` is the best by then, or None.
 
     ``last`` is the latest one with a choice that a notebook has shown, so that it is not lost.
@@ -182,12 +156,12 @@ class DesignInterrupted(KeyboardInterrupt):
     def __str__(self) -> str:
         if self.choice is None:
             return "stopped before a design was evaluated"
-        bound = _bound(self.choice.bound, self.choice.evaluation.currency)
-        return f"stopped with an expected NPV of {self.choice.expected_npv:,.1f}; bound: {bound}"
+        npv, bound = self.choice.expected_npv, self.choice.bound
+        return f"stopped with an expected NPV of {npv:,.1f} and a bound of {bound:,.1f}"
 
     def _render_traceback_(self) -> list[str]:
         if self.choice is None:
-            return [f"Interrupted: {self}"]
+            return super()._render_traceback_()
         DesignInterrupted.last = self
         hint = "from fieldlib.studies.design import DesignInterrupted as D; choice = D.last.choice"
         return [f"Interrupted: {self}", repr(self.choice), "To keep this choice, run", hint]
@@ -206,25 +180,3 @@ def frontier(evaluations: Sequence[Evaluation], tail: float = 0.1) -> list[Evalu
         if not kept or one.cvar(tail) > kept[-1].cvar(tail):
             kept.append(one)
     return kept
-
-
-def checked_tail(tail: float) -> float:
-    """Refuse a CVaR tail that is no share of the weight."""
-    if not 0 < tail <= 1:
-        raise InputError(f"the CVaR's tail must be above 0 and at most 1, such as 0.1, not {tail}")
-    return tail
-
-
-def as_text(lines: Sequence[tuple[str, str]]) -> str:
-    """Labels and texts in two columns."""
-    width = max(len(label) for label, _ in lines) + 2
-    return "\n".join(f"{label:<{width}}{text}" for label, text in lines)
-
-
-def _bound(bound: float, currency: str) -> str:
-    return f"{bound:,.1f} M{currency}" if math.isfinite(bound) else "none yet"
-
-
-def _capacity_line(stream: str, size: float) -> tuple[str, str]:
-    label = f"{stream.capitalize().replace('_injected', ' injection')} capacity"
-    return label, f"{size:,.0f} {'thousand ' * stream.startswith('gas')}Sm3/d"

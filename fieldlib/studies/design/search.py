@@ -1,259 +1,254 @@
-"""Branch and price over designs: dual decomposition after Caroe and Schultz (1999).
+"""Branch and price over policies: dual decomposition after Caroe and Schultz (1999).
 
-Each leaf is given its own prices for capacity, at which it wants the plant that the others want.
+Each anchor is given its own prices on the shared decisions, at which it wants what the others want.
 A solve at those prices is a cut, and the cuts give the bound. Where no prices can make the leaves
-agree, the designs are split, by a first well or by a capacity.
+agree, the policies are split in two, by a well or by a capacity.
 """
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from fieldlib.studies.design.bounds import DesignBounds, whole_scope
-from fieldlib.studies.design.checkpoint import Checkpoint, DesignNode
-from fieldlib.studies.design.design import Design
-from fieldlib.studies.design.masters import Blend, blend, highest
-from fieldlib.studies.design.results import Evaluation
-from fieldlib.studies.design.scenario_solver import ScenarioSolver, Tolerance
-from fieldlib.studies.store import digest
+from fieldlib.studies.design.anchors import Anchors, anchors
+from fieldlib.studies.design.master import Mix, best_mix
+from fieldlib.studies.design.policies import give_plans, leaf_values, refits, rounded, solve_job
+from fieldlib.studies.design.stages import Scope, Stages
+from fieldlib.studies.pool.bounds import highest
 
-# A solve to this share of a usual NPV is many times quicker than a close one, and finds nearly the
-# same plan. It will do while the prices are still far off.
-ROUGH = 0.015
-MAX_SWEEPS = 25
+MOST_SWEEPS = 12  # of refits at new prices, between two rounds of solves
+# Shares of the allowed gap.
+NO_GAIN = 0.03  # a sweep, or a new policy, that promises less is not made
+CHORD = 0.3  # by which the anchors may overstate the leaves between them
+LEAST_ROOM = 0.25  # that the mix must leave to the solves, if they alone are to close a node
+OF_ROOM = 0.7  # the gap of those solves, as a share of that room
+OF_SLACK = 0.125  # and at least of the bound's distance from the mix, while prices still move
+# A few solves would take most of a round's time, at prices that soon change. So each gets an
+# effort, in about seconds, which grows by a factor with each round.
+FIRST_EFFORT, MORE_EFFORT = 0.2, 1.5
+MOST_POLISHES = 2  # rounds of solves under a node's policy, before it is split
 
 
-@dataclass(frozen=True, eq=False)
-class Question:
-    """Which design of the scope is best for these leaves, within ``gap`` or ``absolute_gap``?"""
+@dataclass(eq=False)
+class Node:
+    """A range of policies, and the expected NPV that none of them can exceed."""
 
-    checkpoint: Checkpoint
-    leaves: Sequence[int]
-    scope: DesignBounds
-    gap: float
-    absolute_gap: float
+    scope: Scope
+    bound: float = math.inf
+    polishes: int = 0
+    is_stuck: bool = False
 
-    @property
-    def nodes(self) -> list[DesignNode]:
-        """Ranges of designs that together are the whole scope."""
-        name = digest([list(self.leaves), self.scope.to_list()])
-        return self.checkpoint.searches.setdefault(name, [DesignNode(self.scope)])
 
-    @property
-    def best(self) -> Evaluation | None:
-        """The best design so far. To build nothing is an answer only if nothing is fixed."""
-        field = self.checkpoint.leaves[0].field
-        is_free = self.scope == whole_scope(field)
-        inside = [
-            e
-            for e in self.checkpoint.tried(self.leaves)
-            if e.design
-            and (is_free or (e.design.developed and self.scope.holds(e.design.scope(field))))
-        ]
-        return max(inside, key=lambda e: e.expected_npv, default=None)
+class Search:
+    """The best policy of a scope, for leaves with these ``weights``, which sum to 1.
 
-    @property
-    def value(self) -> float:
-        """The best expected NPV so far."""
-        return -math.inf if (best := self.best) is None else best.expected_npv
+    ``allowed`` gives the gap from the leaves' NPVs under the ``best`` policy, unless a ``target``
+    is set. All that is learnt is
+    kept in the pool, so it also serves any other weights.
+    """
+
+    def __init__(
+        self,
+        stages: Stages,
+        weights: np.ndarray,
+        scope: Scope,
+        allowed: Callable[[np.ndarray, np.ndarray], float],
+    ) -> None:
+        self.stages, self.pool, self.weights, self.scope = stages, stages.pool, weights, scope
+        self.nodes, self.leaves = [Node(scope)], np.flatnonzero(weights).tolist()
+        self.best: np.ndarray | None = None
+        self.tried: list[np.ndarray] = []
+        self.target, self._effort = 0.0, FIRST_EFFORT
+        self.value, self._npv, self._allowed = -math.inf, np.zeros(len(weights)), allowed
+        self._prices, self._more_anchors = np.zeros(stages.shared.shape), set[int]()
 
     @property
     def bound(self) -> float:
-        """The expected NPV that no design of the scope can exceed."""
-        bound = max(node.bound for node in self.nodes)
-        if foresight := self.checkpoint.evaluation(None, self.leaves):
-            bound = min(bound, foresight.expected_bound)
-        return max(bound, self.value)
+        """The expected NPV that no policy of the scope can exceed."""
+        return max(self.value, *(node.bound for node in self.nodes))
 
-    def allowed(self, value: float) -> float:
-        """How far the bound may lie above this value."""
-        return max(self.gap * abs(value), self.absolute_gap, 1e-6 * abs(value), 1e-4)
+    @property
+    def allowed(self) -> float:
+        """How far the bound may lie above the best policy."""
+        return self.target or self.usual_gap
 
-    def closes(self, bound: float) -> bool:
-        """Tell whether designs under this bound need no further search."""
-        value = self.value
-        return bound == -math.inf or (value > -math.inf and bound - value <= self.allowed(value))
+    @property
+    def usual_gap(self) -> float:
+        """The same without a ``target``."""
+        return self._allowed(self.weights, self._npv)
 
+    def offer(self, policy: np.ndarray) -> None:
+        """Value a policy of the scope by the known plans, and keep it if it is the best."""
+        held = self.stages.held(policy)
+        if ((held.low >= self.scope.low) & (held.low <= self.scope.high)).all():
+            npv = np.where(self.weights > 0, leaf_values(self.stages, policy), 0)
+            if (value := float(self.weights @ npv)) > self.value:
+                self.best, self.value, self._npv = policy, value, npv
 
-class DesignSearch:
-    """Works on one question. All that it learns is kept in the columns and the checkpoint."""
+    def adopt(self, policy: np.ndarray) -> None:
+        """Give every leaf a plan under a policy, and offer it."""
+        scope = self.stages.held(policy)
+        give_plans(self.stages, [(leaf, scope, self._prices[leaf]) for leaf in self.leaves])
+        self.offer(policy)
 
-    def __init__(
-        self, question: Question, scenarios: ScenarioSolver, report: Callable[[], None]
-    ) -> None:
-        self.question, self.scenarios, self.report = question, scenarios, report
-        self.leaves = np.array(question.leaves)
-        chances = np.array([scenarios.leaves[leaf].probability for leaf in self.leaves])
-        self.chances = chances / chances.sum()
-        self.prices = scenarios.costs[self.leaves]
-        self.cost = self.chances @ self.prices
-        self._sharpened: set[DesignNode] = set()
+    def step(self, floor: float = -math.inf, *, prove: bool = True) -> bool:
+        """Work on the node of the highest bound. Tell if there was one above the gap and ``floor``.
 
-    def run(self, *, prove: bool = True) -> None:
-        """Take the node of the highest bound until none is left. Without ``prove``, take one."""
-        question, stuck = self.question, set()
-        while True:
-            nodes = (node for node in question.nodes if node not in stuck)
-            node = max(nodes, key=lambda node: node.bound, default=None)
-            if node is None or question.closes(node.bound):
-                return
-            if not self._work(node, prove):
-                stuck.add(node)
-            question.checkpoint.save()
-
-    def _work(self, node: DesignNode, prove: bool) -> bool:
-        """Lower the node's bound, find a better design in it, or split it. Tell if any is left."""
-        question, scenarios, scope = self.question, self.scenarios, node.scope
-        cuts = [scenarios.cuts(leaf, scope) for leaf in self.leaves]
-        bound, peak = highest(cuts, self.chances, self.cost, scope)
-        # A new question gets a design of its own, even if another's is already near enough.
-        is_new = node.bound == math.inf and bound > question.value
-        node.bound = min(node.bound, bound)
-        self.report()
-        if question.closes(node.bound) and not is_new:
-            return True
-        for index in self._without_plans(scope):
-            scenarios.pool.improve(self.leaves[index], scope, self.prices[index], schedules=3)
-        if missing := self._without_plans(scope):
-            some, to = self.leaves[missing].tolist(), Tolerance(0, question.allowed(node.bound))
-            return scenarios.solve(some, scope, self.prices[missing], to, "first plans")
-
-        mix = self._blend(scope, node.bound)
-        design = self._try_designs(scope, mix)
-        question.checkpoint.save()
-        self.report()
-        if not prove or question.closes(node.bound):
-            return prove
-        return self._go_on(node, mix, design, self._slack(scope, mix, peak))
-
-    def _go_on(
-        self, node: DesignNode, mix: Blend, design: Design | None, slack: np.ndarray
-    ) -> bool:
-        """Take the cheapest step that can still help.
-
-        Solves at the blend's prices can bring the bound down to the blend's value. What lies
-        between that and the best design takes a better design or a split.
+        Without ``prove``, only the plans and the cuts at hand are used.
         """
-        question, scope = self.question, node.scope
-        allowed, beyond = question.allowed(mix.value), max(mix.value - question.value, 0.0)
-        rough = max(ROUGH * self.chances @ np.abs(mix.levels), allowed)
-        is_far = self.chances @ np.maximum(slack - rough, 0) > rough / 2
-        if is_far and self._price(scope, mix, slack, rough, 0):
+        if self.best is not None:
+            self.offer(self.best)
+        enough = self._enough(floor)
+        nodes = [node for node in self.nodes if node.bound > enough and not node.is_stuck]
+        if node := max(nodes, key=lambda node: node.bound, default=None):
+            node.is_stuck = not self._work(node, floor, prove) and prove
+        return node is not None
+
+    def _enough(self, floor: float) -> float:
+        """The bound at which a node needs no more work."""
+        return -math.inf if self.best is None else max(self.value + self.allowed, floor)
+
+    def _work(self, node: Node, floor: float, prove: bool) -> bool:
+        """Lower the node's bound, find a better policy in it, or split it. Tell if any was done."""
+        stages, scope = self.stages, node.scope
+        peak = highest(stages.cuts(self.leaves, scope), self.weights[self.leaves], *scope)
+        node.bound = min(node.bound, float(self.weights[self.leaves] @ peak[0]))
+        if node.bound <= self._enough(floor):
             return True
-        if design and node not in self._sharpened and beyond > allowed / 4:
-            self._sharpened.add(node)
-            if self._sharpen(design, mix, allowed / 4):
+        chosen = anchors(stages, self.leaves, scope, self._more_anchors)
+        if missing := [a for a in chosen.leaves if not stages.options(a, scope).fits.any()]:
+            cuts = sum(len(family.cuts) + len(family.plans) for family in self.pool.families)
+            give_plans(stages, [(leaf, scope, self._prices[leaf]) for leaf in missing])
+            return cuts < sum(len(own.cuts) + len(own.plans) for own in self.pool.families)
+
+        mix = self._mix(scope, chosen, node.bound)
+        policy = self._try(chosen, mix)
+        room = max(self.value + self.allowed, floor) - mix.value
+        if not prove or node.bound <= mix.value + room:
+            return True
+        if self._add_anchors(chosen, max(room, 0)):
+            return True
+        slack, short = node.bound - mix.value, mix.value - self.value
+        if room > LEAST_ROOM * self.allowed:
+            gap = max(OF_ROOM * room, OF_SLACK * slack)
+            if self._price(scope, chosen, mix, peak, gap, slack - room):
                 return True
-        # The room is what the gap leaves to the solves. With none, they still pay while most of
-        # the gap is theirs to close.
-        room = allowed - beyond if beyond < 0.8 * allowed else beyond
-        if node.bound - mix.value > room and self._price(scope, mix, slack, 0.6 * room, room):
+        elif policy is not None and node.polishes < MOST_POLISHES:
+            node.polishes += 1
+            if self._polish(policy, chosen, mix):
+                return True
+        gap = max(OF_SLACK * slack, min(short, slack) / 2)
+        if slack > short > 0 and self._price(scope, chosen, mix, peak, gap, slack - short / 2):
             return True
-        if beyond > allowed / 2 and (parts := self._split(scope, mix)):
-            place = question.nodes.index(node)
-            question.nodes[place : place + 1] = [DesignNode(part, node.bound) for part in parts]
+        if short > LEAST_ROOM * self.allowed and (halves := self._split(scope, chosen, mix)):
+            place = self.nodes.index(node)
+            self.nodes[place : place + 1] = [Node(half, node.bound) for half in halves]
             return True
-        return self._price(scope, mix, slack, allowed / 10, 0)
+        is_new = not self._more_anchors.issuperset(self.leaves)
+        self._more_anchors.update(self.leaves)
+        return is_new or self._price(scope, chosen, mix, peak, self.allowed / 10, math.inf)
 
-    def _without_plans(self, scope: DesignBounds) -> list[int]:
-        counts = [len(self.scenarios.pool.columns(leaf, scope).place) for leaf in self.leaves]
-        return [index for index, count in enumerate(counts) if not count]
-
-    def _blend(self, scope: DesignBounds, bound: float) -> Blend:
-        """Blend the known plans, and refit their rates to its prices until that gains little."""
-        pool, before = self.scenarios.pool, -math.inf
-        for _ in range(MAX_SWEEPS):
-            columns = [pool.columns(leaf, scope) for leaf in self.leaves]
-            mix = blend(columns, self.chances, self.cost, scope, self.prices, pool.rigid)
-            self.prices = mix.prices
-            if min(mix.value - before, bound - mix.value) < 0.02 * self.question.allowed(mix.value):
+    def _mix(self, scope: Scope, chosen: Anchors, bound: float) -> Mix:
+        """Mix the known plans, and refit their rates to the prices, until that gains little."""
+        before = -math.inf
+        for _ in range(MOST_SWEEPS):
+            mix = best_mix(self.stages, chosen, self.weights, scope, self._prices[chosen.leaves])
+            self._prices = chosen.shares @ mix.prices
+            if self.best is None:
+                self._npv = chosen.shares @ mix.levels  # which gives the gap its scale
+            if min(mix.value - before, bound - mix.value) < NO_GAIN * self.allowed:
                 break
-            before = mix.value
-            for leaf, prices in zip(self.leaves, mix.prices, strict=True):
-                self.scenarios.clock.left()
-                pool.improve(leaf, scope, prices, schedules=2)
+            before, priced = mix.value, zip(chosen.leaves, mix.prices, strict=True)
+            jobs = (refits(self.stages, leaf, scope, p, 2, priced=True) for leaf, p in priced)
+            self.pool.refit([job for own in jobs for job in own])
         return mix
 
-    def _try_designs(self, scope: DesignBounds, mix: Blend) -> Design | None:
-        """Fit every leaf to the blend's plant, with the first wells that have the most weight."""
-        question, scenarios = self.question, self.scenarios
-        if mix.value < question.value + 0.02 * question.allowed(mix.value):
+    def _try(self, chosen: Anchors, mix: Mix) -> np.ndarray | None:
+        """Round the mix to a policy, if it promises more than the best one earns."""
+        if self.tried and mix.value < self.value + NO_GAIN * self.allowed:
             return None
-        votes: Counter[tuple[str, ...]] = Counter()
-        for first, weight in zip(mix.first, mix.weight, strict=True):
-            votes[tuple(np.array(scenarios.pool.wells, object)[first])] += weight
-        sizes = np.minimum(mix.capacity, mix.need[mix.weight > 1e-7].max(axis=0))
-        sizes = np.clip([float(f"{size:.7g}") for size in sizes], scope.low, scope.high)
-        capacity = {s.name: k for s, k in zip(scenarios.fields[0].streams, sizes, strict=True)}
-        favourites = [
-            w for n, (w, share) in enumerate(votes.most_common(2)) if not n or share > 0.2
-        ]
-        designs = [Design.sized(capacity, wells) for wells in favourites]
-        for design in designs:
-            scenarios.fit(design, question.leaves, mix.prices)
-        return max(designs, key=lambda design: self.chances @ self._npv(design))
+        policy = rounded(self.stages, chosen, self.weights, mix)
+        self.tried.append(policy)
+        self.adopt(policy)
+        return policy
 
-    def _sharpen(self, design: Design, mix: Blend, gap: float) -> bool:
-        """Solve, under the design, the leaves whose fitted plan falls far short of the blend."""
-        scenarios, capacity = self.scenarios, np.array([*design.capacity.values()])
-        hoped = mix.levels + (mix.prices - scenarios.costs[self.leaves]) @ capacity
-        some = self.leaves[hoped - self._npv(design) > 2 * gap].tolist()
-        scope, to = design.scope(scenarios.fields[0]), Tolerance(0, _rounded(gap))
-        solved = scenarios.solve(some, scope, scenarios.costs[some], to, "design")
-        scenarios.fit(design, self.question.leaves, mix.prices)
-        return solved
-
-    def _npv(self, design: Design) -> np.ndarray:
-        return self.question.checkpoint.designs[design][0, self.leaves]
-
-    def _slack(self, scope: DesignBounds, mix: Blend, peak: np.ndarray) -> np.ndarray:
-        """[leaf]: how far its cuts stand above its plans, in the blend's plant or the cuts' own."""
-        heights = [
-            [self.scenarios.ceiling(leaf, scope, plant) for leaf in self.leaves]
-            - mix.prices @ plant
-            for plant in (peak, mix.capacity)
-        ]
-        return np.asarray(np.max(heights, axis=0) - mix.levels)
+    def _add_anchors(self, chosen: Anchors, room: float) -> bool:
+        """Add the leaf that its anchors overstate most, at the same place in every family."""
+        excess = self.weights * (chosen.shares @ self._npv[chosen.leaves] - self._npv).clip(0)
+        if self.best is None or excess.sum() <= CHORD * max(self.allowed, room):
+            return False
+        places = np.array(
+            [own.members.index(leaf) for leaf, own in sorted(self.pool.family.items())]
+        )
+        worst = np.bincount(places, excess).argmax()
+        self._more_anchors.update(np.flatnonzero(places == worst).tolist())
+        return True
 
     def _price(
-        self, scope: DesignBounds, mix: Blend, slack: np.ndarray, gap: float, left: float
+        self,
+        scope: Scope,
+        chosen: Anchors,
+        mix: Mix,
+        peak: tuple[np.ndarray, np.ndarray],
+        gap: float,
+        needed: float,
     ) -> bool:
-        """Solve the leaves of most slack to this gap, until its mean should be under ``left``."""
-        gains = self.chances * (slack - 1.25 * gap)
+        """Solve the anchors whose cuts stand highest over their plans, to gain what is ``needed``.
+
+        That height is measured under the mix's policy, and under the one that the cuts favour.
+        """
+        stages, leaves = self.stages, chosen.leaves
+        at_mix = highest(stages.cuts(leaves, scope), np.ones(len(leaves)), mix.policy, mix.policy)
+        at_peak = peak[0][np.searchsorted(self.leaves, leaves)], peak[1]
+        heights = [
+            npv - (mix.prices * policy[stages.shared[leaves]]).sum(axis=1)
+            for npv, policy in (at_mix, at_peak)
+        ]
+        gains = mix.weights * (np.max(heights, axis=0) - mix.levels - gap)
         order = np.argsort(-gains)
-        before = self.chances @ slack - gains[order].cumsum() + gains[order]
-        chosen = order[(gains[order] > 0) & (before > 0.85 * left)]
-        some, to = self.leaves[chosen].tolist(), Tolerance(0, _rounded(gap))
-        return self.scenarios.solve(some, scope, mix.prices[chosen], to, "prices")
+        is_needed = (gains[order].cumsum() - gains[order] < 1.5 * needed) & (gains[order] > 0)
+        some = order if math.isinf(needed) else order[is_needed]
+        jobs = [solve_job(stages, leaves[a], scope, mix.prices[a]) for a in some]
+        self._effort *= MORE_EFFORT
+        return self.pool.solve(jobs, "", self._effort, gap=0.0, absolute_gap=float(f"{gap:.2g}"))
 
-    def _split(self, scope: DesignBounds, mix: Blend) -> list[DesignBounds]:
-        """Two halves, each of which shuts out some of the plans that the blend relies on."""
-        shares = mix.weight @ mix.first
-        doubt = np.minimum(shares, 1 - shares)
-        if doubt.max() > 1e-6:
-            well = [self.scenarios.pool.wells[int(doubt.argmax())]]
-            return [scope.with_wells(first=well), scope.with_wells(later=well)]
-        worth, beyond = (
-            np.maximum(self.chances @ np.abs(mix.prices), self.cost),
-            mix.need - mix.capacity,
+    def _polish(self, policy: np.ndarray, chosen: Anchors, mix: Mix) -> bool:
+        """Solve, under a policy, the leaf of each family that falls furthest short of the mix."""
+        stages, scope, gap = self.stages, self.stages.held(policy), LEAST_ROOM * self.allowed
+        hoped = chosen.shares @ mix.levels + (self._prices * policy[stages.shared]).sum(axis=1)
+        npv = np.where(self.weights > 0, leaf_values(stages, policy), hoped)
+        short = self.weights * (hoped - npv - gap)
+        worst = {
+            (self.pool.family[leaf], stages.terms(leaf, scope)): int(leaf)
+            for leaf in np.argsort(short)
+            if 0 < short[leaf] < math.inf
+        }
+        jobs = [solve_job(stages, leaf, scope) for leaf in worst.values()]
+        is_new = self.pool.solve(jobs, "", self._effort, gap=0.0, absolute_gap=float(f"{gap:.2g}"))
+        self.adopt(policy)
+        return is_new
+
+    def _split(self, scope: Scope, chosen: Anchors, mix: Mix) -> list[Scope]:
+        """Two halves, each of which shuts out some of the plans that the mix relies on."""
+        stages, leaves = self.stages, np.array(chosen.leaves)[mix.anchor]
+        places = stages.shared[leaves]
+        off = mix.decisions - mix.policy[places]
+        off = np.where(stages.is_rigid, np.abs(off), off.clip(0)) * (stages.kind != "started")
+        worth = np.abs(mix.prices) + [stages.costs(leaf) for leaf in chosen.leaves]
+        sizes = np.maximum(np.abs(mix.decisions).max(axis=0), 1)
+        worth = np.maximum(mix.weights @ worth, self.allowed / sizes)
+        scores = np.bincount(
+            places.ravel(), (mix.share[:, None] * off * worth).ravel(), len(scope.low)
         )
-        excess = (
-            mix.weight @ np.where(self.scenarios.pool.rigid, np.abs(beyond), beyond.clip(0)) * worth
-        )
-        if excess.max() < 1e-3 * self.question.allowed(mix.value):
+        place = int((scores * (scope.low < scope.high)).argmax())
+        low, high, j = scope.low[place], scope.high[place], stages.of_place[place]
+        if scores[place] < 1e-3 * self.allowed or low == high:
             return []
-        fluid = int(excess.argmax())
-        low, high, middle = scope.low[fluid], scope.high[fluid], mix.capacity[fluid]
-        width = min(high, mix.need[:, fluid].max()) - low
-        middle = np.clip(middle, low + 0.02 * width, low + 0.98 * width)
-        return [scope.within(fluid, low, middle), scope.within(fluid, middle, high)]
-
-
-def _rounded(gap: float) -> float:
-    """Two digits, so that a solve that is asked for again is known as the same."""
-    return float(f"{gap:.2g}")
+        if stages.kind[j] == "chosen":
+            return [scope.within(place, end, end) for end in (0, 1)]
+        width = min(high, mix.decisions[:, j].max()) - low
+        middle = np.clip(mix.policy[place], low + 0.05 * width, low + 0.95 * width)
+        return [scope.within(place, low, middle), scope.within(place, middle, high)]

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,19 +15,16 @@ from fieldlib.field import Field
 from fieldlib.field.assumptions import FLUIDS
 from fieldlib.plan import Plan
 from fieldlib.planner import Rules
-from fieldlib.planner.model import compile_rules
-from fieldlib.progress import search_state, tell_after
-from fieldlib.solve.others import check_solver
 from fieldlib.solve.settings import ABSOLUTE_GAP, DESIGN_GAP, SOLVER, Settings
-from fieldlib.studies.batch import Batch, Failure
-from fieldlib.studies.design.bounds import whole_scope
-from fieldlib.studies.design.checkpoint import Checkpoint
-from fieldlib.studies.design.design import Design, checked_scope, mean_leaf, refuse_early_inputs
-from fieldlib.studies.design.records import StoredWork
+from fieldlib.studies.batch import Batch
+from fieldlib.studies.design.design import NOTHING, Design, check_design, refuse_early_inputs
+from fieldlib.studies.design.engine import Engine
 from fieldlib.studies.design.results import Choice, DesignInterrupted, Evaluation, Learning, gain
-from fieldlib.studies.design.scenario_solver import Clock, OutOfTime, ScenarioSolver, Tolerance
-from fieldlib.studies.design.search import DesignSearch, Question
-from fieldlib.studies.tree import Tree, leaves
+from fieldlib.studies.design.search import Search
+from fieldlib.studies.leaf import leaves, mean_leaf
+from fieldlib.studies.pool import foresight
+from fieldlib.studies.pool.pool import OutOfTime, Pool
+from fieldlib.studies.store import FilePath, Store
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,50 +33,36 @@ if TYPE_CHECKING:
 class DesignStudy:
     """One plant and one set of first wells for all the leaves of a field's tree.
 
-    A leaf is taken as known from first oil on. The ``batch`` runs the solves. The work is kept in
-    ``folder``, from which a later study resumes; ``seeds`` are files of `export` to start from.
-    A design is proven within ``gap`` of its expected NPV or ``absolute_gap`` (millions).
-    The ``time_limit`` (seconds) is for all the questions together. ``rules`` are your own, as for
-    `fieldlib.optimize`; they hold in every leaf, and their variables are each leaf's own.
+    The ``batch`` runs the solves. The work is kept in ``folder``, from which a later study resumes;
+    ``seeds`` are files of `export` to start from. A design is proven within ``gap`` of its expected
+    NPV or ``absolute_gap`` (millions). Where gains and losses cancel, the gap is taken of half the
+    leaves' mean absolute NPV. The ``time_limit`` (seconds) is for all the questions together.
+    ``rules`` are your own, as for `fieldlib.optimize`; they hold in every leaf, and their variables
+    are each leaf's own.
     """
 
     def __init__(
         self,
         field: Field,
         batch: Batch,
-        folder: str | os.PathLike[str] | None = None,
+        folder: FilePath | None = None,
         *,
         gap: float = DESIGN_GAP,
         absolute_gap: float = ABSOLUTE_GAP,
         time_limit: float | None = None,
         solver: str = SOLVER,
-        seeds: Iterable[str | os.PathLike[str]] = (),
+        seeds: Iterable[FilePath] = (),
         rules: Rules | None = None,
     ) -> None:
-        self._settings = Settings(
+        settings = Settings(
             solver=solver, gap=gap, absolute_gap=absolute_gap, time_limit=time_limit
         )
-        check_solver(self._settings.solver)
+        batch.checked({"solver": solver})
         refuse_early_inputs(field)
         self.field, self.leaves = field, leaves(field, batch.progress)
-        self._batch, self._folder = batch, None if folder is None else Path(folder)
-        self._clock = Clock(self._settings.started + (time_limit or math.inf))
-        self._checkpoint = Checkpoint(
-            self.leaves, StoredWork(self.leaves, self._folder, seeds, time_limit, rules)
-        )
-        self._all, self._mean = range(len(self.leaves)), mean_leaf(field)
-        self._rule_names = compile_rules(field, rules)[1].names if rules else ()
-        self._shown = ""
-
-    def start_from(self, tree: Tree) -> None:
-        """Take the plans and bounds of this field's solved ``tree``, and solve no leaf again."""
-        if [leaf.field.key for leaf in tree.leaves] != [leaf.field.key for leaf in self.leaves]:
-            raise InputError("the tree is that of another field")
-        if any(
-            plan.proof.rules != self._rule_names for plan in tree.results if isinstance(plan, Plan)
-        ):
-            raise InputError("the tree was solved under other rules")
-        self._scenarios.take([plan if isinstance(plan, Plan) else None for plan in tree.results])
+        self._store = Store(folder, seeds, batch.store)
+        self.engine = Engine(field, self.leaves, batch, self._store, settings, rules)
+        self._batch, self._settings, self._rules = batch, settings, rules
 
     def choose(
         self,
@@ -94,31 +75,32 @@ class DesignStudy:
     ) -> Choice:
         """Find the design of the highest expected NPV, with any capacity or the wells given.
 
-        Without ``prove``, the design comes from the plans and the bound from the cuts at hand,
-        which takes seconds. At the time limit the best so far comes back, and on Ctrl-C
+        If nothing is given, the design may be to build nothing. Without ``prove``, it comes from
+        the plans and the cuts at hand. At the time limit the best so far comes back, and on Ctrl-C
         `DesignInterrupted` holds it.
         """
         given = {f: v for f, v in zip(FLUIDS, (oil, water, gas), strict=True) if v is not None}
-        scope = checked_scope(self.leaves, given, first_wells)
-        s, is_free = self._settings, not given and first_wells is None
-        question = Question(self._checkpoint, self._all, scope, s.gap, s.absolute_gap)
+        wells = [first_wells] if isinstance(first_wells, str) else first_wells
+        wells = None if wells is None else tuple(wells)
+        check_design(self.leaves, given, wells)
+        is_free, status = not given and wells is None, "unproven"
+        compared: dict[str, Evaluation | None] = {}
         try:
-            with self._working():
-                if is_free:
-                    self._start_from_mean()
-                self._search(question, "design", prove)
-                if prove and is_free and (mean := self._mean_design):
-                    self._prove(mean, "mean-input design")
-                while prove and (best := question.best) and self._prove(best.design, "design"):
-                    pass
+            search = self.engine.run(given, wells, prove=prove)
+            if is_free:
+                compared["foresight"] = self.engine.foresight(prove and 2 * search.allowed)
+                compared["mean"] = self._mean_design(prove and search.allowed)
         except OutOfTime:
-            if question.best is None:
-                raise self._too_late() from None
-            return self._choice(question, "time_limit", is_free)
+            status = "time_limit"
         except KeyboardInterrupt:
-            found = self._choice(question, "interrupted", is_free) if question.best else None
-            raise DesignInterrupted(found) from None
-        return self._choice(question, "unproven", is_free)
+            status = "interrupted"
+        known = self.engine.known(given, wells)
+        choice = self.choice(known, status, is_free, **compared) if known else None
+        if status == "interrupted":
+            raise DesignInterrupted(choice)
+        if not choice:
+            raise self.too_late()
+        return choice
 
     def evaluate(self, design: Design | Plan, *, prove: bool = True) -> Evaluation:
         """Plan every leaf under a design, or under the plant and first wells of a plan.
@@ -126,28 +108,22 @@ class DesignStudy:
         Without ``prove``, a leaf is solved only if none of its known plans can be fitted.
         """
         design = Design.of(design) if isinstance(design, Plan) else design
-        if design.developed:
-            checked_scope(self.leaves, design.capacity, design.first_wells)
-        elif not self.field.assumptions.may_stay_undeveloped:
-            raise InputError("the design builds nothing, but allow_no_development is off")
+        if not design.developed:
+            if self.field.assumptions.producing:
+                raise InputError("the design builds nothing, but the field already produces")
+            return self._nothing(self.engine.weights)
+        if missing := [s.name for s in self.field.streams if s.name not in design.capacity]:
+            raise InputError(f"the field injects, so the design needs a capacity for {missing[0]}")
+        check_design(self.leaves, design.capacity, design.first_wells)
         try:
-            with self._working():
-                if prove or not self._checkpoint.evaluation(design, self._all):
-                    self._prove(design, "given design", every=prove)
+            self.engine.run(design.capacity, design.first_wells, prove=prove)
         except OutOfTime:
-            if self._checkpoint.evaluation(design, self._all) is None:
-                raise self._too_late() from None
-        if found := self._checkpoint.evaluation(design, self._all):
-            return found
-        npv, bound = self._checkpoint.designs[design]
-        if np.isneginf(bound).any():
-            label = self.leaves[int(bound.argmin())].label
-            cause = "the wells' dates, the rig's limits and the allowed sets leave no plan"
-            raise InputError(f"after the design's first wells, {cause} in the leaf with {label}")
-        raise NoPlanError(f"no plan was found for the leaf with {self.leaves[npv.argmin()].label}")
+            if not self.engine.known(design.capacity, design.first_wells):
+                raise self.too_late() from None
+        return self.engine.evaluation(self.engine.search(design.capacity, design.first_wells))
 
     def learn(self, name: str, *, time_limit: float | None = None) -> Learning:
-        """Choose a design for each branch of one input, as if that alone were known beforehand.
+        """Choose a design, or to stop, for each branch of one input, as if that were known first.
 
         The gain over `choose` is the most that finding out is worth. Each branch is proven
         within the same amount of money as the whole tree, or searched for ``time_limit`` seconds,
@@ -156,18 +132,23 @@ class DesignStudy:
         inputs = {uncertain.input: uncertain for uncertain in self.field.uncertainty}
         if name not in inputs:
             raise InputError(unknown("uncertain input", name, inputs))
-        s, whole = self._settings, self.choose()
-        allowed = max(s.gap * abs(whole.expected_npv), s.absolute_gap)
-        scope, choices = whole_scope(self.field), {}
+        whole, choices = self.choose(), {}
+        allowed = self.engine.search().allowed
         for branch, _ in inputs[name].outcomes:
-            subset = [i for i, leaf in enumerate(self.leaves) if leaf.inputs[name] == branch]
-            question, status = Question(self._checkpoint, subset, scope, 0, allowed), "unproven"
+            chances = [float(leaf.inputs[name] == branch) for leaf in self.leaves]
+            status = "unproven"
             try:
-                with self._working(time_limit):
-                    self._search(question, f"{name} = {branch}", prove=True)
+                self.engine.run(chances=chances, allowed=allowed, prove=False)
+                with self._within(time_limit):
+                    self.engine.run(
+                        chances=chances,
+                        allowed=allowed,
+                        floor=self.engine.stop,
+                        label=f"{name} = {branch}",
+                    )
             except OutOfTime:
                 status = "time_limit"
-            choices[branch] = self._choice(question, status, compare=False)
+            choices[branch] = self.choice(self.engine.search(chances=chances), status, True)
         shares = [share for _, share in inputs[name].outcomes]
         value, bound = np.dot(shares, [(c.expected_npv, c.bound) for c in choices.values()])
         return Learning(name, gain(value, bound, whole.expected_npv, whole.bound), choices)
@@ -175,127 +156,70 @@ class DesignStudy:
     @property
     def tried(self) -> list[Evaluation]:
         """Every design that has been evaluated on the whole tree."""
-        return self._checkpoint.tried(self._all)
+        return self.engine.tried()
 
     def table(self, choice: Choice) -> pd.DataFrame:
         """A row for each leaf: its inputs, and its NPV under the choice and under the others."""
-        import pandas as pd
+        return choice.table
 
-        rows = [{**leaf.inputs, "probability": leaf.probability} for leaf in self.leaves]
-        others = {"npv_mean_design": choice.mean, "npv_foresight": choice.foresight}
-        return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="leaf")).assign(
-            npv=choice.evaluation.npv,
-            bound=choice.evaluation.bound,
-            **{name: found.npv for name, found in others.items() if found},
+    def export(self, path: FilePath) -> None:
+        """Write all solves so far as one file, which another study can take as a seed."""
+        self._store.export(path)
+
+    def choice(
+        self, search: Search, otherwise: str, may_stop: bool, **compared: Evaluation | None
+    ) -> Choice:
+        """What a search has found, audited. Its status is ``otherwise`` unless it is proven."""
+        built = self.engine.evaluation(search)
+        stop = self.engine.stop if may_stop else -math.inf
+        best = built if built.expected_npv >= stop else self._nothing(search.weights)
+        bound = max(built.expected_bound, stop)
+        status = (
+            "optimal"
+            if bound - best.expected_npv <= 1.01 * max(search.allowed, search.usual_gap)
+            else otherwise
         )
-
-    def export(self, path: str | os.PathLike[str]) -> None:
-        """Write all results so far as one small file, which another study can take as a seed."""
-        self._checkpoint.save(Path(path))
+        return Choice(best, bound, status, rules=self.engine.rule_names, built=built, **compared)
 
     @cached_property
-    def _scenarios(self) -> ScenarioSolver:
-        solver = self._settings.solver
-        return ScenarioSolver(self._checkpoint, self._batch, solver, self._clock)
+    def _mean_plan(self) -> Plan | None:
+        field = mean_leaf(self.field).field.replace(allow_no_development=False)
+        pool = Pool(
+            [field], self._batch, self._store, rules=self._rules, solver=self._settings.solver
+        )
+        pool.deadline = self.engine.pool.deadline
+        foresight.prove_each(pool, "", absolute_gap=ABSOLUTE_GAP, may_settle=True)
+        (plan,) = foresight.results(pool, None, ABSOLUTE_GAP)
+        return plan if isinstance(plan, Plan) else None
 
-    @property
-    def _mean_design(self) -> Design | None:
-        return self._checkpoint.means.get(self._mean.field.key)
+    def _mean_design(self, allowed: float) -> Evaluation | None:
+        """The design for the mean inputs, if it leaves every leaf a plan."""
+        if self._mean_plan is None:
+            return None
+        design = Design.of(self._mean_plan)
+        parts: Mapping[str, float] = design.capacity
+        options = {"allowed": allowed, "prove": bool(allowed), "label": "mean-input design"}
+        try:
+            return self.engine.evaluation(self.engine.run(parts, design.first_wells, **options))  # type: ignore[arg-type]
+        except (InputError, NoPlanError):
+            return None
+
+    def _nothing(self, weights: np.ndarray) -> Evaluation:
+        own = [leaf for leaf, weight in zip(self.leaves, weights, strict=True) if weight]
+        zeros = np.zeros(len(own))
+        return Evaluation(NOTHING, own, weights[weights > 0], zeros, zeros, 0.0)
 
     @contextmanager
-    def _working(self, time_limit: float | None = None) -> Iterator[None]:
-        end, own = self._clock.end, Settings(time_limit=time_limit)
-        self._clock.end = min(end, own.started + own.remaining)
+    def _within(self, seconds: float | None) -> Iterator[None]:
+        pool, own = self.engine.pool, Settings(time_limit=seconds)
+        deadline, pool.deadline = pool.deadline, min(pool.deadline, own.started + own.remaining)
         try:
             yield
         finally:
-            self._clock.end = end
-            self._checkpoint.save()
+            pool.deadline = deadline
 
-    def _start_from_mean(self) -> None:
-        """Fit the plan for the mean inputs to every leaf, so that there is a design at once."""
-        if self._mean_design:
-            return
-        fields, solver, left = [self._mean.field], self._settings.solver, self._clock.left()
-        rules = self._checkpoint.stored.rules
-        (plan,) = self._batch.solve(
-            fields, label="mean inputs", solver=solver, time_limit=left, rules=rules
-        )
-        if isinstance(plan, Failure) or plan.status != "optimal":
-            self._clock.left()
-            return
-        design, scenarios = Design.of(plan), self._scenarios
-        if design.developed:
-            for leaf in self._all:
-                scenarios.pool.add(
-                    leaf, plan.decisions, design.scope(self.field), scenarios.costs[leaf]
-                )
-            scenarios.fit(design, self._all, scenarios.costs)
-        self._checkpoint.means[self._mean.field.key] = design
-
-    def _search(self, question: Question, label: str, prove: bool) -> None:
-        if question.closes(question.bound):
-            return
-        if not prove and question.best and math.isfinite(question.nodes[0].bound):
-            return
-        self._report(question, label)
-        self._scenarios.foresee(self._tolerance(self._mean_design))
-        DesignSearch(question, self._scenarios, lambda: self._report(question, label)).run(
-            prove=prove
-        )
-
-    def _prove(self, design: Design | None, label: str, *, every: bool = True) -> bool:
-        """Solve the leaves whose plan under the design is not proven. Tell if there were any."""
-        assert design is not None
-        if not self._open_leaves(design, every):
-            return False
-        scenarios = self._scenarios
-        scenarios.fit(design, self._all, scenarios.costs)
-        some, scope = self._open_leaves(design, every), design.scope(self.field)
-        solved = scenarios.solve(some, scope, scenarios.costs[some], self._tolerance(design), label)
-        scenarios.fit(design, self._all, scenarios.costs)
-        return solved
-
-    def _open_leaves(self, design: Design, every: bool) -> list[int]:
-        """Those that may have a plan, and have none yet or, if ``every`` counts, no proof."""
-        to, known = self._tolerance(design), zip(*self._checkpoint.known(design), strict=True)
-        return [
-            leaf
-            for leaf, (npv, bound) in enumerate(known)
-            if bound > -math.inf and (npv == -math.inf or (every and bound - npv > 2 * to.at(npv)))
-        ]
-
-    def _tolerance(self, design: Design | None) -> Tolerance:
-        """A fifth of the study's gap, of a leaf's own NPV or of the usual one under the design."""
-        s, npv = self._settings, self._checkpoint.known(design)[0]
-        size = np.abs(npv).mean() if np.isfinite(npv).all() else 0.0
-        return Tolerance(s.gap / 5, float(f"{max(s.gap * size, s.absolute_gap, 5e-4) / 5:.1g}"))
-
-    def _choice(self, question: Question, otherwise: str, compare: bool) -> Choice:
-        if (best := question.best) is None:
-            raise NoPlanError("no first wells keep the rules of all the leaves")
-        status = "optimal" if question.closes(question.bound) else otherwise
-        if not compare:
-            return Choice(best, question.bound, status, rules=self._rule_names)
-        mean = (
-            self._checkpoint.evaluation(self._mean_design, self._all) if self._mean_design else None
-        )
-        return Choice(
-            best,
-            question.bound,
-            status,
-            mean,
-            self._checkpoint.evaluation(None, self._all),
-            self._rule_names,
-        )
-
-    def _too_late(self) -> NoPlanError:
-        kept = "; a longer run resumes from what is stored" if self._folder else ""
+    def too_late(self) -> NoPlanError:
+        """The error for a time limit that passes before there is a design."""
+        kept = "; a longer run resumes from what is stored" if self._store.folder else ""
         limit = f"the time limit of {self._settings.time_limit:g} s"
         return NoPlanError(f"no design had a plan for every leaf within {limit}{kept}")
-
-    def _report(self, question: Question, label: str) -> None:
-        line = f"{label}: {search_state(question.value, question.bound)}"
-        if self._batch.progress and line != self._shown:
-            tell_after(self._settings.seconds, line)
-        self._shown = line

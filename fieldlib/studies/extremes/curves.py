@@ -21,7 +21,7 @@ from fieldlib.field.streams import INJECTED
 from fieldlib.field.uncertainty import EXTREMES, curves_name
 from fieldlib.progress import tell
 from fieldlib.report import Report, Shown
-from fieldlib.studies.store import DAMAGE, Store, digest, to_plain
+from fieldlib.studies.store import DAMAGE, Store, digest, report_damage
 
 CACHE_VARIABLE = "FIELDLIB_CACHE"
 GAP = 1e-6
@@ -142,14 +142,14 @@ def extreme(
     targets = targets_of(reservoir)
     reservoir.warn_of_well_curves()
     wells = [dataclasses.astuple(well)[1:] for well in reservoir.well_curves]
-    key, store = digest([name, targets, wells]), Store("sharing", cache_folder() / "extremes")
+    key, store = digest([name, targets, wells]), Store(cache_folder() / "extremes")
     found = _stored(store, key, reservoir, name)
     if found is None or not (found.proven or found.time_limit >= time_limit):
         if progress:
             tell(f"finding the {name} curves of {reservoir.name}")
         found = _solve(reservoir, name, time_limit)
         with contextlib.suppress(InputError):  # a cache that cannot be written only costs time
-            store.write(key, _content(found))
+            store.write(key, _content(found), only=True)
     if not found.proven:
         text = f"the {name} curves of {reservoir.name} are not proven: the gap is {found.gap:.2%}"
         warnings.warn(text, stacklevel=2)
@@ -190,7 +190,7 @@ def _solve(reservoir: Reservoir, name: str, time_limit: float) -> Extreme:
 
 
 def _content(found: Extreme) -> dict[str, Any]:
-    numbers = dict(zip(_NUMBERS, to_plain(getattr(found, key) for key in _NUMBERS), strict=True))
+    numbers = {name: str(float(getattr(found, name))) for name in _NUMBERS}  # JSON has no infinity
     return {"name": found.name, "tied": bool(found.tied), "oil": found.oil.tolist(), **numbers}
 
 
@@ -203,5 +203,5 @@ def _stored(store: Store, key: str, reservoir: Reservoir, name: str) -> Extreme 
                 numbers = {number: float(data[number]) for number in _NUMBERS}
                 return Extreme(reservoir, name, data["oil"], tied=bool(data["tied"]), **numbers)
         except (AuditError, *DAMAGE) as error:
-            store.report_damage(record.path, error)
+            report_damage(record.path, error)
     return None

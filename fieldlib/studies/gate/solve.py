@@ -1,0 +1,149 @@
+"""The search of a gate: one design for each concept, until the decision is settled."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fieldlib.errors import AuditError, InputError, NoPlanError
+from fieldlib.field import Field
+from fieldlib.solve.settings import DESIGN_GAP
+from fieldlib.studies.batch import Batch
+from fieldlib.studies.design import DesignStudy
+from fieldlib.studies.design.engine import Engine
+from fieldlib.studies.design.results import Choice
+from fieldlib.studies.gate.appraise import Appraised, appraise, measured
+from fieldlib.studies.gate.basis import on_one_basis
+from fieldlib.studies.gate.results import Gate
+from fieldlib.studies.pool.pool import OutOfTime
+from fieldlib.studies.store import FilePath
+
+# Without a gap, this one will do if the solves until then have taken more than so much effort, in
+# about seconds. A closer proof would take many times as long, and only close calls need it.
+ENOUGH_GAP, PATIENCE = 0.05, 20
+# Multiples of the leading concept's gap, in money.
+ENOUGH_FOR_OTHERS = 2  # within which the other concepts are proven, in that case
+LEAST = 0.5  # and otherwise: none is proven more closely just because its own NPV is small
+CLOSEST = 0.25  # to which options are searched that cannot be told apart
+FORESIGHT = 2  # within which the value of perfect information is proven
+
+
+def solve_gate(
+    field: Field | Mapping[str, Field],
+    batch: Batch | None = None,
+    folder: FilePath | None = None,
+    *,
+    gap: float | None = None,
+    **settings: Any,
+) -> Gate:
+    """Find one design for each concept, and weigh the best against each appraisal and stopping.
+
+    Parameters
+    ----------
+    field
+        A field with concepts, or a field for each concept's name.
+    batch, folder
+        Where the solves run, and where the designs' work is kept.
+    gap
+        Each design is proven within this share of its expected NPV. Without it, that is 1 % where
+        it takes only seconds, and otherwise 5 % for the best concept.
+    settings
+        Those of `DesignStudy`: ``absolute_gap`` (millions), ``solver``, your own
+        ``rules``, and a ``time_limit`` in seconds for the whole gate.
+    """
+    if batch is None:
+        with Batch(progress=True) as own:
+            return solve_gate(field, own, folder, gap=gap, **settings)
+    settings["gap"] = DESIGN_GAP if gap is None else gap
+    fields = on_one_basis(field)
+    uncertain = {own.input for each in fields.values() for own in each.uncertainty}
+    wanted = (own for each in fields.values() for own in each.appraisals if own.input in uncertain)
+    risks = {own: measured(own, fields) for own in wanted}
+    studies = {
+        name: DesignStudy(own, batch, folder and Path(folder, own.key[:12]), **settings)
+        for name, own in fields.items()
+    }
+    engines = {name: study.engine for name, study in studies.items()}
+    failed: dict[str, str] = {}
+    appraised: dict[str, Appraised] = {}
+    status = "optimal"
+    try:
+        _start(engines, failed)
+        if gap is None:
+            allowed = _prove(engines, ENOUGH_GAP, ENOUGH_FOR_OTHERS)
+        if gap is not None or _spent(engines) < PATIENCE:
+            allowed = _prove(engines, settings["gap"], LEAST)
+        for appraisal, risk in risks.items():
+            appraised[appraisal.name] = appraise(appraisal, risk, engines, allowed)
+        _settle(
+            engines, appraised, allowed, PATIENCE + _spent(engines) / 2 if gap is None else math.inf
+        )
+        for engine in engines.values():
+            engine.foresight(FORESIGHT * allowed)
+    except OutOfTime:
+        status = "time_limit"
+    designs = {name: failed.get(name) or _choice(study, status) for name, study in studies.items()}
+    if not (choices := [own for own in designs.values() if isinstance(own, Choice)]):
+        raise NoPlanError("; ".join(f"{name}: {cause}" for name, cause in designs.items()))
+    if status == "optimal" and any(own.status != "optimal" for own in choices):
+        status = "unproven"
+    return Gate(fields, designs, appraised, status)
+
+
+def _start(engines: dict[str, Engine], failed: dict[str, str]) -> None:
+    """Find a rough design for each concept. One that has none moves to ``failed``."""
+    for name, engine in list(engines.items()):
+        try:
+            engine.run(prove=False, label=name)
+        except AuditError:
+            raise
+        except (InputError, NoPlanError) as error:
+            failed[name] = str(error)
+            del engines[name]
+    if not engines:
+        raise NoPlanError("; ".join(f"{name}: {cause}" for name, cause in failed.items()))
+
+
+def _prove(engines: Mapping[str, Engine], gap: float, for_others: float) -> float:
+    """Prove each design within the gap, and return the leader's gap in millions."""
+    for engine in engines.values():
+        engine.gap, engine.absolute_gap = gap, engine.settings.absolute_gap
+    leader = max(engines, key=lambda name: engines[name].search().value)
+    allowed = engines[leader].run(label=leader).allowed
+    for name, engine in engines.items():
+        if name != leader:
+            engine.absolute_gap = max(engine.absolute_gap, for_others * allowed)
+            engine.run(label=name)
+    return allowed
+
+
+def _spent(engines: Mapping[str, Engine]) -> float:
+    return sum(engine.pool.spent for engine in engines.values())
+
+
+def _settle(
+    engines: Mapping[str, Engine], appraised: Mapping[str, Appraised], gap: float, effort: float
+) -> None:
+    """Search each concept further while it may beat the best option, within a gap and an effort."""
+    stop = max(engine.stop for engine in engines.values())
+    for name in sorted(engines, key=lambda name: -engines[name].run(label=name).value):
+        values = {other: engine.search().value for other, engine in engines.items()}
+        best = max(stop, *values.values(), *(own.npv for own in appraised.values()))
+        rivals = [own.search().bound for other, own in engines.items() if other != name]
+        if values[name] < best or max(rivals, default=stop) > best:
+            floor = best if values[name] < best else stop
+            engines[name].run(allowed=CLOSEST * gap, floor=floor, effort=effort, label=name)
+
+
+def _choice(study: DesignStudy, status: str) -> Choice | str:
+    if (search := study.engine.known()) is None:
+        return str(study.too_late())
+    foresight = None
+    with contextlib.suppress(NoPlanError):
+        foresight = study.engine.foresight(0.0) if status != "time_limit" else None
+    return study.choice(
+        search, "unproven" if status == "optimal" else status, False, foresight=foresight
+    )
