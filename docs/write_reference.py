@@ -19,8 +19,9 @@ INTERFACE = {
     "Fields": """
         load_field
         save_field
-        Field replace value with_concept with_schedule with_wells with_uncertainty with_curves \
-            reservoir well_names wells_in_place drainages placeholders key report
+        Field replace value with_concept with_schedule with_wells with_uncertainty with_appraisal \
+            settled with_curves reservoir well_names wells_in_place drainages placeholders key \
+            report
         field.Assumptions replace by_year calendar money_unit
         field.Reservoir by_count from_volumes from_set_curves replace wells report
         field.Curves cumulative
@@ -55,6 +56,7 @@ INTERFACE = {
         studies.limit_values
         studies.reservoir_values
         studies.carry_on
+        studies.hold
         studies.compare_concepts
         Comparison best values table report
         studies.with_curves
@@ -66,14 +68,17 @@ INTERFACE = {
         studies.Failure
         studies.leaves
         studies.solve_tree
-        *studies.tree.Tree mean cases percentile percentile_range probability_negative table swings
+        *studies.tree.Tree mean cases percentile percentile_range ranges \
+            probability_negative table swings
         studies.design.DesignStudy choose evaluate learn tried table
         studies.design.Design
         studies.design.frontier
         *studies.design.results.Choice design expected_npv vss evpi
         *studies.design.results.Evaluation expected_npv cases probability_negative cvar
         studies.solve_gate
-        *studies.gate.Gate best ranking
+        *studies.gate.Gate action best ranking trees evpi chance_best recommendation report
+        *studies.gate.appraise.Appraised npv bound highest_cost
+        *studies.gate.appraise.Reading
     """,
     "Histories and simulators": """
         history.read_history

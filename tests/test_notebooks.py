@@ -80,8 +80,6 @@ def test_a_chapter_runs_to_its_end_on_field_x(notebook, field_x):
 @each_notebook
 def test_a_chapters_numbers_are_numbers_in_its_files_and_plain_on_its_page(notebook, field_x):
     folder, _ = field_x
-    if notebook.name == "14_decision_gate":
-        pytest.xfail("the gate's table is still text")
     for file in (folder / notebook.name).glob("*.csv"):
         cells = pd.read_csv(file, dtype=str, header=None).stack().dropna()
         assert not cells.str.fullmatch(r"'[-+]?[\d,.]+|-?\d{1,3}(,\d{3})+(\.\d+)?").any(), file

@@ -142,7 +142,7 @@ def test_one_leaf_gives_the_ordinary_plan():
     plan, choice = fl.optimize(field), study_of(field, gap=0.005).choose()
     assert choice.expected_npv == pytest.approx(plan.npv, rel=1e-9)
     assert choice.design.capacity == pytest.approx(plan.capacity)
-    assert choice.vss.value == 0 and choice.evpi.value == pytest.approx(0, abs=1e-6)
+    assert (choice.vss.value, choice.evpi.value) == pytest.approx((0, 0), abs=1e-6)
 
 
 def test_a_given_design_is_evaluated_on_every_leaf():

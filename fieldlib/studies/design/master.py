@@ -24,7 +24,9 @@ NO_PRICE = 1e-6  # of the largest NPV: a price that is worth less over the decis
 
 
 class Mix(NamedTuple):
-    """The best mix: its expected NPV and its ``policy``. No cuts can bring the bound lower.
+    """The best mix: its expected NPV and its ``policy``. No cuts at such prices bound lower.
+
+    Its ``fine`` is what it pays for anchors that disagree on wells.
 
     By anchor, it has the ``weights``, the ``prices`` on the decisions, and the ``levels``: the
     most that a known plan earns at those prices. By plan in the mix, it has the ``anchor``, the
@@ -32,6 +34,7 @@ class Mix(NamedTuple):
     """
 
     value: float
+    fine: float
     policy: np.ndarray
     weights: np.ndarray
     prices: np.ndarray
@@ -42,9 +45,13 @@ class Mix(NamedTuple):
 
 
 def best_mix(
-    stages: Stages, anchors: Anchors, weights: np.ndarray, scope: Scope, prices: np.ndarray
+    stages: Stages, anchors: Anchors, weights: np.ndarray, scope: Scope, prices: np.ndarray, box: float
 ) -> Mix:
-    """Mix the plans in a scope, starting with those that are best at ``prices[anchor]``."""
+    """Mix the plans in a scope, starting with those that are best at ``prices[anchor]``.
+
+    An anchor may differ from the policy at a fine of ``box`` for each well. So no well's price is
+    larger, which keeps the prices from swinging while few plans are known (Marsten's boxstep).
+    """
     options = [stages.options(leaf, scope) for leaf in anchors.leaves]
     options = [Options(*(part[own.fits] for part in own)) for own in options]
     every = np.vstack([own.decisions for own in options])
@@ -65,7 +72,7 @@ def best_mix(
         if mix and not is_new:
             return mix._replace(levels=np.array([merit.max() for merit in merits]))
         some = [Options(*(p[has] for p in own)) for own, has in zip(options, taken, strict=True)]
-        mix = _solve(stages, anchors, weights, scope, some, linked, np.abs(every).max(axis=0))
+        mix = _solve(stages, anchors, weights, scope, some, linked, np.abs(every).max(axis=0), box)
         prices, levels = mix.prices, mix.levels
 
 
@@ -77,6 +84,7 @@ def _solve(
     options: list[Options],
     linked: np.ndarray,
     sizes: np.ndarray,
+    box: float,
 ) -> Mix:
     """The LP. An interior point's prices lie amid all that are optimal, so they swing far less.
 
@@ -97,8 +105,10 @@ def _solve(
     places = row[a].ravel(), stages.shared[leaf][:, linked].ravel()
     of_policy = sparse.csc_array((leaning, places), (row.size, len(scope.low)))
     spare = np.array([stages.costs(own) for own in anchors.leaves]) * units
-    short = np.where(stages.is_rigid, PENALTY * largest, spare)[:, linked] * of_anchors[:, None]
-    beyond = PENALTY * largest * of_anchors.repeat(len(linked))
+    is_boxed = np.isin(stages.kind, list(LEEWAY)) & (box < PENALTY * largest)
+    fines = np.where(is_boxed, box * units, PENALTY * largest)
+    short = np.where(stages.is_rigid, fines, spare)[:, linked] * of_anchors[:, None]
+    beyond = np.outer(of_anchors, fines[linked]).ravel()
     leeway = np.tile([LEEWAY.get(kind, 0.0) for kind in stages.kind[linked]], len(options))
     missed, ones = sparse.eye_array(row.size), np.ones(len(options))
     one_plan = sparse.eye_array(len(options), format="csr")[anchor].T
@@ -129,7 +139,8 @@ def _solve(
     is_fixed = ~np.isin(stages.of_place, linked)
     policy[is_fixed] = decisions[0, stages.of_place[is_fixed]]
     value, used = highs.getObjectiveValue() * largest, values[: len(npv)] > 1e-5
-    policy = policy.clip(*scope)
+    policy, missed_by = policy.clip(*scope), values[len(npv) + len(low) :].reshape(2, *row.shape)
+    fine = float(of_anchors @ missed_by.sum(axis=0) @ (fines * is_boxed)[linked])
     return Mix(
-        value, policy, of_anchors, prices, levels, anchor[used], share[used], decisions[used]
+        value, fine, policy, of_anchors, prices, levels, anchor[used], share[used], decisions[used]
     )

@@ -27,8 +27,9 @@ LEAST_ROOM = 0.25  # that the mix must leave to the solves, if they alone are to
 OF_ROOM = 0.7  # the gap of those solves, as a share of that room
 OF_SLACK = 0.125  # and at least of the bound's distance from the mix, while prices still move
 # A few solves would take most of a round's time, at prices that soon change. So each gets an
-# effort, in about seconds, which grows by a factor with each round.
-FIRST_EFFORT, MORE_EFFORT = 0.2, 1.5
+# effort, in about seconds, which grows with each round: by more once the mix has settled.
+FIRST_EFFORT, MORE_EFFORT = 0.2, (1.2, 4)
+FIRST_BOX, WIDER_BOX = 5e-4, 4  # the highest price of a well, as a share of the money that moves
 MOST_POLISHES = 2  # rounds of solves under a node's policy, before it is split
 
 
@@ -40,6 +41,7 @@ class Node:
     bound: float = math.inf
     polishes: int = 0
     is_stuck: bool = False
+    box: float = FIRST_BOX
 
 
 class Search:
@@ -61,7 +63,7 @@ class Search:
         self.nodes, self.leaves = [Node(scope)], np.flatnonzero(weights).tolist()
         self.best: np.ndarray | None = None
         self.tried: list[np.ndarray] = []
-        self.target, self._effort = 0.0, FIRST_EFFORT
+        self.target, self._effort, self._last_mix = 0.0, FIRST_EFFORT, math.inf
         self.value, self._npv, self._allowed = -math.inf, np.zeros(len(weights)), allowed
         self._prices, self._more_anchors = np.zeros(stages.shared.shape), set[int]()
 
@@ -124,7 +126,7 @@ class Search:
             give_plans(stages, [(leaf, scope, self._prices[leaf]) for leaf in missing])
             return cuts < sum(len(own.cuts) + len(own.plans) for own in self.pool.families)
 
-        mix = self._mix(scope, chosen, node.bound)
+        mix = self._mix(scope, chosen, node.bound, node.box)
         policy = self._try(chosen, mix)
         room = max(self.value + self.allowed, floor) - mix.value
         if not prove or node.bound <= mix.value + room:
@@ -143,19 +145,22 @@ class Search:
         gap = max(OF_SLACK * slack, min(short, slack) / 2)
         if slack > short > 0 and self._price(scope, chosen, mix, peak, gap, slack - short / 2):
             return True
+        if mix.fine > NO_GAIN * self.allowed:
+            node.box *= WIDER_BOX
+            return True
         if short > LEAST_ROOM * self.allowed and (halves := self._split(scope, chosen, mix)):
             place = self.nodes.index(node)
-            self.nodes[place : place + 1] = [Node(half, node.bound) for half in halves]
+            self.nodes[place : place + 1] = [Node(half, node.bound, box=node.box) for half in halves]
             return True
         is_new = not self._more_anchors.issuperset(self.leaves)
         self._more_anchors.update(self.leaves)
         return is_new or self._price(scope, chosen, mix, peak, self.allowed / 10, math.inf)
 
-    def _mix(self, scope: Scope, chosen: Anchors, bound: float) -> Mix:
+    def _mix(self, scope: Scope, chosen: Anchors, bound: float, box: float) -> Mix:
         """Mix the known plans, and refit their rates to the prices, until that gains little."""
-        before = -math.inf
+        before, box = -math.inf, box * max(own.turnover for own in self.pool.families)
         for _ in range(MOST_SWEEPS):
-            mix = best_mix(self.stages, chosen, self.weights, scope, self._prices[chosen.leaves])
+            mix = best_mix(self.stages, chosen, self.weights, scope, self._prices[chosen.leaves], box)
             self._prices = chosen.shares @ mix.prices
             if self.best is None:
                 self._npv = chosen.shares @ mix.levels  # which gives the gap its scale
@@ -212,7 +217,8 @@ class Search:
         is_needed = (gains[order].cumsum() - gains[order] < 1.5 * needed) & (gains[order] > 0)
         some = order if math.isinf(needed) else order[is_needed]
         jobs = [solve_job(stages, leaves[a], scope, mix.prices[a]) for a in some]
-        self._effort *= MORE_EFFORT
+        has_settled = bool(abs(mix.value - self._last_mix) < gap)
+        self._effort, self._last_mix = self._effort * MORE_EFFORT[has_settled], mix.value
         return self.pool.solve(jobs, "", self._effort, gap=0.0, absolute_gap=float(f"{gap:.2g}"))
 
     def _polish(self, policy: np.ndarray, chosen: Anchors, mix: Mix) -> bool:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from fieldlib.errors import AuditError, InputError, NoPlanError
@@ -62,10 +61,7 @@ def solve_gate(
     uncertain = {own.input for each in fields.values() for own in each.uncertainty}
     wanted = (own for each in fields.values() for own in each.appraisals if own.input in uncertain)
     risks = {own: measured(own, fields) for own in wanted}
-    studies = {
-        name: DesignStudy(own, batch, folder and Path(folder, own.key[:12]), **settings)
-        for name, own in fields.items()
-    }
+    studies = {name: DesignStudy(own, batch, folder, **settings) for name, own in fields.items()}
     engines = {name: study.engine for name, study in studies.items()}
     failed: dict[str, str] = {}
     appraised: dict[str, Appraised] = {}
