@@ -5,8 +5,6 @@ from graphlib import TopologicalSorter
 import grimp
 
 DOOR = "fieldlib.door"
-# The gate still words its own recommendation. This goes when it has a view.
-GATE = ("fieldlib.studies.recommendation", "fieldlib.studies.gate")
 
 
 def test_there_is_no_circle_of_imports_but_through_the_door():
@@ -14,5 +12,4 @@ def test_there_is_no_circle_of_imports_but_through_the_door():
     graph = grimp.build_graph("fieldlib", cache_dir=None)
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
     assert imports.pop(DOOR) == {"fieldlib.views", "fieldlib.render"}
-    imports[GATE[0]].remove(GATE[1])
     assert set(TopologicalSorter(imports).static_order()) == graph.modules

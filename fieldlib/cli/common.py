@@ -61,7 +61,6 @@ def add_solver_options(
     parser: argparse.ArgumentParser,
     *,
     each: str = "",
-    gap: float | None = None,
     usual: str = "0.005, and 0.0001 where that takes only seconds",
 ) -> None:
     """The solver, the gaps and the time limit, which hold for ``each`` solve if there are many."""
@@ -71,8 +70,7 @@ def add_solver_options(
     add(
         "--gap",
         type=float,
-        default=gap,
-        help=f"relative gap to prove{where}{default if gap else f' (default: {usual})'}",
+        help=f"relative gap to prove{where} (default: {usual})",
     )
     text = f"a gap this small is also a proof, for an NPV near zero{default}"
     add("--absolute-gap", type=float, default=ABSOLUTE_GAP, metavar="MILLIONS", help=text)

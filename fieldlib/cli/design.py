@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from fieldlib import views
 from fieldlib.cli import common
 from fieldlib.errors import InputError, Problem, refuse, unknown
-from fieldlib.solve.settings import DESIGN_GAP
 
 if TYPE_CHECKING:
     from fieldlib.studies.design import DesignStudy
@@ -32,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
     add("--plan", metavar="FILE", help="evaluate the plant and first wells of a stored plan")
     add("--learn", action="append", default=[], metavar="INPUT", help="value knowing this input")
     add("--tail", type=float, default=0.1, help="worst share that CVaR averages (default: 0.1)")
-    common.add_solver_options(parser, gap=DESIGN_GAP)
+    common.add_solver_options(parser, usual="0.01, or 0.05 after some minutes")
     common.add_batch_options(parser)
     text = "write the report here, store each solve, and resume from them (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "design")))
@@ -100,9 +99,8 @@ def _answer(study: DesignStudy, given: dict[str, Any], args: argparse.Namespace)
     is_whole = given.keys() >= {*_UNITS, "first_wells"} and len(study.field.streams) == len(_UNITS)
     if not (is_whole or args.plan):
         return study.choose(**given)
-    found = study.evaluate(Design(**given))
-    allowed = max(
-        args.gap * max(abs(found.mean), found.probabilities @ abs(found.npv) / 2), args.absolute_gap
-    )
+    design = Design(**given)
+    found, search = study.evaluate(design), study.engine.known(design.capacity, design.first_wells)
+    allowed = 1.01 * search.allowed if search else 0.0
     is_proven = found.expected_bound - found.expected_npv <= allowed
     return Choice(found, found.expected_bound, "evaluated" if is_proven else "unproven")

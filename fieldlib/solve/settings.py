@@ -17,7 +17,8 @@ SOLVER, GAP, ABSOLUTE_GAP = "HIGHS", 1e-4, 0.01
 # the daily replay by about as much, so a closer proof would say nothing more about the field.
 ENOUGH_GAP = 0.005
 TREE_GAP = 0.005  # of a tree's scale, for its mean and its three cases
-DESIGN_GAP = 0.01  # of one design for many leaves
+# Of one design for many leaves. Unless a gap is given, the second will do where the first is slow.
+DESIGN_GAP, ENOUGH_DESIGN_GAP = 0.01, 0.05
 
 SOLVER_THREAD = "fieldlib solver"
 Progress = Callable[[float, float, float], None]

@@ -50,13 +50,13 @@ class BreakEven(Shown):
 
 
 def break_even(
-    plan: Plan, *, gap: float = GAP, phase: str | None = None, **options: Any
+    plan: Plan, *, gap: float | None = None, phase: str | None = None, **options: Any
 ) -> BreakEven:
     """Find the break-even price of the plan's field, with the plan made anew for that price.
 
     Each plan's NPV is a straight line in the price, and the best NPV is the highest of these
     lines. So planning at a plan's own break-even gives a plan with a lower one, until none is
-    better: Newton's method, from above. ``gap`` is the tolerance as a share of the price.
+    better: Newton's method, from above. ``gap`` is the tolerance as a share of the price (1e-4).
     ``phase`` is ``oil`` or ``gas``, and by default the field's main phase; the other price stays.
     Other options are those of `optimize`, for each solve. Your own ``rules`` must be given again,
     and must not depend on that price.
@@ -72,7 +72,7 @@ def break_even(
         if price == 0:
             return BreakEven(0.0, True, least, solves, best, phase)
         revenue = best.npv - _at(best, phase, 0).npv
-        tolerance = max(gap * revenue, least, 2 * best.rounding)
+        tolerance = max((GAP if gap is None else gap) * revenue, least, 2 * best.rounding)
         if options.get("progress") is True:
             tell(f"break-even: planning at {price_unit(plan.field, phase).text(price)}")
         found = optimize(

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from fieldlib.reports.study_reports import DESIGN_FILES, TREE_FILES
 from histories import daily_history
 from nbformat.v4 import new_code_cell, new_notebook
 from small_tree import hand_tree
@@ -23,6 +22,8 @@ from fieldlib.field import Concept
 from fieldlib.io.atomic import files_in
 from fieldlib.io.results_folder import MANIFEST
 from fieldlib.plots.style import Figure
+from fieldlib.views.design import FILES as DESIGN_FILES
+from fieldlib.views.tree import FILES as TREE_FILES
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "results-format-1.zip"
 CHAPTER = """

@@ -57,7 +57,11 @@ def test_recovery_rises_with_the_wells_ever_less():
 
 def test_water_comes_after_breakthrough_and_injection_replaces_the_voidage():
     keys = OIL | {"drive": "water_injection", "water_breakthrough": 0.5, "one_well_recovery": 1}
-    curves = field_of(2, keys).reservoirs[0].curves
+    tail = field_of(2, keys).reservoirs[0].curves
+    ratios = 6000 / np.array(tail.potential[3:]) - 1
+    assert np.log1p(10 * ratios) == pytest.approx(np.linspace(0, np.log(191), 4))
+    assert tail.cum_water[-1] == pytest.approx(0.5 * (19 / np.log(191) - 0.1))
+    curves = field_of(2, keys | {"water_curve": "linear_cut"}).reservoirs[0].curves
     assert curves.potential == pytest.approx([6000] * 4 + [4100, 2200, 300])
     assert curves.cum_water[3] == 0
     assert curves.cum_water[-1] == pytest.approx(0.5 * (np.log(20) / 0.95 - 1))

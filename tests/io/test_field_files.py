@@ -90,8 +90,11 @@ def test_every_assumption_survives_in_both_systems_of_units(tmp_path, name):
             return spec.choices[-1] if spec.choices else {"currency": "R$"}.get(key, "ship")
         if spec.kind is bool:
             return not getattr(Assumptions(), key)
-        if key == "expansion_lead_years":
-            return 2
+        if key in (
+            "expansion_lead_years",
+            "first_oil_delay",
+        ):  # the field produces, so it is not late
+            return 2 * (key != "first_oil_delay")
         if spec.listed:
             return (0.25, 0.75)
         value = 4 if spec.kind is int else spec.low + 1 / 7

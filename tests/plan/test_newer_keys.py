@@ -16,8 +16,6 @@ from fieldlib.plan.cautions import cautions
 from fieldlib.plan.comparison import Comparison
 from fieldlib.replay import Decisions, violations
 from fieldlib.reports.thesis import as_in_thesis
-from fieldlib.studies import recommendation
-from fieldlib.studies.gate import Gate
 from fieldlib.studies.tree import Tree, leaves
 
 LEVEL = Curves((0, 9), (1000, 1000), (0, 900))
@@ -73,8 +71,9 @@ def test_a_producing_field_is_ranked_at_a_loss_and_shows_no_return_on_new_money(
     fields = {name: field.replace(debottlenecking=True) for name, field in fields.items()}
     comparison = Comparison({name: plan_of(field) for name, field in fields.items()})
     assert "cheap has the highest NPV" in repr(comparison)
-    gate = Gate(fields, {name: tree_of(field) for name, field in fields.items()}, {}, 0, 0)
-    for text in (repr(comparison), recommendation.table(gate).to_string()):
+    gate = fl.studies.solve_gate(fields, fl.studies.Batch(workers=0))
+    assert (gate.action, gate.best) == ("develop", "cheap")
+    for text in (repr(comparison), repr(gate)):
         assert "CapEx (MUSD)" in text
         assert all(word not in text for word in ("IRR", "payback", "per unit", "CapEx (USD/boe)"))
 

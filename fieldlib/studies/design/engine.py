@@ -15,7 +15,7 @@ from fieldlib.plan import Plan
 from fieldlib.planner import Rules
 from fieldlib.progress import search_state, tell_after
 from fieldlib.replay.anticipation import Outcome, anticipations
-from fieldlib.solve.settings import Settings
+from fieldlib.solve.settings import ENOUGH_DESIGN_GAP, Settings
 from fieldlib.studies.design.design import Design
 from fieldlib.studies.design.policies import leaf_values, plan_values
 from fieldlib.studies.design.results import Evaluation
@@ -28,6 +28,7 @@ from fieldlib.studies.pool.pool import Pool
 from fieldlib.studies.store import Store, digest
 from fieldlib.studies.workers import Failure, Workers
 
+PATIENCE = 100  # the effort, in about seconds, after which a search without a given gap settles
 Capacities = Mapping[str, float] | None
 Wells = Collection[str] | None
 Chances = Sequence[float] | None
@@ -54,6 +55,7 @@ class Engine:
         self.stop = -math.inf if field.assumptions.producing else 0.0
         self._workers, self._store, self._rules = workers, store, rules
         self._learned_after = {own.input: own.years_to_learn for own in field.uncertainty}
+        self.patience = PATIENCE if settings.may_settle else math.inf
         self._searches: dict[str, Search] = {}
         self.gap, self.absolute_gap, self._shown = settings.gap, settings.absolute_gap, ""
 
@@ -189,10 +191,17 @@ class Engine:
         npv, bound = np.maximum([[p.npv for p in plans], [p.bound for p in plans]], self.stop)
         return Evaluation(None, self.leaves, self.weights, npv, bound, self.weights @ bound, plans)
 
+    def reached(self, search: Search) -> float:
+        """The gap in millions that a search has left open, or that was asked for if greater."""
+        has_settled = self.pool.spent > self.patience
+        asked = search.allowed * (self.gap / ENOUGH_DESIGN_GAP if has_settled else 1)
+        return max(search.bound - search.value, asked)
+
     def _allowed(self, weights: np.ndarray, npv: np.ndarray) -> float:
         """The gap in millions. Where gains and losses cancel, it is a share of their size."""
+        gap = ENOUGH_DESIGN_GAP if self.pool.spent > self.patience else max(self.gap, 1e-6)
         scale = max(abs(weights @ npv), weights @ np.abs(npv) / 2)
-        return 0.98 * float(max(max(self.gap, 1e-6) * scale, self.absolute_gap, 1e-4))
+        return 0.98 * float(max(gap * scale, self.absolute_gap, 1e-4))
 
     def _design(self, policy: np.ndarray) -> Design:
         own = list(zip(self.stages.decisions, policy[self.stages.shared[0]].tolist(), strict=True))

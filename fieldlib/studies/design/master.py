@@ -45,7 +45,12 @@ class Mix(NamedTuple):
 
 
 def best_mix(
-    stages: Stages, anchors: Anchors, weights: np.ndarray, scope: Scope, prices: np.ndarray, box: float
+    stages: Stages,
+    anchors: Anchors,
+    weights: np.ndarray,
+    scope: Scope,
+    prices: np.ndarray,
+    box: float,
 ) -> Mix:
     """Mix the plans in a scope, starting with those that are best at ``prices[anchor]``.
 

@@ -15,10 +15,12 @@ from fieldlib.studies.pool.pool import Job
 RUNNER_UP = 0.15  # of the weight: a course that has so much is tried, even if no leaf favours it
 
 
-def plan_values(stages: Stages, leaf: int, scope: Scope) -> np.ndarray:
-    """[plan]: its NPV in a leaf, or minus infinity if it does not fit the scope."""
+def plan_values(
+    stages: Stages, leaf: int, scope: Scope, prices: np.ndarray | None = None
+) -> np.ndarray:
+    """[plan]: its NPV in a leaf less any ``prices``, or minus infinity outside the scope."""
     own = stages.options(leaf, scope)
-    return np.where(own.fits, own.npv, -np.inf)
+    return np.where(own.fits, own.npv - (0 if prices is None else own.decisions @ prices), -np.inf)
 
 
 def leaf_values(stages: Stages, policy: np.ndarray) -> np.ndarray:
@@ -38,9 +40,7 @@ def refits(
 
 def solve_job(stages: Stages, leaf: int, scope: Scope, prices: np.ndarray | None = None) -> Job:
     """The job that solves a leaf within a scope, from its best known plan there."""
-    own = stages.options(leaf, scope)
-    merit = own.npv - (0 if prices is None else own.decisions @ prices)
-    starts = stages.pool.starts(leaf, np.where(own.fits, merit, -np.inf), 1)
+    starts = stages.pool.starts(leaf, plan_values(stages, leaf, scope, prices), 1)
     return Job(leaf, stages.terms(leaf, scope, prices), *starts)
 
 

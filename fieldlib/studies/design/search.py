@@ -15,11 +15,19 @@ import numpy as np
 
 from fieldlib.studies.design.anchors import Anchors, anchors
 from fieldlib.studies.design.master import Mix, best_mix
-from fieldlib.studies.design.policies import give_plans, leaf_values, refits, rounded, solve_job
+from fieldlib.studies.design.policies import (
+    give_plans,
+    leaf_values,
+    plan_values,
+    refits,
+    rounded,
+    solve_job,
+)
 from fieldlib.studies.design.stages import Scope, Stages
 from fieldlib.studies.pool.bounds import highest
 
 MOST_SWEEPS = 12  # of refits at new prices, between two rounds of solves
+SWEPT = 0.05  # of the bound's distance from the mix: a sweep that gains less is the last
 # Shares of the allowed gap.
 NO_GAIN = 0.03  # a sweep, or a new policy, that promises less is not made
 CHORD = 0.3  # by which the anchors may overstate the leaves between them
@@ -28,8 +36,9 @@ OF_ROOM = 0.7  # the gap of those solves, as a share of that room
 OF_SLACK = 0.125  # and at least of the bound's distance from the mix, while prices still move
 # A few solves would take most of a round's time, at prices that soon change. So each gets an
 # effort, in about seconds, which grows with each round: by more once the mix has settled.
-FIRST_EFFORT, MORE_EFFORT = 0.2, (1.2, 4)
-FIRST_BOX, WIDER_BOX = 5e-4, 4  # the highest price of a well, as a share of the money that moves
+FIRST_EFFORT, MORE_EFFORT = 0.2, (1.2, 1.6)
+FIRST_BOX, WIDER_BOX = 1.5e-4, 3  # the highest price of a well, as a share of the money that moves
+CAUTION = 0.6  # the weight of the last prices in the next
 MOST_POLISHES = 2  # rounds of solves under a node's policy, before it is split
 
 
@@ -63,6 +72,7 @@ class Search:
         self.nodes, self.leaves = [Node(scope)], np.flatnonzero(weights).tolist()
         self.best: np.ndarray | None = None
         self.tried: list[np.ndarray] = []
+        self._last_prices: tuple[Scope, list[int], np.ndarray] = scope, [], np.zeros(0)
         self.target, self._effort, self._last_mix = 0.0, FIRST_EFFORT, math.inf
         self.value, self._npv, self._allowed = -math.inf, np.zeros(len(weights)), allowed
         self._prices, self._more_anchors = np.zeros(stages.shared.shape), set[int]()
@@ -150,25 +160,34 @@ class Search:
             return True
         if short > LEAST_ROOM * self.allowed and (halves := self._split(scope, chosen, mix)):
             place = self.nodes.index(node)
-            self.nodes[place : place + 1] = [Node(half, node.bound, box=node.box) for half in halves]
+            self.nodes[place : place + 1] = [
+                Node(half, node.bound, box=node.box) for half in halves
+            ]
             return True
         is_new = not self._more_anchors.issuperset(self.leaves)
         self._more_anchors.update(self.leaves)
         return is_new or self._price(scope, chosen, mix, peak, self.allowed / 10, math.inf)
 
     def _mix(self, scope: Scope, chosen: Anchors, bound: float, box: float) -> Mix:
-        """Mix the known plans, and refit their rates to the prices, until that gains little."""
-        before, box = -math.inf, box * max(own.turnover for own in self.pool.families)
+        """Mix the known plans, and refit their rates to the prices, until no refit gains much.
+
+        Otherwise the solves would be spent on prices that a mere refit shows to be wrong.
+        """
+        stages, box = self.stages, box * max(own.turnover for own in self.pool.families)
         for _ in range(MOST_SWEEPS):
-            mix = best_mix(self.stages, chosen, self.weights, scope, self._prices[chosen.leaves], box)
+            mix = best_mix(stages, chosen, self.weights, scope, self._prices[chosen.leaves], box)
             self._prices = chosen.shares @ mix.prices
             if self.best is None:
                 self._npv = chosen.shares @ mix.levels  # which gives the gap its scale
-            if min(mix.value - before, bound - mix.value) < NO_GAIN * self.allowed:
+            if bound - mix.value < NO_GAIN * self.allowed:
                 break
-            before, priced = mix.value, zip(chosen.leaves, mix.prices, strict=True)
-            jobs = (refits(self.stages, leaf, scope, p, 2, priced=True) for leaf, p in priced)
+            priced = list(zip(chosen.leaves, mix.prices, strict=True))
+            jobs = (refits(stages, leaf, scope, p, 2, priced=True) for leaf, p in priced)
             self.pool.refit([job for own in jobs for job in own])
+            levels = [plan_values(stages, leaf, scope, prices).max() for leaf, prices in priced]
+            gain = mix.weights @ (levels - mix.levels)
+            if gain < max(NO_GAIN * self.allowed, SWEPT * (bound - mix.value)):
+                break
         return mix
 
     def _try(self, chosen: Anchors, mix: Mix) -> np.ndarray | None:
@@ -206,6 +225,7 @@ class Search:
         That height is measured under the mix's policy, and under the one that the cuts favour.
         """
         stages, leaves = self.stages, chosen.leaves
+        mix = self._smoothed(scope, leaves, mix) if math.isfinite(needed) else mix
         at_mix = highest(stages.cuts(leaves, scope), np.ones(len(leaves)), mix.policy, mix.policy)
         at_peak = peak[0][np.searchsorted(self.leaves, leaves)], peak[1]
         heights = [
@@ -220,6 +240,20 @@ class Search:
         has_settled = bool(abs(mix.value - self._last_mix) < gap)
         self._effort, self._last_mix = self._effort * MORE_EFFORT[has_settled], mix.value
         return self.pool.solve(jobs, "", self._effort, gap=0.0, absolute_gap=float(f"{gap:.2g}"))
+
+    def _smoothed(self, scope: Scope, leaves: list[int], mix: Mix) -> Mix:
+        """The mix at prices between its own and the last, which damps their swings (Wentges)."""
+        last, prices = self._last_prices, mix.prices
+        if (
+            last[0] is scope
+            and last[1] == leaves
+            and abs(mix.value - self._last_mix) > 1e-3 * self.allowed
+        ):
+            prices = CAUTION * last[2] + (1 - CAUTION) * prices
+        self._last_prices = scope, leaves, prices
+        own = zip(leaves, prices, strict=True)
+        levels = [plan_values(self.stages, leaf, scope, p).max() for leaf, p in own]
+        return mix._replace(prices=prices, levels=np.array(levels))
 
     def _polish(self, policy: np.ndarray, chosen: Anchors, mix: Mix) -> bool:
         """Solve, under a policy, the leaf of each family that falls furthest short of the mix."""

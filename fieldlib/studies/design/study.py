@@ -35,7 +35,8 @@ class DesignStudy:
 
     The ``batch`` runs the solves. The work is kept in ``folder``, from which a later study resumes;
     ``seeds`` are files of `export` to start from. A design is proven within ``gap`` of its expected
-    NPV or ``absolute_gap`` (millions). Where gains and losses cancel, the gap is taken of half the
+    NPV or ``absolute_gap`` (millions). Without a gap that is 1 %, or 5 % once the solves have taken
+    a few minutes. Where gains and losses cancel, the gap is taken of half the
     leaves' mean absolute NPV. The ``time_limit`` (seconds) is for all the questions together.
     ``rules`` are your own, as for `fieldlib.optimize`; they hold in every leaf, and their variables
     are each leaf's own.
@@ -47,7 +48,7 @@ class DesignStudy:
         batch: Batch,
         folder: FilePath | None = None,
         *,
-        gap: float = DESIGN_GAP,
+        gap: float | None = None,
         absolute_gap: float = ABSOLUTE_GAP,
         time_limit: float | None = None,
         solver: str = SOLVER,
@@ -55,7 +56,11 @@ class DesignStudy:
         rules: Rules | None = None,
     ) -> None:
         settings = Settings(
-            solver=solver, gap=gap, absolute_gap=absolute_gap, time_limit=time_limit
+            solver=solver,
+            gap=DESIGN_GAP if gap is None else gap,
+            may_settle=gap is None,
+            absolute_gap=absolute_gap,
+            time_limit=time_limit,
         )
         batch.checked({"solver": solver})
         refuse_early_inputs(field)
@@ -88,8 +93,9 @@ class DesignStudy:
         try:
             search = self.engine.run(given, wells, prove=prove)
             if is_free:
-                compared["foresight"] = self.engine.foresight(prove and 2 * search.allowed)
-                compared["mean"] = self._mean_design(prove and search.allowed)
+                allowed = prove * self.engine.reached(search)
+                compared["foresight"] = self.engine.foresight(allowed)
+                compared["mean"] = self._mean_design(allowed)
         except OutOfTime:
             status = "time_limit"
         except KeyboardInterrupt:
@@ -133,7 +139,7 @@ class DesignStudy:
         if name not in inputs:
             raise InputError(unknown("uncertain input", name, inputs))
         whole, choices = self.choose(), {}
-        allowed = self.engine.search().allowed
+        allowed = self.engine.reached(self.engine.search())
         for branch, _ in inputs[name].outcomes:
             chances = [float(leaf.inputs[name] == branch) for leaf in self.leaves]
             status = "unproven"

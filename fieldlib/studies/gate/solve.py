@@ -9,7 +9,7 @@ from typing import Any
 
 from fieldlib.errors import AuditError, InputError, NoPlanError
 from fieldlib.field import Field
-from fieldlib.solve.settings import DESIGN_GAP
+from fieldlib.solve.settings import DESIGN_GAP, ENOUGH_DESIGN_GAP
 from fieldlib.studies.batch import Batch
 from fieldlib.studies.design import DesignStudy
 from fieldlib.studies.design.engine import Engine
@@ -20,9 +20,9 @@ from fieldlib.studies.gate.results import Gate
 from fieldlib.studies.pool.pool import OutOfTime
 from fieldlib.studies.store import FilePath
 
-# Without a gap, this one will do if the solves until then have taken more than so much effort, in
-# about seconds. A closer proof would take many times as long, and only close calls need it.
-ENOUGH_GAP, PATIENCE = 0.05, 20
+# Without a gap, the one that is enough stands if it has taken more than this effort, in about
+# seconds. A closer proof would take many times as long, and only close calls need it.
+PATIENCE = 20
 # Multiples of the leading concept's gap, in money.
 ENOUGH_FOR_OTHERS = 2  # within which the other concepts are proven, in that case
 LEAST = 0.5  # and otherwise: none is proven more closely just because its own NPV is small
@@ -69,7 +69,7 @@ def solve_gate(
     try:
         _start(engines, failed)
         if gap is None:
-            allowed = _prove(engines, ENOUGH_GAP, ENOUGH_FOR_OTHERS)
+            allowed = _prove(engines, ENOUGH_DESIGN_GAP, ENOUGH_FOR_OTHERS)
         if gap is not None or _spent(engines) < PATIENCE:
             allowed = _prove(engines, settings["gap"], LEAST)
         for appraisal, risk in risks.items():
