@@ -34,6 +34,7 @@ INTERFACE = {
         field.Concept
         field.CostSamples line
         field.Uncertain outcomes
+        field.Appraisal
         field.place_breakpoints
         field.synthetic.synthetic_field
     """,

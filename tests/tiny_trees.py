@@ -21,7 +21,7 @@ INPUTS = {
     "wells_per_year": (0, 2),
     "tax": ("none", "norway"),
     "max_water_rate": (900, "none"),
-    "years": (2, 3),
+    "years": (3, 4),
     "abandonment": (False, True),
 }
 
@@ -62,6 +62,8 @@ def tiny_tree(seed, **changes):
         "max_oil_rate": (1500, 2500, 2500) if rng.random() < 0.3 else None,
     }
     field = tiny_field(seed, **options | changes)
+    if second in ("oil_price", "discount_rate"):  # its own value must lie among its branches
+        field = field.replace(**{second: INPUTS[second][0]})
     shares = [(p, 1 - p) for p in rng.uniform(0.2, 0.8, 2).round(2)]
     names = zip((str(first), second), shares, strict=True)
     return uncertain(field, **{n: dict(zip(INPUTS[n], s, strict=True)) for n, s in names})

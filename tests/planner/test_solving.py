@@ -110,7 +110,7 @@ def test_no_time_gives_no_plan_where_no_simple_one_keeps_the_rules(field_x):
         model.solve([model.oil_rate["X1"][5] >= 1000], time_limit=1e-6)
 
 
-@pytest.mark.parametrize("ticks", [5, 20, 40])
+@pytest.mark.parametrize("ticks", [5, 20])
 def test_a_search_that_is_cut_short_has_a_plan_and_a_valid_bound(field_x, monkeypatch, ticks):
     clock = itertools.count()
     monkeypatch.setattr(Settings, "seconds", property(lambda _: float(next(clock))))

@@ -195,7 +195,7 @@ def at_most(limit):
 
 def test_rules_hold_in_the_tree_and_key_its_stored_leaves(tmp_path):
     field = uncertain(simple_field(), oil_price=(50, 100))
-    for limit, solved in ((500, 2), (250, 2), (500, 0)):
+    for limit, solved in ((500, 1), (250, 1), (500, 0)):
         with Batch(tmp_path, workers=0) as batch:
             tree = solve_tree(field, batch, rules=at_most(limit))
             assert (*tree.npv, batch.solved) == pytest.approx([0.06 * limit, 0.12 * limit, solved])

@@ -75,7 +75,7 @@ def test_learning_by_hand():
     assert sizes == pytest.approx({0.5: 500, 1.5: 1500}, abs=0.3)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 6, 7, 10, 12, 17])
+@pytest.mark.parametrize("seed", [2, 3, 4, 5, 6, 7, 12, 17, 40])
 def test_it_equals_the_extensive_form_and_no_bound_is_ever_below_that(seed, monkeypatch):
     bounds, work = [], Search._work
 

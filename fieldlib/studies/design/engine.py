@@ -78,6 +78,9 @@ class Engine:
         """The shared decisions. By then every leaf has a plan and a bound."""
         if len({field.streams for field in self.pool.fields}) > 1:
             raise InputError("some leaves inject what others do not, so they share no plant")
+        spans = {field.assumptions.years for field in self.pool.fields}
+        if len(spans) > 1 and min(spans) <= max(self._learned_after.values()):
+            raise InputError("every learned_after must be below the fewest of the uncertain years")
         foresight.first_plans(self.pool)
         self._offer_alike(max(self._learned_after.values(), default=0))
         foresight.first_plans(self.pool)

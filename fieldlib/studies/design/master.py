@@ -110,9 +110,10 @@ def _solve(
     places = row[a].ravel(), stages.shared[leaf][:, linked].ravel()
     of_policy = sparse.csc_array((leaning, places), (row.size, len(scope.low)))
     spare = np.array([stages.costs(own) for own in anchors.leaves]) * units
+    is_rigid = stages.is_rigid[anchors.leaves]
     is_boxed = np.isin(stages.kind, list(LEEWAY)) & (box < PENALTY * largest)
     fines = np.where(is_boxed, box * units, PENALTY * largest)
-    short = np.where(stages.is_rigid, fines, spare)[:, linked] * of_anchors[:, None]
+    short = np.where(is_rigid, fines, spare)[:, linked] * of_anchors[:, None]
     beyond = np.outer(of_anchors, fines[linked]).ravel()
     leeway = np.tile([LEEWAY.get(kind, 0.0) for kind in stages.kind[linked]], len(options))
     missed, ones = sparse.eye_array(row.size), np.ones(len(options))
@@ -135,7 +136,7 @@ def _solve(
     values, prices = np.array(solution.col_value), np.zeros((len(options), len(units)))
     duals = np.reshape(solution.row_dual[: row.size], row.shape) / of_anchors[:, None]
     prices[:, linked] = np.where(abs(duals) < NO_PRICE, 0, duals) * largest / units[linked]
-    prices = np.where(stages.is_rigid, prices, np.maximum(prices, -0.9999 * spare / units))
+    prices = np.where(is_rigid, prices, np.maximum(prices, -0.9999 * spare / units))
     levels = np.array(
         [(o.npv - o.decisions @ p).max() for o, p in zip(options, prices, strict=True)]
     )

@@ -276,7 +276,9 @@ class Search:
         stages, leaves = self.stages, np.array(chosen.leaves)[mix.anchor]
         places = stages.shared[leaves]
         off = mix.decisions - mix.policy[places]
-        off = np.where(stages.is_rigid, np.abs(off), off.clip(0)) * (stages.kind != "started")
+        off = np.where(stages.is_rigid[leaves], np.abs(off), off.clip(0)) * (
+            stages.kind != "started"
+        )
         worth = np.abs(mix.prices) + [stages.costs(leaf) for leaf in chosen.leaves]
         sizes = np.maximum(np.abs(mix.decisions).max(axis=0), 1)
         worth = np.maximum(mix.weights @ worth, self.allowed / sizes)

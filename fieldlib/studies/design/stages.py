@@ -86,8 +86,9 @@ class Stages:
                 self.shared[i, j] = places.setdefault(state, len(places))
         self.of_place = np.array([state[0] for state in places])
         self.streams = int((self.kind == "capacity").sum())  # these come first, also as places
-        self.is_rigid = self.kind != "capacity"
-        self.is_rigid[: self.streams] = np.any([f.description.is_rigid for f in tables], axis=0)
+        self.is_rigid = np.ones(self.shared.shape, bool)  # [leaf, decision]: it cannot be raised
+        for leaf, family in pool.family.items():
+            self.is_rigid[leaf, : self.streams] = family.description.is_rigid
 
     def scope(
         self, capacity: Mapping[str, float], first_wells: Collection[str] | None = None
@@ -99,7 +100,9 @@ class Stages:
         low, high = np.zeros(len(self.kind)), np.where(self.kind == "chosen", 1.0, np.inf)
         most = [f.description.most for f in self._columns]
         most += [own for f in self._columns for own in 2 * self._decided(f)[:, : self.streams]]
-        high[: self.streams] = np.where(self.is_rigid[: self.streams], np.max(most, 0), np.inf)
+        high[: self.streams] = np.where(
+            self.is_rigid.any(0)[: self.streams], np.max(most, 0), np.inf
+        )
         for j, (kind, name, _, made) in enumerate(self.decisions):
             if kind == "capacity" and name in capacity:
                 low[j] = high[j] = capacity[str(name)]
@@ -129,7 +132,7 @@ class Stages:
         family = self.pool.family[leaf]
         low, high = (end[self.shared[leaf]] for end in scope)
         own, slack = self._decided(family), ROUNDING * self._units[family]
-        keeps = (own <= high + slack) & ((own >= low - slack) | ~self.is_rigid)
+        keeps = (own <= high + slack) & ((own >= low - slack) | ~self.is_rigid[leaf])
         raised = np.maximum(own, low)
         npv = family.npv(leaf) - (raised - own) @ self.costs(leaf)
         could_fit = keeps[:, self.kind == "chosen"].all(axis=1)
@@ -138,7 +141,9 @@ class Stages:
     def costs(self, leaf: int) -> np.ndarray:
         """[decision]: what a unit costs in the objective, for each capacity that is not rigid."""
         family = self.pool.family[leaf]
-        return -family.gain[leaf][self._columns[family]] / self._units[family] * ~self.is_rigid
+        return (
+            -family.gain[leaf][self._columns[family]] / self._units[family] * ~self.is_rigid[leaf]
+        )
 
     def cuts(self, leaves: Sequence[int], scope: Scope) -> list[LeafCuts]:
         """For each leaf, the cuts that hold throughout its part of a scope."""
