@@ -87,8 +87,8 @@ class Stages:
         self.of_place = np.array([state[0] for state in places])
         self.streams = int((self.kind == "capacity").sum())  # these come first, also as places
         self.is_rigid = np.ones(self.shared.shape, bool)  # [leaf, decision]: it cannot be raised
-        for leaf, family in pool.family.items():
-            self.is_rigid[leaf, : self.streams] = family.description.is_rigid
+        for i, family in pool.family.items():
+            self.is_rigid[i, : self.streams] = family.description.is_rigid
 
     def scope(
         self, capacity: Mapping[str, float], first_wells: Collection[str] | None = None
@@ -101,7 +101,7 @@ class Stages:
         most = [f.description.most for f in self._columns]
         most += [own for f in self._columns for own in 2 * self._decided(f)[:, : self.streams]]
         high[: self.streams] = np.where(
-            self.is_rigid.any(0)[: self.streams], np.max(most, 0), np.inf
+            self.is_rigid[:, : self.streams].any(axis=0), np.max(most, 0), np.inf
         )
         for j, (kind, name, _, made) in enumerate(self.decisions):
             if kind == "capacity" and name in capacity:
