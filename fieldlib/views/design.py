@@ -51,6 +51,7 @@ def design_report(
     unit, sections = money(field.assumptions.money_unit), []
     facts = list(statistics(found))
     facts.append(Fact("CVaR", found.cvar(tail), unit, f"(the mean of the worst {100 * tail:g} %)"))
+    facts = facts if field.uncertainty else facts[:1]
     facts += [*scope(found), Fact("Proof", proof(choice, unit))]
     facts += [Fact("Own rules", ", ".join(choice.rules))] * bool(choice.rules)
     if found.design and found.results and field.uncertainty and found.is_whole:

@@ -25,7 +25,7 @@ def plan_notes(plan: Plan) -> list[str]:
 def _losses(plan: Plan) -> Iterator[str]:
     if plan.npv < 0 and plan.field.assumptions.producing:
         yield "The NPV is negative, but no plan can avoid the costs of closing down."
-    elif plan.npv < 0:
+    elif plan.npv < 0 and not plan.proof.rules:  # these may hold a plant that is already built
         subject = "field loses money on every plan" if plan.bound < 0 else "plan loses money"
         yield f"This {subject}: not developing the field, at an NPV of 0, is better."
 
