@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-LIMIT = 150
+LIMIT = 45
 # Wells on offer, drive, tax, oil in place and well rate. The search was tuned on the even rows.
 CASES = [
     (5, "depletion", "none", 45, 2200),
