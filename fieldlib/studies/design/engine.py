@@ -139,8 +139,9 @@ class Engine:
         while True:
             search = self.search(capacity, wells, chances)
             search.target = allowed
-            while (prove or not search.tried) and self.pool.spent < end:
-                if not search.step(floor, prove=prove):
+            while (prove or search.best is None or not search.tried) and self.pool.spent < end:
+                # If the first rounding leaves some leaf without a plan, only solves can go on.
+                if not search.step(floor, prove=prove or bool(search.tried)):
                     break
                 self._keep(search, _name(capacity, wells, chances), label)
             if search.best is None:

@@ -158,15 +158,22 @@ class Search:
         if mix.fine > NO_GAIN * self.allowed:
             node.box *= WIDER_BOX
             return True
-        if short > LEAST_ROOM * self.allowed and (halves := self._split(scope, chosen, mix)):
+        if short > LEAST_ROOM * self.allowed and self._branch(node, chosen, mix):
+            return True
+        is_new = not self._more_anchors.issuperset(self.leaves)
+        self._more_anchors.update(self.leaves)
+        if is_new or self._price(scope, chosen, mix, peak, self.allowed / 10, math.inf):
+            return True
+        return self._branch(node, chosen, mix)
+
+    def _branch(self, node: Node, chosen: Anchors, mix: Mix) -> bool:
+        """Put the node's two halves in its place, if it has any."""
+        if halves := self._split(node.scope, chosen, mix):
             place = self.nodes.index(node)
             self.nodes[place : place + 1] = [
                 Node(half, node.bound, box=node.box) for half in halves
             ]
-            return True
-        is_new = not self._more_anchors.issuperset(self.leaves)
-        self._more_anchors.update(self.leaves)
-        return is_new or self._price(scope, chosen, mix, peak, self.allowed / 10, math.inf)
+        return bool(halves)
 
     def _mix(self, scope: Scope, chosen: Anchors, bound: float, box: float) -> Mix:
         """Mix the known plans, and refit their rates to the prices, until no refit gains much.

@@ -113,6 +113,8 @@ def _prove(engines: Mapping[str, Engine], gap: float, for_others: float) -> floa
         if name != leader:
             engine.absolute_gap = max(engine.absolute_gap, for_others * allowed)
             engine.run(label=name)
+    if max(engines, key=lambda name: engines[name].search().value) != leader:
+        return _prove(engines, gap, for_others)
     return allowed
 
 
