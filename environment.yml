@@ -32,5 +32,5 @@ dependencies:
   - pip
   - pip:
       # fieldlib, with what conda-forge may lack or have too old: cvxpy, highspy, xlsxwriter, opm,
-      # resfo, python-calamine and latex2mathml
+      # opm-simulators, resfo, python-calamine and latex2mathml
       - -e .

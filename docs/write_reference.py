@@ -93,8 +93,10 @@ INTERFACE = {
         simulator.simulate
         simulator.from_summaries
         *simulator.Simulation table save report
+        simulator.confirm
+        *simulator.Confirmation plan report
         simulator.verify
-        *simulator.Verification npv planned_npv error years notes report
+        *simulator.Verification npv planned_npv error is_close years notes report
         simulator.schedule_include
         simulator.find_flow
     """,

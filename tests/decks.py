@@ -65,6 +65,9 @@ WCONINJE
 """
 OPEN = "WCONPROD\n 'P*' OPEN BHP 5* 200 /\n/\n"
 YEAR = "TSTEP\n 365 /\n"
+HISTORY = (
+    "WCONHIST\n P1 OPEN ORAT 300 0 0 /\n/\nWCONINJH\n I1 WATER OPEN 350 /\n/\nTSTEP\n 2*365 /\n"
+)
 
 
 def write_deck(folder, schedule=OPEN + YEAR, *, name="TINY.DATA", change=("", "")):

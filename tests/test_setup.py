@@ -55,7 +55,13 @@ def test_conda_gets_the_same_ranges():
     ranges = {r.name.removesuffix("-core").removesuffix("-base"): r.specifier for r in conda}
     left_to_pip = {needed.name for needed in NEEDED if ranges.get(needed.name) != needed.specifier}
     too_old = {"cvxpy", "highspy", "xlsxwriter"}
-    assert left_to_pip == too_old | {"opm", "resfo", "python-calamine", "latex2mathml"}
+    assert left_to_pip == too_old | {
+        "opm",
+        "opm-simulators",
+        "resfo",
+        "python-calamine",
+        "latex2mathml",
+    }
 
 
 def test_every_import_of_the_library_comes_with_a_declared_requirement():

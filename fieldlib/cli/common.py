@@ -102,7 +102,7 @@ def add_batch_options(parser: argparse.ArgumentParser) -> None:
 
 def add_flow_option(parser: argparse.ArgumentParser) -> None:
     """``--flow``."""
-    text = "OPM Flow (default: the variable FIELDLIB_FLOW, or flow on PATH)"
+    text = "OPM Flow (default: the variable FIELDLIB_FLOW, flow on PATH, or opm-simulators)"
     parser.add_argument("--flow", metavar="PROGRAM", help=text)
 
 

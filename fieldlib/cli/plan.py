@@ -8,7 +8,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from fieldlib import studies, views
-from fieldlib.cli import common
+from fieldlib.cli import common, verify
 from fieldlib.errors import InputError, Interrupted
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ def add_parser(subparsers: Any) -> None:
     add("--what-limits", action="store_true", help="also value each limit and each reservoir")
     add("--formulation", choices=("tight", "textbook"), default="tight", help="(default: tight)")
     common.add_solver_options(parser)
+    verify.add_check_options(parser)
     common.add_out_options(parser, "write the report, plan.json, a workbook and a summary here")
     common.add_units_option(parser)
     common.add_json_option(parser)
@@ -54,15 +55,22 @@ def _plan(args: argparse.Namespace) -> int:
     out = common.chosen_folder(args, FILES) if args.out else None
     field, plan = _with_curves(field, args), None
     held, options = load_plan(args.hold) if args.hold else None, _options(args)
+
+    def planned(own: Field) -> Plan:
+        return hold(held, own, **options) if held else optimize(own, **options)
+
     try:
-        plan = hold(held, field, **options) if held else optimize(field, **options)
+        plan = planned(field)
+        plan, checked = verify.checked(plan, planned, args)
         found = dataclasses.replace(_examined(plan, args, held and same_plant(held)), held=held)
     except Interrupted as stop:
         if best := plan or stop.plan:
             common.show(best.report(args.units), lambda: views.plan_json(best), args)
         raise (stop if plan is None else KeyboardInterrupt()) from None
     report = found.report(args.units)
-    common.show(report, lambda: views.findings_json(found), args)
+    report = views.confirmed_report(report, checked) if checked else report
+    more = views.confirmed_json(checked) if checked else {}
+    common.show(report, lambda: views.findings_json(found) | more, args)
     if out:
         common.save(report, out, FILES, args)
     return 0

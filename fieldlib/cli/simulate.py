@@ -28,14 +28,25 @@ def add_parser(subparsers: Any) -> None:
         "the curves of each set. Or make the field from summaries of runs made elsewhere.",
     )
     add = parser.add_argument
-    text = "an Eclipse or OPM deck; or summaries, each as RUN.SMSPEC[=WELL,WELL], or their folder"
+    text = "a deck, or one for each realisation; or summaries as RUN.SMSPEC[=WELL,WELL], or folders"
     add("sources", nargs="+", metavar="DECK", help=text)
     add(
         "--runs",
         type=int,
         metavar="N",
-        help="the most sets to run (default: 40, or two a producer)",
+        help="the most runs for a deck (default: 40, or two a producer; 15 for each of several)",
     )
+    add(
+        "--bhp",
+        type=float,
+        metavar="BAR",
+        help="the producers' lowest pressure, if the deck has none",
+    )
+    text = "the wells to choose from (default: those that produce in the deck)"
+    add("--candidates", type=_names, metavar="WELL,WELL", help=text)
+    for option, text in (("--keep", "keep an unknown"), ("--drop", "drop a")):
+        text += " keyword of the schedule"
+        add(option, type=_names, action="extend", default=[], metavar="KEYWORD", help=text)
     text = "set an assumption of the field; years is also the length of each run"
     add("--set", action="append", default=[], metavar="KEY=VALUE", help=text)
     common.add_flow_option(parser)
@@ -58,24 +69,29 @@ def run(args: argparse.Namespace) -> int:
     simulation = _simulation(args)
     folder = simulation.save(args.out, args.units, overwrite=args.overwrite)
     common.show(simulation.report(args.units), lambda: simulation_json(simulation, folder), args)
-    common.tell(f"\nWrote {folder}. Give it to `fieldlib plan`.", args)
+    command = "design" if len(simulation.realisations) > 1 else "plan"
+    common.tell(f"\nWrote {folder}. Give it to `fieldlib {command}`.", args)
     return 0
 
 
 def _simulation(args: argparse.Namespace) -> Simulation:
-    from fieldlib.simulator.simulation import RUNS, from_summaries, simulate
+    from fieldlib.simulator import from_summaries, simulate
+    from fieldlib.simulator.simulation import RUNS
     from fieldlib.studies.batch import Batch
 
-    given, first = common.pairs("--set", args.set), args.sources[0]
-    is_deck = not os.path.isdir(first) and not _SUMMARY.fullmatch(_split(first)[0])
-    if len(args.sources) > 1 or not is_deck:
+    given = common.pairs("--set", args.set)
+    if any(os.path.isdir(own) or _SUMMARY.fullmatch(_split(own)[0]) for own in args.sources):
         return from_summaries(_summaries(args.sources), assumptions=given)
     batch = Batch(workers=args.workers, scheduler=args.scheduler, progress=True)
-    store = Path(args.out, RUNS)
+    names = ("runs", "flow", "bhp", "candidates", "keep", "drop")
+    options = {name: getattr(args, name) for name in names}
+    options["store"] = Path(args.out, RUNS)
     with common.resumable(args):
-        return simulate(
-            first, runs=args.runs, assumptions=given, store=store, batch=batch, flow=args.flow
-        )
+        return simulate(args.sources, assumptions=given, batch=batch, **options)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def _split(source: str) -> tuple[str, str]:
@@ -94,8 +110,7 @@ def _summaries(sources: list[str]) -> dict[Path, list[str] | int | None]:
                 raise InputError(Problem("is a folder with no summary in it; give a deck", file))
             found |= dict.fromkeys(inside)
         elif not _SUMMARY.fullmatch(file):
-            raise InputError(Problem("is no summary; give one deck, or .SMSPEC files only", file))
+            raise InputError(Problem("is no summary; give decks only, or .SMSPEC files only", file))
         else:
-            names = [name.strip() for name in wells.split(",") if name.strip()]
-            found[Path(file)] = int(wells) if wells.isdecimal() else names or None
+            found[Path(file)] = int(wells) if wells.isdecimal() else _names(wells) or None
     return found

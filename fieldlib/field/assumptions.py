@@ -150,6 +150,7 @@ class Assumptions:
     opening_tax_due: float = declare(0.0, "producing", "tax of earlier years that is paid in the first; negative for a refund", "M currency", low=-1e12)
     co2_headroom: float = declare(0.0, "producing", "CO2 by which earlier years stayed under max_co2_intensity", "t", low=-1e12)
 
+    realisation: str | None = declare(None, "factors", "whose curves hold, where they name several; the first if not given", kind=str)
     reserves_factor: float = declare(1.0, "factors", "stretches the curves along cumulative oil", positive=True, high=1000)
     reserves_scale_fluids: bool = declare(True, "factors", "the reserves factor also scales cumulative gas and water")
     potential_factor: float = declare(1.0, "factors", "scales the potential", positive=True, high=1000)

@@ -139,12 +139,14 @@ class SetCurves:
 
     ``wells`` is the names of one set's wells, or a number for all sets of that size. The potential
     is then that set's own, and the last breakpoint is all that it can recover. With None the
-    curves are those of all wells, and each set has its factor of the potential.
+    curves are those of all wells, and each set has its factor of the potential. Curves of a
+    ``realisation`` hold only while the field's key of that name chooses it.
     """
 
     curves: Curves
     wells: tuple[str, ...] | int | None = None
     mechanism: str = ""
+    realisation: str = ""
 
     def __post_init__(self) -> None:
         if isinstance(self.wells, Integral):
@@ -166,6 +168,7 @@ class SetCurves:
         """The wells and the mechanism, in words."""
         names = " ".join(self.wells) if isinstance(self.wells, tuple) else ""
         wells = names or (counted(self.count, "well") if self.count else "all wells")
+        wells += f" in {self.realisation}" * bool(self.realisation)
         return f"{wells} under '{self.mechanism}'" if self.mechanism else wells
 
 

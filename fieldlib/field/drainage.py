@@ -130,9 +130,11 @@ def _whole_drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ..
         return tuple(Drainage(s, "", curves, s.factor, end) for s in reservoir.well_sets)
 
     options: list[tuple[WellSet, str, _Blend, float]] = []
+    realisation = reservoir.realisation(a.realisation)
+    in_force = [own for own in reservoir.set_curves if own.realisation == realisation]
     for mechanism in reservoir.mechanisms or ("",):
-        given = [own for own in reservoir.set_curves if own.mechanism == mechanism]
-        given += [] if mechanism else [SetCurves(reservoir.curves)]
+        given = [own for own in in_force if own.mechanism == mechanism]
+        given += [] if mechanism or realisation else [SetCurves(reservoir.curves)]
         found = [(s, _curves_of(s, given)) for s in reservoir.well_sets if s.wells]
         options += [(well_set, mechanism, *source) for well_set, source in found if source]
     empty = next(well_set for well_set in reservoir.well_sets if not well_set.wells)

@@ -234,6 +234,8 @@ class Field(FieldData, Shown):
         for reservoir in data["reservoirs"]:
             for owner in (reservoir, *reservoir["set_curves"]):
                 owner["curves"] = stored_curves(owner["curves"])
+                if owner.get("realisation") == "":
+                    del owner["realisation"]
         return data
 
     @staticmethod
@@ -283,6 +285,7 @@ def _digested_parts(reservoir: Mapping[str, Any]) -> list[Any]:
     aside = (*always, "well_curves", "targets", "gor_range", "water_cut_range", "water_curve")
     unset = {entry.name: entry.default for entry in dataclasses.fields(Reservoir)}
     more = {k: v for k, v in reservoir.items() if k not in aside and v not in ([], unset[k])}
+    more = {k: v for k, v in more.items() if not k.startswith("deck")}
     return [reservoir[k] for k in always] + [more] * bool(more)
 
 

@@ -22,6 +22,7 @@ def check_field(field: FieldData) -> None:
         _cost_problems,
         _limit_problems,
         _injector_problems,
+        _realisation_problems,
         _producing_problems,
         _lead_problems,
         _appraisal_problems,
@@ -116,6 +117,13 @@ def _appraisal_problems(field: FieldData) -> Iterator[Problem]:
                 appraisal.readings(measured)
         except InputError as error:
             yield from (Problem(p.cause, place=f"{place}.{p.place}") for p in error.problems)
+
+
+def _realisation_problems(field: FieldData) -> Iterator[Problem]:
+    chosen = field.assumptions.realisation
+    for names in [r.realisations for r in field.reservoirs if r.realisations] or [()]:
+        if chosen and chosen not in names:
+            yield Problem(unknown("realisation", chosen, names), place="realisation")
 
 
 def _producing_problems(field: FieldData) -> Iterator[Problem]:

@@ -47,14 +47,15 @@ def _set_curve_problems(reservoir: ReservoirData) -> Iterator[Problem]:
     for index, own in enumerate(reservoir.set_curves):
         wells = frozenset(own.wells) if isinstance(own.wells, tuple) else own.wells
         causes = {
-            "are given twice": (wells, own.mechanism) in seen,
+            "are given twice": (wells, own.mechanism, own.realisation) in seen,
+            "name no realisation, but others do": reservoir.realisations and not own.realisation,
             "name no mechanism, but others do": reservoir.mechanisms and not own.mechanism,
             "are for no listed well set": isinstance(wells, frozenset) and wells not in sets,
             "have another main phase": own.curves.main_phase != reservoir.curves.main_phase,
         }
         for cause in (cause for cause, applies in causes.items() if applies):
             yield Problem(f"those of {own.label} {cause}", place=place, index=index)
-        seen.add((wells, own.mechanism))
+        seen.add((wells, own.mechanism, own.realisation))
 
 
 def _in_place_problems(reservoir: ReservoirData) -> Iterator[str]:
@@ -94,6 +95,8 @@ def _other_problems(reservoir: ReservoirData) -> Iterator[Problem]:
     place = f"reservoir {reservoir.name}"
     if not reservoir.name.strip():
         yield Problem("a reservoir needs a name")
+    if (count := len(reservoir.decks)) and count != (len(reservoir.realisations) or 1):
+        yield Problem(f"decks has {count} files, and needs one for each realisation", place=place)
     if (reservoir.earliest_start or 0) > (reservoir.latest_start or math.inf):
         cause = f"earliest_start is {reservoir.earliest_start}, which is after its latest_start"
         yield Problem(cause, place=place)

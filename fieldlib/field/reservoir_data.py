@@ -67,6 +67,11 @@ class ReservoirData:
     pipeline_in_place: float | None = _key(None, "pipeline that is paid for, if not just that of those wells", "km")
     templates_in_place: int | None = _key(None, "templates that are paid for, if not just those of those wells", kind=int)
 
+    decks: tuple[str, ...] = _key((), "the simulator's deck that its plans are checked in, or one for each realisation", kind=str, listed=True)
+    deck_bhp: float | None = _key(None, "the producers' lowest pressure, where the deck gives none", "bar", positive=True, high=10_000)
+    deck_keep: tuple[str, ...] = _key((), "keywords of the deck's schedule that fieldlib does not know, and keeps", kind=str, listed=True)
+    deck_drop: tuple[str, ...] = _key((), "keywords that are dropped from the deck's schedule", kind=str, listed=True)
+
     capex: float = _key(0.0, "its own investment, paid as it starts if it is developed", "M currency")
     lead_years: int = _key(0, "years by which that is paid before its first production", "years", high=MAX_YEARS)
     earliest_start: int | None = _key(None, "first year in which it can produce", kind=int, low=1, high=9999)
@@ -103,6 +108,15 @@ class ReservoirData:
     def mechanisms(self) -> tuple[str, ...]:
         """The recovery mechanisms to choose from. There are none if the curves name none."""
         return tuple(dict.fromkeys(own.mechanism for own in self.set_curves if own.mechanism))
+
+    @cached_property
+    def realisations(self) -> tuple[str, ...]:
+        """The realisations that the curves name, if any."""
+        return tuple(dict.fromkeys(own.realisation for own in self.set_curves if own.realisation))
+
+    def realisation(self, chosen: str | None) -> str:
+        """The realisation in force: the ``chosen`` one, or else the first, if there are any."""
+        return (chosen or self.realisations[0]) if self.realisations else ""
 
     @property
     def all_curves(self) -> list[Curves]:

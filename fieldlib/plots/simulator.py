@@ -34,14 +34,12 @@ def planned_and_simulated(verification: Verification, *, units: str = "metric") 
     a, columns = field.assumptions, 2 + len(streams) % 2
     figure, panels = new_panels(len(streams), columns, row_height=2.1, margin=0.9)
     calendar = a.calendar[: len(years)]
-    moved = np.diff(run.days) > 0
     for axes, stream in zip(panels, streams, strict=True):
         factor, unit = output_unit(f"{stream}_rate", units)
         planned = years[f"planned_{stream}_rate"] * factor
         yearly_steps(axes, calendar, planned, fill=True, color=stream_colour(stream), alpha=0.45)
-        rate = np.diff(run.cumulative[stream])[moved] / np.diff(run.days)[moved]
-        rate *= factor / RATE_UNITS[stream] / a.uptime
-        axes.plot(a.first_year + run.days[1:][moved] / a.days_per_year, rate, color=INK, lw=1.1)
+        rate = run.rate(stream) * factor / RATE_UNITS[stream] / a.uptime
+        axes.plot(calendar.start + run.days[1:] / a.days_per_year, rate, color=INK, lw=1.1)
         highest = max(planned.max(), years[f"simulated_{stream}_rate"].max() * factor) or 1.0
         axes.set(title=stream_name(field, stream).capitalize(), ylabel=unit)
         axes.set_xlim(calendar.start, calendar.stop)
@@ -64,7 +62,10 @@ def well_set_curves(field: Field, *, units: str = "metric") -> Figure:
     recovers most.
     """
     best: dict[int, SetCurves] = {}
-    for own in sorted(field.reservoirs[0].set_curves, key=lambda own: own.curves.cum_oil[-1]):
+    reservoir = field.reservoirs[0]
+    realisation = reservoir.realisation(field.assumptions.realisation)
+    in_force = (own for own in reservoir.set_curves if own.realisation == realisation)
+    for own in sorted(in_force, key=lambda own: own.curves.cum_oil[-1]):
         best[own.count] = own
     if not best:
         fail("no well set has curves of its own", field.name)
@@ -80,7 +81,7 @@ def well_set_curves(field: Field, *, units: str = "metric") -> Figure:
     left.set(title="Potential", ylabel=rate_unit)
     right.set(title="Cumulative water", ylabel=volume_unit)
     for axes in (left, right):
-        axes.set(xlabel=f"cumulative oil ({volume_unit})", xlim=0, ylim=0)
+        axes.set(xlabel=f"cumulative oil ({volume_unit})", xlim=reservoir.produced * volume, ylim=0)
         thousands(axes)
     figure.legend(loc="outside lower center", ncols=4)
     return figure

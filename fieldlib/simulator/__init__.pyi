@@ -1,10 +1,15 @@
+from .confirmation import Confirmation, confirm
 from .flow import find_flow
-from .simulation import Simulation, from_summaries, simulate
+from .from_decks import simulate
+from .simulation import Simulation
+from .summaries import from_summaries
 from .verification import Verification, schedule_include, verify
 
 __all__ = [
+    "Confirmation",
     "Simulation",
     "Verification",
+    "confirm",
     "find_flow",
     "from_summaries",
     "schedule_include",

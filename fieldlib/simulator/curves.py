@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -24,8 +24,7 @@ class _Profile:
     """A run against cumulative oil in MSm3. A step's mean rate belongs to its middle."""
 
     def __init__(self, run: Run) -> None:
-        oil, steps = np.diff(run.cumulative["oil"]), np.diff(run.days)
-        rate = np.divide(oil, steps, out=np.zeros(len(oil)), where=steps > 0)
+        oil, rate = np.diff(run.cumulative["oil"]), run.rate("oil")
         self.mean_rate = float(np.average(rate, weights=oil))
         flowing = np.flatnonzero(rate > TAIL * self.mean_rate)
         self._volumes = {
@@ -44,19 +43,25 @@ class _Profile:
         return {name: np.interp(at, self._oil, values) for name, values in self._volumes.items()}
 
     def curves(self, points: np.ndarray) -> Curves:
-        """The potential is a least-squares fit of relative errors.
+        return fitted_curves(points, self.rate, self.volumes(points))
 
-        To first order it then takes as long as the run to give the same oil, which a line through
-        the rates at the breakpoints does not where they curve.
-        """
-        edges = np.union1d(np.linspace(0, points[-1], 5 * DENSE_POINTS), points)
-        at = (edges[1:] + edges[:-1]) / 2
-        rate, weight = self.rate(at), np.sqrt(np.diff(edges))
-        hats = np.array([np.interp(at, points, unit) for unit in np.eye(len(points))])
-        fitted = np.linalg.lstsq((hats * weight / rate).T, weight)[0]
-        potential = np.clip(fitted, rate.min(), rate.max())
-        volumes = {f"cum_{name}": _rounded(v) for name, v in self.volumes(points).items()}
-        return make_curves(_rounded(points), _rounded(potential), main_phase="oil", **volumes)
+
+def fitted_curves(
+    points: np.ndarray, rate: Callable[[np.ndarray], np.ndarray], volumes: Mapping[str, np.ndarray]
+) -> Curves:
+    """Return curves with these ``volumes`` at the ``points``, and a potential close to ``rate``.
+
+    It is a least-squares fit of relative errors. To first order it then takes as long to give the
+    same oil, which a line through the rates at the breakpoints does not where they curve.
+    """
+    edges = np.union1d(np.linspace(0, points[-1], 5 * DENSE_POINTS), points)
+    at = (edges[1:] + edges[:-1]) / 2
+    rates, weight = rate(at), np.sqrt(np.diff(edges))
+    hats = np.array([np.interp(at, points, unit) for unit in np.eye(len(points))])
+    fitted = np.linalg.lstsq((hats * weight / rates).T, weight)[0]
+    potential = np.clip(fitted, rates.min(), rates.max())
+    named = {f"cum_{name}": _rounded(values) for name, values in volumes.items()}
+    return make_curves(_rounded(points), _rounded(potential), main_phase="oil", **named)
 
 
 def curves_of_runs(runs: Sequence[Run]) -> list[Curves]:

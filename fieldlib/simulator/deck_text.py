@@ -6,16 +6,15 @@ since it rounds numbers and drops the defaults at the end of a table.
 
 from __future__ import annotations
 
-import bisect
 import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from fieldlib.io.source import decode, fail
 
-_KEYWORD = re.compile(r"\s*([A-Za-z][A-Za-z0-9_]*)(?:\s[^/']*)?")
+_FIRST_WORD = re.compile(r"\s*([A-Za-z]\w*)(?:\s|--|/|$)")
 _COMMENT = re.compile(r"((?:'[^']*'|[^'])*?)--.*")
 _WORD = re.compile(r"'([^']*)'|\"([^\"]*)\"|(/)|([^\s']*[^\s'/])")
 _BINARY = ("GDFILE", "IMPORT")  # keywords that name a file which is no text
@@ -23,30 +22,35 @@ _BINARY = ("GDFILE", "IMPORT")  # keywords that name a file which is no text
 _Lines = Iterator[tuple[int, str]]
 
 
-class KeywordLine(NamedTuple):
-    """A keyword, its position among the lines of the whole text, and where the user wrote it."""
+class Line(NamedTuple):
+    """A line's first word, its position in the whole text, and where the user wrote it."""
 
-    name: str
+    word: str
     position: int
     file: str
-    line: int
+    number: int
 
     @property
     def place(self) -> str:
-        """The line and the keyword, for a message."""
-        return f"line {self.line}, {self.name}"
+        """The line and its first word, for a message."""
+        return f"line {self.number}, {self.word}"
+
+    def refuse(self, cause: str) -> NoReturn:
+        """Raise an `InputError` at this line."""
+        fail(cause, self.file, self.place)
 
 
 class DeckText:
-    """The ``lines`` of a deck up to END, its ``keywords``, and the binary ``files`` that it reads.
+    """The ``lines`` of a deck up to END, and the binary ``files`` that it reads.
 
     The text names those files by their keys, so that it can be run in any folder. ``sources`` are
-    the deck and its included files.
+    the deck and its included files. ``worded`` are the lines that start with a word, as every
+    keyword's does.
     """
 
     def __init__(self, path: Path) -> None:
         self.lines: list[str] = []
-        self.keywords: list[KeywordLine] = []
+        self.worded: list[Line] = []
         self.files: dict[str, bytes] = {}
         self.sources: list[Path] = []
         self._path = path
@@ -54,14 +58,13 @@ class DeckText:
         self._ended = False
         self._read(path, ())
 
-    def find(self, *names: str) -> KeywordLine | None:
-        """Return the first of these keywords in the deck, if there is one."""
-        return next((keyword for keyword in self.keywords if keyword.name in names), None)
+    def find(self, *words: str) -> Line | None:
+        """Return the first line that starts with one of these words, if there is one."""
+        return next((line for line in self.worded if line.word in words), None)
 
-    def keyword_at(self, position: int) -> KeywordLine | None:
-        """Return the keyword that a line of the text belongs to."""
-        count = bisect.bisect_right(self.keywords, position, key=lambda keyword: keyword.position)
-        return self.keywords[count - 1] if count else None
+    def line_at(self, position: int) -> Line | None:
+        """Return the last line up to this position that starts with a word."""
+        return next((line for line in reversed(self.worded) if line.position <= position), None)
 
     def _read(self, file: Path, parents: tuple[Path, ...]) -> None:
         self.sources.append(file)
@@ -69,46 +72,65 @@ class DeckText:
         if "\0" in text[:4096]:
             fail("is not a deck: it is binary, or UTF-16, which Flow does not read", file)
         lines = enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), start=1)
-        for number, line in lines:
-            name = _keyword(line)
-            keyword = KeywordLine(name, len(self.lines), str(file), number)
-            self._ended |= name == "END"
-            if self._ended or name == "ENDINC":
+        for number, content in lines:
+            word = first_word(content)
+            line = Line(word, len(self.lines), str(file), number)
+            self._ended |= word == "END"
+            if self._ended or word == "ENDINC":
                 return
-            if name == "SKIP":
-                next((rest for _, rest in lines if _keyword(rest) == "ENDSKIP"), None)
-            elif name == "TITLE":  # its text may look like a keyword
-                next((title for _, title in lines if _code(title).strip()), None)
-            elif name == "PATHS":
+            if word == "SKIP":
+                next((rest for _, rest in lines if first_word(rest) == "ENDSKIP"), None)
+            elif word == "TITLE":  # the next line is the title, even if it is blank
+                next(lines, None)
+            elif word == "PATHS":
                 while alias := _record(lines):
                     self._aliases[alias[0]] = alias[-1]
-            elif name == "INCLUDE":
-                included = self._named_file(_record(lines), keyword)
-                if included.resolve() in (*parents, file.resolve()):
-                    fail(f"{included} includes itself", file, keyword.place)
-                self._read(included, (*parents, file.resolve()))
-            elif name in _BINARY:
-                self._carry(keyword, _record(lines))
+            elif word == "INCLUDE":
+                self._include(line, _record(lines), (*parents, file.resolve()))
+            elif word in _BINARY:
+                self._carry(line, _record(lines))
             else:
-                self.keywords += [keyword] if name else []
-                self.lines.append(line if line.isascii() else _as_unicode(line))
+                self.worded += [line] if word else []
+                self.lines.append(content if content.isascii() else _as_unicode(content))
 
-    def _carry(self, keyword: KeywordLine, record: list[str]) -> None:
-        file = self._named_file(record, keyword)
+    def _include(self, line: Line, record: list[str], parents: tuple[Path, ...]) -> None:
+        if len(record) > 1:
+            line.refuse(f"the slash after {record[0]} is missing")
+        included = self._named_file(line, record)
+        if included.resolve() in parents:
+            line.refuse(f"{included} includes itself")
+        self._read(included, parents)
+
+    def _carry(self, line: Line, record: list[str]) -> None:
+        file = self._named_file(line, record)
         name = f"FILE{len(self.files)}" + re.sub(r"[^.\w]", "", file.suffix)
         self.files[name] = _contents(file)
-        self.keywords.append(keyword)
-        self.lines += [keyword.name, " ".join([f"'{name}'", *record[1:], "/"])]
+        self.worded.append(line)
+        self.lines += [line.word, " ".join([f"'{name}'", *record[1:], "/"])]
 
-    def _named_file(self, record: list[str], keyword: KeywordLine) -> Path:
+    def _named_file(self, line: Line, record: list[str]) -> Path:
         """A relative name starts from the deck's own folder, also in an included file."""
         if not record:
-            fail("no file is named on the next line", keyword.file, keyword.place)
+            line.refuse("no file is named on the next line")
         name = re.sub(r"\$([\w-]+)", lambda m: self._aliases.get(m[1], m[0]), record[0].strip())
         name = name.replace("\\", "/")
-        beside, beside_target = self._path.parent / name, self._path.resolve().parent / name
-        found = next((file for file in (beside, beside_target) if os.path.isfile(file)), None)
-        return found or fail(f"there is no file {beside}", keyword.file, keyword.place)
+        places = (self._path.parent / name, self._path.resolve().parent / name)
+        found = next((file for file in map(_in_any_case, places) if os.path.isfile(file)), None)
+        return found or line.refuse(f"there is no file {places[0]}")
+
+
+def first_word(line: str) -> str:
+    """Return the word that a line starts with, in capitals, or nothing."""
+    found = _FIRST_WORD.match(line)
+    return found[1].upper() if found else ""
+
+
+def _in_any_case(path: Path) -> Path:
+    """The one file whose name differs at most in letter case, as in a deck made on Windows."""
+    if os.path.lexists(path) or not os.access(folder := _in_any_case(path.parent), os.R_OK):
+        return path
+    same = [own for own in folder.glob("*") if own.name.casefold() == path.name.casefold()]
+    return same[0] if len(same) == 1 else folder / path.name
 
 
 def _contents(file: Path) -> bytes:
@@ -125,22 +147,14 @@ def _as_unicode(line: str) -> str:
     return line.replace("\N{NO-BREAK SPACE}", " ")
 
 
-def _code(line: str) -> str:
-    """The line without its comment."""
-    commented = _COMMENT.fullmatch(line) if "--" in line else None
-    return commented[1] if commented else line
-
-
-def _keyword(line: str) -> str:
-    found = _KEYWORD.fullmatch(_code(line))
-    return found[1].upper() if found else ""
-
-
 def _record(lines: _Lines) -> list[str]:
-    """Take the words up to the next slash that stands outside a name."""
+    """Take the words up to the next slash that stands outside a name or a comment."""
     words: list[str] = []
     for _, line in lines:
-        for quoted, double_quoted, slash, bare in _WORD.findall(_code(line)):
+        commented = _COMMENT.fullmatch(line)
+        for quoted, double_quoted, slash, bare in _WORD.findall(
+            commented[1] if commented else line
+        ):
             if slash:
                 return words
             words.append(quoted or double_quoted or bare)

@@ -3,35 +3,31 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 import math
-import os
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fieldlib.door import views
-from fieldlib.errors import InputError
-from fieldlib.field.streams import RATE_UNITS, STREAMS
-from fieldlib.io.source import fail
+from fieldlib.errors import InputError, Problem, refuse
+from fieldlib.field import Field
+from fieldlib.field.streams import STREAMS
 from fieldlib.plan import Plan
 from fieldlib.plan.words import stream_name
 from fieldlib.replay import Flows, replay_money
 from fieldlib.report import Report, Shown
 from fieldlib.simulator.deck import Deck, read_deck
-from fieldlib.simulator.flow import keep_failure, run_flow
-from fieldlib.simulator.include import Limits, schedule_text
+from fieldlib.simulator.plan_schedule import BINDING, TRACE_WATER, plan_job
 from fieldlib.simulator.run import Run
+from fieldlib.simulator.runner import FilePath, Runner
+from fieldlib.studies.batch import Batch
 
-BINDING = 0.98  # a rate that is above this share of a limit is held by it
-TRACE_WATER = 0.01  # water below this share of the oil capacity does not choke the oil
 CLOSE = 0.02  # a larger error in the NPV gets a note on its likely cause
+MISSED = 0.1  # the most water or gas that Flow may give after a late well, above the planned
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,6 +75,23 @@ class Verification(Shown):
         return (self.planned_npv - self.npv) / abs(self.npv) if self.npv else math.nan
 
     @property
+    def is_close(self) -> bool:
+        """Whether Flow confirms the plan: its NPV within 2 %, and the volumes after a late well.
+
+        A late well moves the plan onto the curves of wells that ran together from the start. Those
+        may lack the water or the gas that the earlier wells have already drawn in.
+        """
+        planned, wells = self.plan.flows, self.plan.flows.wells.sum(axis=0)
+        late = wells > wells[np.flatnonzero(wells)[0]]
+        least = TRACE_WATER * planned.oil_rate.sum(axis=0)[late].sum()
+        for stream in ("water", "gas"):
+            rates = (own.rate(stream).sum(axis=0)[late].sum() for own in (planned, self.flows))
+            expected, found = rates
+            if found > max(least, expected * (1 + MISSED)):
+                return False
+        return abs(self.error) <= CLOSE
+
+    @property
     def streams(self) -> list[str]:
         """The streams that flow in the plan or in the run."""
         both = (self.plan.flows, self.flows)
@@ -102,8 +115,12 @@ class Verification(Shown):
     @property
     def notes(self) -> list[str]:
         """What to know when reading the comparison."""
-        a = self.plan.field.assumptions
-        notes = [*self.deck_notes, *(f"{doubt}." for doubt in self.run.doubts)]
+        return [*self.deck_notes, *self.findings]
+
+    @property
+    def findings(self) -> list[str]:
+        """The notes that come from the run, and not from the deck."""
+        a, notes = self.plan.field.assumptions, [f"{doubt}." for doubt in self.run.doubts]
         if self.plan.field.injector_names:
             notes.append("The plan's injectors are paid for, but those that run are the deck's.")
         for (name, planned), needed in zip(
@@ -114,15 +131,12 @@ class Verification(Shown):
                 notes.append(f"The {words} exceeds its planned capacity. The NPV pays for more.")
         if abs(self.error) <= CLOSE:
             return notes
-        scaled: list[Any] = [a, *self.plan.field.reservoirs]
         causes = {
             "all well sets share one curve, where `fieldlib simulate` gives each its own": (
                 not any(reservoir.set_curves for reservoir in self.plan.field.reservoirs)
             ),
             "decline is start_of_year, which overstates each year": a.decline == "start_of_year",
-            "the plan scales the curves, but not the deck": any(
-                (keys.reserves_factor, keys.potential_factor) != (1, 1) for keys in scaled
-            ),
+            "the plan scales the curves, but not the deck": scales_curves(self.plan.field),
         }
         otherwise = (
             "each curve is from wells that ran wide open from the start, and this reservoir "
@@ -138,96 +152,70 @@ class Verification(Shown):
         return views.verification_report(self, units)
 
 
-def schedule_include(plan: Plan, deck: str | os.PathLike[str] | Deck) -> str:
-    """Return the plan as the whole contents of a SCHEDULE section for this deck, in its units.
+def schedule_include(plan: Plan, deck: FilePath | Deck | None = None) -> str:
+    """Return the plan as the whole contents of a SCHEDULE section for a deck, in its units.
 
-    It holds the deck's wells and injection. The producers open in their years, and GCONPROD holds
-    the field to the plan's plant. The deck's START is first oil. Flow is not needed.
+    It holds the deck's history, wells and injectors. The producers open in their years, and the
+    field is held to the plan's plant and injection. The ``deck`` is by default the one that the
+    field was made from. Flow is not needed.
     """
-    return _include(plan, read_deck(deck))
+    return plan_job(plan, deck_of(plan.field, deck)).schedule
 
 
 def verify(
     plan: Plan,
-    deck: str | os.PathLike[str] | Deck,
+    deck: FilePath | Deck | None = None,
     *,
-    flow: str | os.PathLike[str] | None = None,
-    logs: str | os.PathLike[str] | None = None,
+    flow: FilePath | None = None,
+    logs: FilePath | None = None,
 ) -> Verification:
     """Run `schedule_include` in OPM Flow, and return the plan beside what it gives there.
 
     ``flow`` is the program, if `find_flow` does not find it. The log of a run that fails is kept
     in the folder ``logs``, or in a temporary one.
     """
-    read = read_deck(deck)
-    schedule = _include(plan, read)
-    text, days = read.with_schedule(schedule), _life(plan) * plan.field.assumptions.days_per_year
-    result = run_flow(None if flow is None else os.fspath(flow), text, read.text.files, days)
-    if result.run is None:
-        folder = Path(logs or tempfile.mkdtemp(prefix="fieldlib-"))
-        stem = folder / f"failed-{hashlib.sha256(text.encode()).hexdigest()[:20]}"
-        raise InputError(keep_failure(read, text, result, stem, "the run of the plan"))
-    return Verification(plan, schedule, result.run, result.log, read.schedule.notes)
+    runner = Runner(Batch(workers=0), flow=flow, logs=logs)
+    return run_plans([plan], [deck_of(plan.field, deck)], runner, "the plan")[0]
+
+
+def run_plans(
+    plans: Sequence[Plan], decks: Sequence[Deck], runner: Runner, label: str
+) -> list[Verification]:
+    """Run each plan in its deck. Raise an `InputError` if Flow cannot."""
+    jobs = list(map(plan_job, plans, decks))
+    runs = runner.run(jobs, label)
+    refuse(run for run in runs if isinstance(run, Problem))
+    log = runner.log * (len(jobs) == 1)
+    return [
+        Verification(plan, text, run.after(deck.schedule.history_days), log, deck.schedule.notes)
+        for plan, (deck, text, *_), run in zip(plans, jobs, runs, strict=True)
+        if isinstance(run, Run)
+    ]
+
+
+def deck_of(field: Field, path: FilePath | Deck | None = None) -> Deck:
+    """Read the field's own deck, or another, with the choices that the field was made with."""
+    own = field.reservoirs[0]
+    if path is None and not own.decks:
+        raise InputError(f"{field.name} was not made from a deck, so name one with --deck")
+    chosen = field.assumptions.realisation
+    index = own.realisations.index(chosen) if chosen and len(own.decks) > 1 else 0
+    return read_deck(
+        own.decks[index] if path is None else path,
+        bhp=own.deck_bhp,
+        candidates=own.wells if own.decks else None,
+        keep=own.deck_keep,
+        drop=own.deck_drop,
+    )
+
+
+def scales_curves(field: Field) -> bool:
+    """Tell whether a factor makes the field's reservoirs differ from their curves."""
+    scaled: list[Any] = [field.assumptions, *field.reservoirs]
+    return any((keys.reserves_factor, keys.potential_factor) != (1, 1) for keys in scaled)
 
 
 def _shares(rates: np.ndarray) -> np.ndarray:
     """[reservoir, year]: each one's share of the year's rate. They are equal if nothing flows."""
     weights = np.where(rates.sum(axis=0) > 0, rates, 1.0)
     return np.asarray(weights / weights.sum(axis=0))
-
-
-def _life(plan: Plan) -> int:
-    return int(plan.flows.open.sum())
-
-
-def _include(plan: Plan, deck: Deck) -> str:
-    a, producers = plan.field.assumptions, deck.schedule.producers
-    injectors = plan.field.injector_names
-    starts = {w: year - a.first_year for w, year in plan.first_year.items() if w not in injectors}
-    if not starts or not _life(plan):
-        raise InputError("the plan drills no producer, so there is nothing to run")
-    if any(reservoir.produced for reservoir in plan.field.reservoirs):
-        raise InputError(
-            f"{plan.field.name} has already produced, but a deck is run from first oil; "
-            "verify a plan of the whole field's life"
-        )
-    if missing := [well for well in starts if well not in producers]:
-        cause = f"the plan drills {', '.join(missing)}, but the deck's producers are"
-        fail(f"{cause} {', '.join(producers)}", deck.path)
-    header = (
-        "-- A plan by fieldlib. INCLUDE it in place of all that follows SCHEDULE.\n"
-        f"-- {deck.units.name} units. Year 1, the plan's {a.first_year}, begins at START. "
-        f"A year has {a.days_per_year:g} days.\n"
-    )
-    ends = {
-        well: last_year + 1 - a.first_year
-        for name, last_year in plan.decisions.closed.items()
-        for well in plan.field.reservoir(name).wells
-        if well in starts
-    }
-    return header + schedule_text(deck, starts, _life(plan), a, list(_limits(plan)), ends)
-
-
-def _limits(plan: Plan) -> Iterator[Limits]:
-    """Each year's limits: the plant's and the field's, or the planned rate where the plan chokes.
-
-    A declining year's mean rate as a limit would cut its first half and never make that up. So
-    wherever the wells or a limit set the planned rate, the simulator finds the rate by itself.
-    """
-    a, flows, main = plan.field.assumptions, plan.flows, plan.field.main_phase
-    capacity = dict(zip(plan.capacity, flows.capacity_by_year, strict=True))
-    rates = {fluid: flows.rate(fluid).sum(axis=0) for fluid in ("oil", "water", "gas")}
-    plant = {fluid: np.where(capacity[fluid], capacity[fluid], math.inf) for fluid in rates}
-    plant["water"][capacity["water"] < TRACE_WATER * capacity["oil"]] = math.inf
-    own = sum(math.inf if r.max_oil_rate is None else r.max_oil_rate for r in plan.field.reservoirs)
-    plant[main] = capacity[main]
-    plant |= {"oil": np.minimum(plant["oil"], own), "liquid": np.full(a.years, math.inf)}
-    rates["liquid"] = rates["oil"] + rates["water"]
-    most = {name: np.minimum(a.by_year(f"max_{name}_rate"), plant[name]) for name in plant}
-    held = np.any([rates[name] >= BINDING * most[name] for name in most], axis=0)
-    of_main = plan.field.phases[main]
-    held |= flows.rate(main)[of_main].sum(axis=0) >= BINDING * flows.potential[of_main].sum(axis=0)
-    most[main] = np.where(held, most[main], rates[main])
-    for year in range(_life(plan)):
-        daily = (most[name][year] * RATE_UNITS.get(name, 1) * a.uptime for name in Limits._fields)
-        yield Limits(*(rate if math.isfinite(rate) else None for rate in daily))

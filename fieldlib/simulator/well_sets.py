@@ -27,6 +27,8 @@ def search(
     is highest, starting from their ``well_oil`` in the run of all wells.
     """
     count = len(producers)
+    if budget < 1:
+        return
     if budget >= 2**count - 2:
         for size in range(1, count):
             evaluate(list(itertools.combinations(producers, size)), _label(size, count))

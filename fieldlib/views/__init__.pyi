@@ -10,7 +10,13 @@ from .model import model_report
 from .one_page import write_one_page
 from .plan import plan_report
 from .plan_data import concepts_json, findings_json, plan_json, save_plan
-from .simulator import sets_table, simulation_report, verification_report
+from .simulator import (
+    confirmed_json,
+    confirmed_report,
+    sets_table,
+    simulation_report,
+    verification_report,
+)
 from .study_data import design_json, gate_json, tree_json
 from .tree import tree_report
 from .workbook import write_plan_workbook
@@ -23,6 +29,8 @@ __all__ = [
     "concepts_json",
     "concepts_report",
     "concepts_table",
+    "confirmed_json",
+    "confirmed_report",
     "derived_report",
     "design_json",
     "design_report",

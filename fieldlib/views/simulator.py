@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from fieldlib import plots
@@ -14,8 +16,10 @@ from fieldlib.io.units import shown_in
 from fieldlib.plan.plan_file import finite
 from fieldlib.plan.words import stream_name
 from fieldlib.report import Column, Fact, Figure, Report, Section, Table, Unit, money
+from fieldlib.simulator.confirmation import Confirmation
 from fieldlib.simulator.simulation import Simulation
 from fieldlib.simulator.verification import Verification
+from fieldlib.text import counted
 from fieldlib.views.inputs import input_sections
 
 INCLUDE = "schedule.inc"
@@ -31,9 +35,14 @@ def simulation_report(simulation: Simulation, units: str = "metric") -> Report:
         Section("The best set of each size", [sets_table(simulation, units, best=True), curves]),
         Section("All sets", [sets_table(simulation, units)], appendix=True),
     ]
-    title = f"{field.reservoirs[0].name}: curves for {len(simulation.runs)} well sets"
-    facts = [Fact("New runs", simulation.made)]
-    return Report(title, facts, simulation.notes, sections, credit=field.credit)
+    title = f"{field.reservoirs[0].name}: curves for {counted(len(simulation.runs), 'well set')}"
+    facts, notes = [Fact("New runs", simulation.made)], list(simulation.notes)
+    if chosen := field.assumptions.realisation:
+        remark = f"equally likely. Volumes are their means, and `plan` takes {chosen}"
+        facts.append(Fact("Realisations", len(simulation.realisations), remark=remark))
+    if unset := ", ".join(field.placeholders):
+        notes.append(f"These are PLACEHOLDERS: {unset}. Put your own into field.toml.")
+    return Report(title, facts, notes, sections, credit=field.credit)
 
 
 def simulation_json(simulation: Simulation, folder: Path) -> dict[str, Any]:
@@ -43,16 +52,18 @@ def simulation_json(simulation: Simulation, folder: Path) -> dict[str, Any]:
         "new_runs": simulation.made,
         "wells": simulation.field.well_names,
         "sets": list(simulation.runs),
-        "notes": simulation.notes,
+        "realisations": simulation.field.reservoirs[0].realisations,
+        "notes": simulation.report().notes,
         "folder": str(folder),
     }
 
 
 def sets_table(simulation: Simulation, units: str = "metric", best: bool = False) -> Table:
-    """A row for each run, or for the ``best`` of each size, by size and then by discounted oil."""
+    """A row for each set, or for the ``best`` of each size, by size and then by discounted oil."""
     rate, runs = simulation.field.assumptions.discount_rate, simulation.runs
     sizes = {wells: wells if isinstance(wells, int) else len(wells) for wells in runs}
-    oil = {wells: run.discounted_oil(rate) / 1e6 for wells, run in runs.items()}
+    each = {wells: [own[wells] for own in simulation.realisations.values()] for wells in runs}
+    oil = {wells: fmean(run.discounted_oil(rate) for run in each[wells]) / 1e6 for wells in runs}
     order = sorted(runs, key=lambda wells: (sizes[wells], -oil[wells]))
     if best:
         order = [next(w for w in order if sizes[w] == size) for size in sorted({*sizes.values()})]
@@ -62,7 +73,7 @@ def sets_table(simulation: Simulation, units: str = "metric", best: bool = False
         Column("discounted oil", map(oil.get, order), shown_in("oil_volume", units)),
     ]
     for fluid in FLUIDS:
-        volumes = (runs[wells].cumulative[fluid][-1] / 1e6 for wells in order)
+        volumes = (fmean(run.cumulative[fluid][-1] for run in each[w]) / 1e6 for w in order)
         columns.append(Column(fluid, volumes, shown_in(f"{fluid}_volume", units)))
     return Table(columns)
 
@@ -72,8 +83,7 @@ def verification_report(checked: Verification, units: str = "metric") -> Report:
     field, years = checked.plan.field, checked.years
     unit = money(field.assumptions.money_unit)
     facts = [Fact("NPV in Flow", checked.npv, unit), Fact("Planned NPV", checked.planned_npv, unit)]
-    if checked.npv:
-        facts.append(Fact("Error of the plan", checked.error, _ERROR))
+    facts += _error(checked)
     rates = [Column("year", years.index)]
     for stream in checked.streams:
         name, rate = stream_name(field, stream), shown_in(f"{stream}_rate", units)
@@ -96,6 +106,37 @@ def verification_report(checked: Verification, units: str = "metric") -> Report:
     )
 
 
+def confirmed_report(report: Report, checked: Confirmation | str) -> Report:
+    """A plan's ``report`` with its NPV in Flow first, or with the reason why it has none."""
+    if not isinstance(checked, Confirmation):
+        return dataclasses.replace(report, notes=[checked, *report.notes])
+    best, tried = checked.best, checked.tried
+    unit = money(best.plan.field.assumptions.money_unit)
+    remark = f"from {counted(len(tried), 'run')}. The figures below are the plan's own"
+    facts = [Fact("NPV in Flow", best.npv, unit, remark), *_error(best), *report.facts]
+    columns = [
+        Column("run", range(1, len(tried) + 1)),
+        Column("producers", (" ".join(own.plan.first_year) for own in tried)),
+        Column("planned", (own.planned_npv for own in tried), unit),
+        Column("in Flow", (own.npv for own in tried), unit),
+        Column("chosen", (own is best for own in tried)),
+    ]
+    sections = [Section("The plans that ran in Flow", [Table(columns)])] * (len(tried) > 1)
+    notes = [*checked.notes, *best.findings, *report.notes]
+    sections += report.sections
+    return dataclasses.replace(report, facts=facts, notes=notes, sections=sections)
+
+
+def confirmed_json(checked: Confirmation | str) -> dict[str, Any]:
+    """What the check adds to a plan's JSON. If the plan ran in Flow, ``npv`` is from there."""
+    if not isinstance(checked, Confirmation):
+        return {"not_checked": checked}
+    figures = verification_json(checked.best)
+    return {key: figures[key] for key in ("npv", "planned_npv", "error")} | {
+        "flow_runs": len(checked.tried)
+    }
+
+
 def verification_json(checked: Verification) -> dict[str, Any]:
     """What ``fieldlib verify --json`` prints."""
     return {
@@ -106,6 +147,10 @@ def verification_json(checked: Verification) -> dict[str, Any]:
         "years": checked.years.reset_index().to_dict("records"),
         "notes": checked.notes,
     }
+
+
+def _error(checked: Verification) -> list[Fact]:
+    return [Fact("Error of the plan", checked.error, _ERROR)] * bool(checked.npv)
 
 
 def _volume(checked: Verification, stream: str, units: str) -> Fact:

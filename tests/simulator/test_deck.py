@@ -18,10 +18,12 @@ from fieldlib.simulator.run import Run
 pytestmark = needs_parser
 
 
-def plan_of(wells=("P1", "P2"), **assumptions):
+def plan_of(wells=("P1", "P2"), injected=(), **assumptions):
     """One well a year, each of 1,000 Sm3/d, with a Sm3 of water and 100 of gas for each of oil."""
     sets = [WellSet(wells[: n + 1], (n + 1) / 2) for n in range(2)]
-    reservoir = Reservoir("R", Curves((0, 9), (2000, 2000), (0, 900), (0, 9)), tuple(sets))
+    reservoir = Reservoir(
+        "R", Curves((0, 9), (2000, 2000), (0, 900), (0, 9), injected), tuple(sets)
+    )
     a = Assumptions(years=3, capex_fixed=0, opex_fixed=0, **assumptions)
     schedule = dict(zip(wells, (2030, 2031), strict=True))
     return fl.optimize(Field("F", (reservoir,), a).with_schedule(schedule))
@@ -31,8 +33,8 @@ def field_limits(text):
     return [[*map(float, row.split())] for row in re.findall(r"'ORAT' ([\d. ]+) 1\* 'RATE'", text)]
 
 
-def test_included_files_are_found_as_flow_finds_them(tmp_path):
-    paths = "PATHS\n 'G' 'grid' /\n/\nGRID\nINCLUDE -- a comment\n '$G\\outer.inc' /"
+def test_included_files_are_found_by_their_aliases_and_in_any_case(tmp_path):
+    paths = "PATHS\n 'G' 'grid' /\n/\nGRID\nINCLUDE -- a comment\n '$G\\OUTER.inc' /"
     deck = write_deck(tmp_path, change=("GRID\nINCLUDE\n 'grid/cells.inc' /", paths))
     (tmp_path / "grid/outer.inc").write_bytes(b"-- bl\xe5\r\ninclude\r\n grid/cells.inc /\r\n")
     read = read_deck(deck)
@@ -52,10 +54,15 @@ def test_old_line_ends_and_pasted_spaces_are_read(tmp_path, change):
     [
         (("cells.inc", "gone.inc"), r"TINY.DATA, line 12, INCLUDE: there is no file .*gone.inc"),
         (("grid/cells.inc", "TINY.DATA"), "includes itself"),
-        (("EQUIL", "RESTART"), "line 30, RESTART: a plan starts at first oil"),
+        (("EQUIL\n 2500 250 3000 0", "RESTART\n OLD 3"), "line 30, RESTART: give the deck that"),
+        (("cells.inc' /", "cells.inc'\nINCLUDE\n 'b' /"), "line 12, INCLUDE: the slash after grid"),
+        (("RUNSPEC", "RUNSPEC\n A BOX\n= NX NY NZ"), "RUNSPEC has the old fixed form"),
+        (("'P1' G", "'P1  ' G"), "line 33, WELSPECS: .* Remove the blanks"),
+        (("PORO", "PORRO"), r"cells\.inc, line 9, PORRO: cannot be parsed: Unknown keyword"),
+        (("GRID", "PYINPUT\nprint(1)\nPYEND\nGRID"), "line 11, PYINPUT: Python in a deck is not"),
         (("RUNSPEC", ""), "it is no deck"),
         (("4 4 2500", "4 x 2500"), "line 33, WELSPECS: cannot be parsed"),
-        (("'I1' WATER", "'I9' WATER"), "WCONINJE: no WELSPECS has defined the well I9"),
+        (("'I1' WATER", "'I9' WATER"), "line 42, WCONINJE: cannot be parsed: .*I9"),
     ],
 )
 def test_a_bad_deck_is_refused_at_its_place(tmp_path, change, message):
@@ -66,12 +73,14 @@ def test_a_bad_deck_is_refused_at_its_place(tmp_path, change, message):
 @pytest.mark.parametrize(
     ("schedule", "message"),
     [
-        ("WCONHIST\n 'P1' OPEN ORAT 100 /\n/\n", "line 45, WCONHIST: observed rates"),
-        (OPEN + "ACTIONX\n A 1 /\n FOPR < 9 /\n/\nENDACTIO\n", "ACTIONX: .* cannot be taken over"),
-        (OPEN + "GECON\n FIELD 100 /\n/\n", "GECON: .* cannot be taken over"),
-        (OPEN + YEAR + "WCONINJE\n P1 WATER OPEN BHP 2* 300 /\n/\n", "P1 is both a producer"),
-        ("WCONPROD\n P1 OPEN GRUP /\n/\n", "WCONPROD: P1 has no limit of its own"),
-        ("", "no well is made a producer"),
+        ("WCONHIST\n 'P*' OPEN ORAT 100 /\n/\n", "P1, P2, P3: the deck gives no lowest pressure"),
+        (OPEN + "ACTIONX\n A 1 /\n FOPR < 9 /\n/\nENDACTIO\n", "ACTIONX: .* --drop ACTIONX"),
+        (OPEN + "GECON\n FIELD 100 /\n/\n", "line 48, GECON: .* give --keep GECON or --drop GECON"),
+        (
+            OPEN + YEAR + "WCONINJE\n P1 WATER OPEN BHP 2* 300 /\n/\n",
+            "P1 would both produce and inject",
+        ),
+        ("WCONPROD\n P1 OPEN BHP 0 4* 200 /\n/\n", "no well ever produces"),
     ],
 )
 def test_a_schedule_that_cannot_be_taken_over_is_refused(tmp_path, schedule, message):
@@ -90,7 +99,36 @@ def test_a_producer_loses_its_dates_and_keeps_its_loosest_limits(tmp_path):
     limits = {well: (record[3], record[8]) for well, record in taken.producers.items()}
     assert limits == {"P1": ("800", "190"), "P2": (None, "210")}
     assert [(e.day, e.keyword, e.well) for e in taken.events if e.day] == [(365, "WELTARG", "I1")]
-    assert "Left shut, for want of WCONPROD or WCONINJE: P3." in taken.notes
+    assert "Left shut, as no candidates (see --candidates): P3." in taken.notes
+
+
+@pytest.mark.parametrize("units", ["FIELD /", "TITLE\n\nFIELD", "TITLE\n-- none\nfield"])
+def test_the_units_are_the_parsers(tmp_path, units):
+    read = read_deck(write_deck(tmp_path, change=("METRIC", units)), bhp=10, candidates=["P1"])
+    assert read.units.name == "FIELD"
+
+
+def test_the_user_names_the_candidates_and_their_pressure(tmp_path):
+    schedule = "WCONPROD\n P1 OPEN BHP 1* 0 3* 200 /\n P2 SHUT /\n/\n" + YEAR
+    deck = write_deck(tmp_path, schedule, change=("METRIC", "FIELD"))
+    assert [*read_deck(deck).schedule.producers] == ["P1"]
+    taken = read_deck(deck, candidates=["P1", "P2", "P3"], bhp=100).schedule
+    assert [float(own[8]) for own in taken.producers.values()] == approx(
+        [200, 1450.38, 1450.38], abs=0.01
+    )
+    assert "A rate limit of 0 is a limit to Flow, and is kept for P1." in taken.notes
+    with pytest.raises(fl.InputError, match="unknown candidate 'P4'"):
+        read_deck(deck, candidates=["P4"])
+
+
+def test_an_unknown_keyword_is_kept_or_dropped(tmp_path):
+    action = "ACTIONX\n A 1 /\n FOPR < 9 /\n/\nWELOPEN\n I1 SHUT /\n/\nENDACTIO\n"
+    deck = write_deck(tmp_path, f"{OPEN}{action}GECON\n FIELD 100 /\n/\nOURS\n 1 /\n{YEAR}")
+    plan = plan_of()
+    kept = schedule_include(plan, read_deck(deck, keep=["actionx"], drop=["GECON", "OURS"]))
+    assert re.search("(?s)ACTIONX.*'I1' 'SHUT'.*ENDACTIO", kept) and "GECON" not in kept
+    dropped = schedule_include(plan, read_deck(deck, keep=["GECON"], drop=["ACTIONX", "OURS"]))
+    assert "GECON" in dropped and "SHUT" not in dropped
 
 
 def test_the_include_opens_each_well_in_its_year_and_holds_the_plant(tmp_path):
@@ -104,6 +142,18 @@ def test_the_include_opens_each_well_in_its_year_and_holds_the_plant(tmp_path):
     whole.write_text(read_deck(deck).with_schedule(text))
     again = read_deck(whole).schedule
     assert ([*again.producers], again.days) == (["P1", "P2"], approx(3 * 365))
+
+
+@pytest.mark.parametrize(
+    ("own", "held"),
+    [("", "'RATE' {:g}"), ("GCONINJE\n FIELD WATER VREP 3* 0.9 /\n/\n", "'VREP' {:g} 2* 0.9")],
+)
+def test_choked_producers_hold_the_injectors_to_the_plan(tmp_path, own, held):
+    field = plan_of(injected=(0, 18)).field
+    plan = fl.Plan(field, Decisions({"P1": 2030, "P2": 2031}, [[400, 2000, 700]], 2032))
+    text = schedule_include(plan, write_deck(tmp_path, OPEN + own + YEAR))
+    last = [re.findall(r"'FIELD' 'WATER' (.*) /", year)[-1] for year in text.split("-- Year ")[1:]]
+    assert last == [held.format(rate) for rate in (800, 4000, 1400)]
 
 
 def test_the_include_is_in_the_decks_units_and_counts_the_uptime(tmp_path):
@@ -166,5 +216,5 @@ def test_a_gas_field_is_choked_by_its_gas(tmp_path):
 
 def test_the_plan_of_a_producing_field_is_refused(tmp_path):
     later = fl.optimize(plan_of().field_at(2031))
-    with pytest.raises(fl.InputError, match="has already produced, but a deck is run from first"):
+    with pytest.raises(fl.InputError, match="has already produced, but this deck has no history"):
         schedule_include(later, write_deck(tmp_path))

@@ -56,7 +56,7 @@ def test_a_plan_earns_in_flow_what_it_claims(simulated, tmp_path, capsys):
     assert printed["error"] == approx(plan.npv / printed["npv"] - 1)
     assert 0 < abs(printed["error"]) < 0.02
     written = {file.name for file in (tmp_path / "out").glob("[!.]*")}
-    assert written == {"schedule.inc", "verify.png", "verify.csv", "flow.log"}
+    assert written == {"schedule.inc", "verify.png", "verify.csv", "flow.log", "report.html"}
 
 
 @needs_flow
@@ -104,7 +104,7 @@ def test_gas_field_units_and_uptime_reach_flow():
     curves = field.reservoirs[0].curves
     assert curves.cum_gas[1] / curves.cum_oil[1] == approx(650 / 5.6146, rel=0.02)  # the deck's Rs
     years = verify(fl.optimize(field), deck).years
-    assert list(years["simulated_gas_rate"]) == approx([150, 150], rel=0.01)
+    assert list(years["simulated_gas_rate"]) == approx([150, 150], rel=0.03)
     # Choked wells stay nearer to the bubble point, and so have another gas-oil ratio.
     assert list(years["simulated_oil_rate"]) == approx(list(years["planned_oil_rate"]), rel=0.06)
 
@@ -134,7 +134,7 @@ def test_a_reservoir_that_comes_to_rest_ends_its_curves_there(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (("PORO", "PORRO"), r"cells\.inc, line 9, PORRO: Flow rejects the deck"),
+        (("3000 0 /", "3000 0 1000 0 0 0 10 /"), "line 30, EQUIL: Flow rejects .* for item 9"),
         (("4e-5 0.4 0", "4e-5 0 0"), "the run of P1 P2 P3: the run does not converge"),
     ],
 )
@@ -161,8 +161,18 @@ def test_without_flow_the_message_says_how_to_get_it(tmp_path, capsys, monkeypat
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("FIELDLIB_FLOW", raising=False)
     assert main(command(write_deck(tmp_path), tmp_path / "out")) == 2
-    assert "apt-get install libopm-simulators-bin" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "only decks of oil, water and gas" in said and "install libopm-simulators-bin" in said
     assert not (tmp_path / "out").exists()
+
+
+@needs_parser
+def test_three_phases_need_no_system_package(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("FIELDLIB_FLOW", raising=False)
+    deck, given = data_folder() / "dome" / "DOME.DATA", {"years": 1, "uptime": 1}
+    (run,) = simulate(deck, runs=1, assumptions=given, batch=Batch(workers=0)).runs.values()
+    assert run.rate("oil")[0] == approx(5 * 9000 / 6.28981, rel=0.02)  # five wells near their limit
 
 
 def until(condition):

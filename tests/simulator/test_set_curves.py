@@ -75,6 +75,7 @@ def test_a_summary_must_tell_its_wells_once_and_start_at_first_oil(tmp_path):
     assert from_summaries({bare: ["X", "Y"]}).field.well_names == ("X", "Y")
     assert len(from_summaries({bare: 3}).field.well_names) == 3
     with pytest.raises(fl.InputError, match="the same wells as"):
-        from_summaries({bare: ["A"], summary(tmp_path / "twin", ["A"], 2e6, 900): None})
+        twin = summary(tmp_path / "bare" / "twin", ["A"], 2e6, 900)
+        from_summaries({bare: ["A"], twin: None, twin.parent / "." / "RUN.UNSMRY": None})
     with pytest.raises(fl.InputError, match="is a restart"):
         from_summaries([summary(tmp_path / "late", ["A"], 2e6, 900, restart="BASE")])

@@ -20,6 +20,7 @@ _ASIDE = re.compile(
 _NAMES = {name for table in TABLES.values() for c in table for name in (c.name, *c.aliases)}
 _RARE = (
     "mechanism",
+    "realisation",
     "wells",
     "potential",
     "gas_potential",

@@ -31,24 +31,25 @@ def read_curves(table: Rows, rows: list[int], name: str) -> GivenCurves | None:
     """Build one reservoir's curves. Return None if they have a problem, which is recorded."""
     if (phase := _main_phase(table, rows, name)) is None or (wells := _wells(table, rows)) is None:
         return None
-    groups: dict[tuple[str, object], list[int]] = {}
+    groups: dict[tuple[str, str, object], list[int]] = {}
     for row in rows:
         own = wells[row]
-        key = table.cell("mechanism", row, ""), frozenset(own) if isinstance(own, tuple) else own
+        mechanism, realisation = (table.cell(c, row, "") for c in ("mechanism", "realisation"))
+        key = mechanism, realisation, frozenset(own) if isinstance(own, tuple) else own
         groups.setdefault(key, []).append(row)
     if problem := _grouping_problem(table, list(groups.values()), f"cum_{phase}"):
         table.add(*problem)
         return None
     make, found = partial(make_curves, main_phase=phase), {}
-    for (mechanism, _), group in groups.items():
+    for (mechanism, realisation, _), group in groups.items():
         try:
             if curves := table.build(make, group, "cum_oil", _POTENTIALS[phase], *_VOLUMES):
-                found[group[0]] = SetCurves(curves, wells[group[0]], mechanism)
+                found[group[0]] = SetCurves(curves, wells[group[0]], mechanism, realisation)
         except InputError as error:
             table.add(error.problems[0].cause, group[0])
     if len(found) < len(groups):
         return None
-    plain = [row for row, own in found.items() if own.wells is None and not own.mechanism]
+    plain = [row for row, own in found.items() if own == SetCurves(own.curves)]
     base = found.pop(plain[0]).curves if plain else base_curves(list(found.values()))
     return GivenCurves(base, tuple(found.values()), tuple(found))
 

@@ -60,6 +60,7 @@ _SAMPLES = (
 TABLES: dict[str, tuple[Column, ...]] = {
     "reservoir_curves": (
         _RESERVOIR,
+        Column("realisation", "text", aliases=("realization",), required=False),
         Column("mechanism", "text", aliases=("recovery_mechanism",), required=False),
         Column("wells", "text", aliases=("producers", "well_set"), required=False),
         _OIL.optional(),

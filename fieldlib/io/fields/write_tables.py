@@ -96,6 +96,7 @@ def _curves(field: Field) -> tuple[list[Column], Grid]:
     rows: list[dict[str, Any]] = []
     for (name, own), wells in zip(given, lists, strict=True):
         about = {"reservoir": name, "mechanism": own.mechanism, "wells": wells or own.wells}
+        about["realisation"] = own.realisation
         about = {key: value for key, value in about.items() if value}
         values = {f"cum_{s.name}": own.curves.cumulative(s.name).tolist() for s in field.streams}
         potential = "potential" if own.curves.main_phase == "oil" else "gas_potential"
