@@ -97,6 +97,8 @@ INTERFACE = {
         *simulator.Confirmation plan report
         simulator.verify
         *simulator.Verification npv planned_npv error is_close years notes report
+        simulator.verify_design
+        *simulator.DesignVerification npv planned_npv error report
         simulator.schedule_include
         simulator.find_flow
     """,

@@ -16,13 +16,13 @@ from fieldlib.field.wells import drilling_problems
 
 def check_field(field: FieldData) -> None:
     """Raise an `InputError` for a field that is too large, or whose parts do not go together."""
+    refuse(_realisation_problems(field))
     refuse(_size_problems(field))
     checks = (
         _name_problems,
         _cost_problems,
         _limit_problems,
         _injector_problems,
-        _realisation_problems,
         _producing_problems,
         _lead_problems,
         _appraisal_problems,

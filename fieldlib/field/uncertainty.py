@@ -24,7 +24,7 @@ from fieldlib.text import joined
 Branch = bool | float | str
 Changes = tuple[tuple[str, Value], ...]  # pairs of a key and the value that it takes
 
-CURVES = "curves"
+CURVES, REALISATION = "curves", "realisation"
 KEYS = ("branches", "probabilities", "distribution", "parameters", "learned_after")
 EXTREMES = ("MaxWpGp", "MaxGp", "MaxWp", "MinWpGp", "MinGp", "MinWp")
 DISTRIBUTIONS = {
@@ -34,7 +34,7 @@ DISTRIBUTIONS = {
     "triangular": ("lowest", "most likely", "highest"),
     "low_mid_high": ("low case", "middle case", "high case"),
 }
-IN_THE_GROUND = (CURVES, "reserves_factor", "potential_factor", *VOLUME_KEYS)
+IN_THE_GROUND = (CURVES, REALISATION, "reserves_factor", "potential_factor", *VOLUME_KEYS)
 YEARS_TO_LEARN = 2  # of production, until what lies in the ground is known
 LEARNED_AFTER = Spec(
     "", "years of production until it is known", "years", kind=int, high=MAX_YEARS, optional=True

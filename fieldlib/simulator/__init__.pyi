@@ -1,4 +1,5 @@
 from .confirmation import Confirmation, confirm
+from .design_check import DesignVerification, verify_design
 from .flow import find_flow
 from .from_decks import simulate
 from .simulation import Simulation
@@ -7,6 +8,7 @@ from .verification import Verification, schedule_include, verify
 
 __all__ = [
     "Confirmation",
+    "DesignVerification",
     "Simulation",
     "Verification",
     "confirm",
@@ -15,4 +17,5 @@ __all__ = [
     "schedule_include",
     "simulate",
     "verify",
+    "verify_design",
 ]

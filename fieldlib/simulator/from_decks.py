@@ -139,8 +139,9 @@ class _Sets:
 
     def field(self, runs: Mapping[str, Runs], **keys: Any) -> Field:
         """The field of these runs, whose reservoir has these further keys."""
-        stem = self._first.path.stem
-        name = stem.rstrip("0123456789").rstrip("-_ ") if len(self._decks) > 1 else stem
+        paths = [deck.path.absolute() for deck in self._decks.values()]
+        stems = {path.stem.rstrip("0123456789-_ ") if paths[1:] else path.stem for path in paths}
+        name = stems.pop() if len(stems) == 1 else Path(os.path.commonpath(paths)).name
         histories, in_place = list(self._histories.values()), self._first.schedule.in_place
         keys["wells_in_place"] = in_place
         return field_of_runs(name, runs, self._known, self._a.uptime, histories, **keys)

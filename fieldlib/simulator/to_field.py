@@ -13,6 +13,7 @@ import numpy as np
 from fieldlib.field import Assumptions, Curves, Field, Reservoir, SetCurves, make_curves
 from fieldlib.field.limits import MAX_YEARS
 from fieldlib.field.streams import STREAMS
+from fieldlib.field.uncertainty import REALISATION
 from fieldlib.io.starting import USUAL, starting_field
 from fieldlib.simulator.curves import curves_of_runs
 from fieldlib.simulator.run import Run
@@ -64,11 +65,11 @@ def field_of_runs(
         guessed = {f"installed_{s}_capacity": _installed(s, histories, uptime) for s in flowing}
     if len(runs) > 1:
         by_oil = sorted(runs, key=lambda r: sum(run.discounted_oil(0) for run in runs[r].values()))
-        known = {"realisation": by_oil[(len(runs) - 1) // 2]} | dict(known)
+        known = {REALISATION: by_oil[(len(runs) - 1) // 2]} | dict(known)
     credit = f"Curves from simulator runs of {reservoir.name}"
     field = starting_field(reservoir.name, reservoir, known, guessed, credit)
     equal = {"branches": list(runs), "probabilities": [1 / len(runs)] * len(runs)}
-    return field.with_uncertainty({"realisation": equal}) if len(runs) > 1 else field
+    return field.with_uncertainty({REALISATION: equal}) if len(runs) > 1 else field
 
 
 def _after(past: Mapping[str, float], curves: Curves) -> Curves:

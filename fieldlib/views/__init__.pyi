@@ -13,6 +13,7 @@ from .plan_data import concepts_json, findings_json, plan_json, save_plan
 from .simulator import (
     confirmed_json,
     confirmed_report,
+    design_verification_report,
     sets_table,
     simulation_report,
     verification_report,
@@ -34,6 +35,7 @@ __all__ = [
     "derived_report",
     "design_json",
     "design_report",
+    "design_verification_report",
     "extreme_report",
     "field_report",
     "findings_json",

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 
 from fieldlib.field.uncertainty import Uncertain
 from fieldlib.field.words import full_name
 from fieldlib.plots import design as plots
 from fieldlib.report import Block, Column, Fact, Figure, Report, Section, Table, Unit, money
+from fieldlib.simulator.design_check import DESIGN_FILE, save_design
 from fieldlib.studies.design.results import Choice, Evaluation, Interval, Learning
 from fieldlib.text import percent
 from fieldlib.views.inputs import input_sections
@@ -23,7 +26,7 @@ from fieldlib.views.outcomes import (
     what_to_build,
 )
 
-FILES = ("report.html", "design_leaves.csv", "policy.csv")
+FILES = ("report.html", DESIGN_FILE, "design_leaves.csv", "policy.csv")
 FILES += ("distributions.png", "risk.png", "information.png")  # type: ignore[assignment]
 EARLY = {  # by status: why a search ended before its proof, and how to go on
     "time_limit": "The time limit ended the search, so nothing is proven. Run it again with the "
@@ -71,8 +74,16 @@ def design_report(
         [*sections, *input_sections(field, uncertain=True)],
         answer=Section("What to build", _answer(choice, units)),
         data=[leaves_table(choice.table, "design_leaves")],
+        files=_for_verify(found),
         credit=field.credit,
     )
+
+
+def _for_verify(found: Evaluation) -> dict[str, Callable[[Path], None]]:
+    """An ensemble's design is stored with its field, for ``fieldlib verify``."""
+    if not found.design or not any(reservoir.realisations for reservoir in found.field.reservoirs):
+        return {}
+    return {DESIGN_FILE: partial(save_design, found.field, found.design)}
 
 
 def learning_report(learning: Learning, units: str = "metric") -> Report:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import Any
+from urllib.parse import quote
 
 from fieldlib import plots
 from fieldlib.field.assumptions import FLUIDS
@@ -15,12 +16,14 @@ from fieldlib.io.atomic import write_text
 from fieldlib.io.units import shown_in
 from fieldlib.plan.plan_file import finite
 from fieldlib.plan.words import stream_name
-from fieldlib.report import Column, Fact, Figure, Report, Section, Table, Unit, money
+from fieldlib.report import PERCENT, Column, Fact, Figure, Report, Section, Table, Unit, money
 from fieldlib.simulator.confirmation import Confirmation
+from fieldlib.simulator.design_check import DesignVerification
 from fieldlib.simulator.simulation import Simulation
 from fieldlib.simulator.verification import Verification
 from fieldlib.text import counted
 from fieldlib.views.inputs import input_sections
+from fieldlib.views.outcomes import what_to_build
 
 INCLUDE = "schedule.inc"
 VERIFICATION_FILES = (INCLUDE, "verify.png", "verify.csv", "flow.log", "report.html")
@@ -131,25 +134,67 @@ def confirmed_json(checked: Confirmation | str) -> dict[str, Any]:
     """What the check adds to a plan's JSON. If the plan ran in Flow, ``npv`` is from there."""
     if not isinstance(checked, Confirmation):
         return {"not_checked": checked}
-    figures = verification_json(checked.best)
-    return {key: figures[key] for key in ("npv", "planned_npv", "error")} | {
-        "flow_runs": len(checked.tried)
-    }
+    return _figures(checked.best) | {"flow_runs": len(checked.tried)}
 
 
 def verification_json(checked: Verification) -> dict[str, Any]:
     """What ``fieldlib verify --json`` prints."""
-    return {
-        "npv": checked.npv,
-        "planned_npv": checked.planned_npv,
-        "error": finite(checked.error),
+    return _figures(checked) | {
         "currency": checked.plan.field.assumptions.currency,
         "years": checked.years.reset_index().to_dict("records"),
         "notes": checked.notes,
     }
 
 
-def _error(checked: Verification) -> list[Fact]:
+def design_verification_report(checked: DesignVerification, units: str = "metric") -> Report:
+    """A design's planned and simulated NPV, in the mean and in each realisation."""
+    field, checks = checked.field, checked.checks
+    unit = money(field.assumptions.money_unit)
+    facts = [
+        Fact("Mean NPV in Flow", checked.npv, unit),
+        Fact("Planned", checked.planned_npv, unit),
+    ]
+    columns = [
+        Column("realisation", checks),
+        Column("probability", checked.probabilities, PERCENT),
+        Column("producers", (" ".join(own.plan.first_year) for own in checks.values())),
+        Column("planned", (own.planned_npv for own in checks.values()), unit),
+        Column("in Flow", (own.npv for own in checks.values()), unit),
+        Column("error", (own.error for own in checks.values()), _ERROR),
+    ]
+    notes = dict.fromkeys(note for own in checks.values() for note in own.deck_notes)
+    found = [f"{name}: {note}" for name, own in checks.items() for note in own.findings]
+    return Report(
+        f"{full_name(field)}: the design in OPM Flow",
+        [*facts, *_error(checked), *what_to_build(field, checked.design, units)],
+        [*notes, *found],
+        [
+            Section("In each realisation", [Table(columns, "verify")]),
+            *input_sections(field, uncertain=True),
+        ],
+        files={include_of(name): partial(_write, own.schedule) for name, own in checks.items()},
+        credit=field.credit,
+    )
+
+
+def design_verification_json(checked: DesignVerification) -> dict[str, Any]:
+    """What ``fieldlib verify --json`` prints for a design."""
+    return _figures(checked) | {
+        "currency": checked.field.assumptions.currency,
+        "realisations": {name: verification_json(own) for name, own in checked.checks.items()},
+    }
+
+
+def include_of(realisation: str) -> str:
+    """The name of the file with a realisation's schedule."""
+    return f"schedule-{quote(realisation, safe='')}.inc"
+
+
+def _figures(checked: Verification | DesignVerification) -> dict[str, Any]:
+    return {"npv": checked.npv, "planned_npv": checked.planned_npv, "error": finite(checked.error)}
+
+
+def _error(checked: Verification | DesignVerification) -> list[Fact]:
     return [Fact("Error of the plan", checked.error, _ERROR)] * bool(checked.npv)
 
 

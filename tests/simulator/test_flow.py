@@ -68,6 +68,28 @@ def test_the_waterflood_s_stored_curves_give_a_plan_that_flow_confirms():
 
 
 @needs_flow
+def test_one_design_for_two_decks_runs_in_both(tmp_path, capsys):
+    decks = [
+        write_deck(tmp_path / name, change=("16*0.2 /", f"16*{porosity} /"))
+        for name, porosity in (("poor", 0.15), ("rich", 0.3))
+    ]
+    field, design, out = (str(tmp_path / name) for name in ("field", "design", "out"))
+    words = command(decks[0], field, "--runs", "1")
+    assert main([*words[:2], str(decks[1]), *words[2:]]) == 0
+    assert main(["design", field, "--out", design, "--workers", "0"]) == 0
+    capsys.readouterr()
+    assert main(["verify", design, "--out", out, "--workers", "0", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    poor, rich = (printed["realisations"][name]["npv"] for name in ("poor", "rich"))
+    assert rich > 1.2 * poor and printed["npv"] == approx((poor + rich) / 2)
+    assert abs(printed["error"]) < 0.02 and Path(out, "schedule-rich.inc").exists()
+
+    other = write_deck(tmp_path / "other", OPEN.replace("'P*'", "P1") + YEAR)
+    with pytest.raises(fl.InputError, match=r"its producers differ from those of .* in P2, P3"):
+        simulate([decks[0], other])
+
+
+@needs_flow
 def test_flow_exposes_a_plan_on_wrong_curves(simulated):
     deck, folder = simulated
     checked = verify(fl.optimize(fl.load_field(folder).replace(reserves_factor=2)), deck)

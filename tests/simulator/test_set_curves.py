@@ -10,6 +10,8 @@ from pytest import approx
 import fieldlib as fl
 from fieldlib.cli import main
 from fieldlib.simulator import from_summaries
+from fieldlib.simulator.race import race
+from fieldlib.simulator.run import Run
 from fieldlib.simulator.well_sets import search
 
 DAYS = np.arange(1, 121) * 365 / 12
@@ -66,6 +68,42 @@ def test_summaries_give_each_set_its_own_decline(tmp_path, capsys):
         assert curves[wells].potential == approx(rate * (1 - oil / reserves), rel=0.02)
         assert curves[wells].cum_water == approx(2 * oil, rel=1e-4)
         assert curves[wells].cumulative("water_injected") == approx(3 * oil, rel=1e-4)
+
+
+def test_a_folder_of_runs_for_each_realisation_makes_an_ensemble(tmp_path):
+    for name, reserves in (("low", 1e6), ("mid", 2e6), ("high", 3e6)):
+        (tmp_path / name).mkdir()
+        summary(tmp_path / name / "one", ["A"], reserves, 1000)
+        summary(tmp_path / name / "two", ["A", "B"], reserves, 2000)
+    summary(tmp_path / "mid" / "alone", ["B"], 1e6, 1000)
+    from_summaries(tmp_path.rglob("*.SMSPEC")).save(tmp_path / "field")
+    field = fl.load_field(tmp_path / "field")
+    assert field.assumptions.realisation == "mid" and len(field.reservoirs[0].set_curves) == 6
+    found = {leaf.inputs["realisation"]: leaf for leaf in fl.studies.leaves(field)}
+    for name, reserves in (("low", 1), ("mid", 2), ("high", 3)):
+        most = max(way.reserves for way in found[name].field.drainages[0])
+        assert (most, found[name].probability) == approx((reserves, 1 / 3), rel=0.1)
+    with pytest.raises(fl.InputError, match="unknown realisation 'other'"):
+        field.replace(realisation="other")
+
+
+@pytest.mark.parametrize("budget", [0, 9, 35, 140])
+def test_the_race_keeps_its_budget_and_finds_what_the_first_guess_misses(budget):
+    """Each well costs 2.5. A gives least oil among the others, but is worth most."""
+    worth, names, made = dict(zip("ABCDEF", (9, 6, 5, 2, 1, 0.5), strict=True)), "0123456789", []
+    oil = worth | {"A": 0.1}
+
+    def run(pairs, _):
+        made.extend(pairs)
+        return {pair: Run(DAYS, {}, {well: oil[well] for well in pair[1]}) for pair in pairs}
+
+    def npv(name, wells):
+        assert (name, wells) in made or len(wells) == len(worth)
+        return (sum(worth[well] for well in wells) - 2.5 * len(wells)) * (1 + int(name))
+
+    race(tuple(worth), oil, names, budget, run, npv)
+    assert len(set(made)) == len(made) <= budget
+    assert budget < 140 or all((name, ("A", "B", "C")) in made for name in names)
 
 
 def test_a_summary_must_tell_its_wells_once_and_start_at_first_oil(tmp_path):
