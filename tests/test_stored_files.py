@@ -6,6 +6,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from decks import needs_parser, write_deck
 from field_files import small_field
 from small_tree import hand_tree, with_wells
 from tiny_trees import newsvendor
@@ -62,6 +63,14 @@ def test_the_work_of_a_design(version, tmp_path):
     stored = FIXTURES / f"design-{version}"
     for file in stored.rglob("*.json"):
         assert (tmp_path / file.relative_to(stored)).read_bytes() == file.read_bytes()
+
+
+@needs_parser
+def test_the_runs_of_a_deck(tmp_path):
+    shutil.copytree(FIXTURES / "runs-1", tmp_path / "runs")
+    options = {"runs": 1, "assumptions": {"years": 1, "uptime": 1}, "flow": tmp_path / "none"}
+    made = fl.simulator.simulate(write_deck(tmp_path), store=tmp_path / "runs", **options)
+    assert made.made == 0 and made.field.well_names == ("P1", "P2", "P3")
 
 
 def test_extreme_curves(tmp_path, monkeypatch):

@@ -144,7 +144,8 @@ class _Sets:
         name = stems.pop() if len(stems) == 1 else Path(os.path.commonpath(paths)).name
         histories, in_place = list(self._histories.values()), self._first.schedule.in_place
         keys["wells_in_place"] = in_place
-        return field_of_runs(name, runs, self._known, self._a.uptime, histories, **keys)
+        known = self._known | ({} if runs.keys() == self._decks.keys() else {"realisation": None})
+        return field_of_runs(name, runs, known, self._a.uptime, histories, **keys)
 
     def notes(self) -> Iterator[str]:
         """What was assumed, and which runs failed."""

@@ -40,7 +40,9 @@ class Simulation(Shown):
     @property
     def runs(self) -> Runs:
         """The runs of the field's own realisation, by their wells or their number."""
-        return self.realisations[self.field.assumptions.realisation or ""]
+        return self.realisations[
+            self.field.reservoirs[0].realisation(self.field.value("realisation"))
+        ]
 
     @property
     def placeholders(self) -> tuple[str, ...]:

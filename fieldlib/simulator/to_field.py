@@ -65,7 +65,7 @@ def field_of_runs(
         guessed = {f"installed_{s}_capacity": _installed(s, histories, uptime) for s in flowing}
     if len(runs) > 1:
         by_oil = sorted(runs, key=lambda r: sum(run.discounted_oil(0) for run in runs[r].values()))
-        known = {REALISATION: by_oil[(len(runs) - 1) // 2]} | dict(known)
+        known = {**known, REALISATION: known.get(REALISATION) or by_oil[(len(runs) - 1) // 2]}
     credit = f"Curves from simulator runs of {reservoir.name}"
     field = starting_field(reservoir.name, reservoir, known, guessed, credit)
     equal = {"branches": list(runs), "probabilities": [1 / len(runs)] * len(runs)}
