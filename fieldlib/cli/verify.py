@@ -41,8 +41,8 @@ def add_parser(subparsers: Any) -> None:
 
 def add_check_options(parser: argparse.ArgumentParser) -> None:
     """The options of ``fieldlib plan`` for a field from a deck; `checked` reads them."""
-    text = "for a field from a deck, the most plans to try in OPM Flow (default: 6; 0: none)"
-    parser.add_argument("--flow-runs", type=_count, default=6, metavar="N", help=text)
+    text = "for a field from a deck, the most plans to try in OPM Flow (default: 8; 0: none)"
+    parser.add_argument("--flow-runs", type=_count, default=8, metavar="N", help=text)
     common.add_flow_option(parser)
 
 

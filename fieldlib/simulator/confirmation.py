@@ -45,7 +45,7 @@ def confirm(
     plan: Plan,
     deck: FilePath | Deck | None = None,
     *,
-    runs: int = 6,
+    runs: int = 8,
     replan: Callable[[Field], Plan] = optimize,
     store: FilePath | None = None,
     flow: FilePath | None = None,
@@ -94,15 +94,16 @@ def _corrections(tried: list[Verification]) -> Iterator[Field]:
 
     Keeping the net injection keeps the pressure on its course, and comes first. If the same wells
     then earn less, the injection that was saved is worth its cost, so it is kept from there on.
+    A strict correction hides what a larger plant would give, so the first one is not.
     """
     net = True
     while True:
-        before = tried[-1]
-        yield corrected(before, net)
+        before, strict = tried[-1], len(tried) > 1
+        yield corrected(before, net, strict)
         is_same = tried[-1].plan.first_year == before.plan.first_year
         if net and is_same and tried[-1].npv < before.npv - DOUBT * abs(before.npv):
             net = False
-            yield corrected(before, net)
+            yield corrected(before, net, strict)
 
 
 def _best(tried: list[Verification]) -> Verification:

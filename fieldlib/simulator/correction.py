@@ -17,12 +17,13 @@ import numpy as np
 from fieldlib.field import Curves, Field, SetCurves
 from fieldlib.field.streams import STREAMS
 from fieldlib.history.fitting.fit import TRACE
-from fieldlib.simulator.curves import DENSE_POINTS, SAME_END, fitted_curves
+from fieldlib.simulator.curves import DENSE_POINTS, RATE_FLOOR, SAME_END, fitted_curves
 from fieldlib.simulator.include import Limits
 from fieldlib.simulator.plan_schedule import BINDING, yearly_limits
 from fieldlib.simulator.verification import Verification
 
 _OTHERS = [stream.name for stream in STREAMS if stream.name != "oil"]
+WORST_YEARS = 2
 LEAST_POTENTIAL = 1e-3  # Sm3/d, since the fit is of relative errors
 
 
@@ -42,11 +43,14 @@ class _Change(NamedTuple):
         return np.asarray(np.append(before, steps)[self.edges[:-1].searchsorted(oil, "right")])
 
 
-def corrected(check: Verification, net: bool = True) -> Field:
+def corrected(check: Verification, net: bool = True, strict: bool = False) -> Field:
     """Return the plan's field, with the curves of its one reservoir corrected by the run.
 
     Injectors that were held show only what the plan asked of them. There the curves keep their
     ``net`` injection, less the same fluid's production, or else their whole injection.
+
+    A limit on gas or water holds on every day, and so can cost more oil than a year's means show.
+    With ``strict``, what it let out in a year that fell short is taken for the potential.
     """
     field, reservoir = check.plan.field, check.plan.field.reservoirs[0]
     realisation = reservoir.realisation(field.assumptions.realisation)
@@ -55,9 +59,10 @@ def corrected(check: Verification, net: bool = True) -> Field:
         for own in reservoir.set_curves
         if own.realisation == realisation and isinstance(own.wells, tuple)
     }
-    changes = {len(change.wells): change for change in _changes(check, in_force, net)}
+    changes = {len(change.wells): change for change in _changes(check, in_force, net, strict)}
     points = np.unique(np.concatenate([own.curves.cum_oil for own in in_force.values()]))
-    for oil in (edge for change in changes.values() for edge in change.edges[[0, -1]]):
+    ends = [edge for change in changes.values() for edge in change.edges[[0, -1]]]
+    for oil in (*ends, *_around_the_worst_years(check)):
         if np.abs(points - oil).min() > SAME_END * oil:
             points = np.union1d(points, float(f"{oil:.7g}"))
 
@@ -73,8 +78,21 @@ def corrected(check: Verification, net: bool = True) -> Field:
     return dataclasses.replace(field, reservoirs=(reservoir,))
 
 
+def _around_the_worst_years(check: Verification) -> np.ndarray:
+    """The cumulative oil where those years begin and end. The curves need breakpoints there."""
+    off = np.zeros(check.plan.field.assumptions.years)
+    for stream in {"oil", "water", "gas"}.intersection(check.streams):
+        planned, found = check.plan.flows.rate(stream)[0], check.flows.rate(stream)[0]
+        off = np.maximum(
+            off, abs(planned - found) / (found + RATE_FLOOR * max(*found, *planned, 1))
+        )
+    years = np.argsort(off)[-WORST_YEARS:]
+    oil = check.plan.field.reservoirs[0].produced + check.flows.cum_oil[0]
+    return np.asarray(oil[[*years, *(years + 1)]])
+
+
 def _changes(
-    check: Verification, curves: dict[frozenset[str], SetCurves], net: bool
+    check: Verification, curves: dict[frozenset[str], SetCurves], net: bool, strict: bool
 ) -> Iterator[_Change]:
     """Yield the change of each set that the plan had at work.
 
@@ -88,6 +106,9 @@ def _changes(
     limits = zip(Limits._fields, np.array(yearly_limits(plan), dtype=float)[year].T, strict=True)
     at_limit = {name: rates[name] >= BINDING * limit for name, limit in limits}
     is_choked = np.any([at_limit[name] for name in ("oil", "water", "gas", "liquid")], axis=0)
+    if strict:
+        is_short = check.flows.oil_rate[0] < BINDING * plan.flows.oil_rate[0]
+        is_choked &= at_limit["oil"] | ~is_short[year]
     sets = [frozenset(own.wells if own else ()) for own in plan.flows.well_sets[0]]
     for wells, group in itertools.groupby(np.flatnonzero(np.diff(oil)), lambda n: sets[year[n]]):
         if wells not in curves:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
@@ -66,8 +67,12 @@ def simulate(
         sets.explore(runs)
     shared = usable(sets.runs, read[0].path)
     files = tuple(os.path.abspath(own.path) for own in read)
+    notes = [*sets.notes(), *run_notes(sets.runs)]
+    if not all(file.isprintable() and unicodedata.is_normalized("NFC", file) for file in files):
+        notes.append("field.toml cannot hold the deck's path, so check plans with `verify --deck`.")
+        files = ()
     field = sets.field(shared, decks=files, deck_bhp=bhp, deck_keep=keep, deck_drop=drop)
-    return Simulation(field, shared, runner.made, (*sets.notes(), *run_notes(sets.runs)))
+    return Simulation(field, shared, runner.made, tuple(notes))
 
 
 def _named(decks: Sequence[Deck]) -> dict[str, Deck]:

@@ -40,7 +40,7 @@ def main():
     parser.add_argument("decks", nargs="+", type=Path)
     parser.add_argument("--set", action="append", default=[])
     parser.add_argument("--runs", type=int)
-    parser.add_argument("--plans", type=int, default=6)
+    parser.add_argument("--plans", type=int, default=8)
     args = parser.parse_args()
     given, missed = dict(pair.split("=") for pair in args.set), False
     print("| deck | sets | plans | first error | planned | in Flow | error | wide open | seconds |")

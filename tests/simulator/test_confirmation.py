@@ -93,7 +93,7 @@ def test_plan_closes_the_loop_and_shows_flows_npv_first(hopeful, tmp_path, capsy
     unchecked = printed(capsys, "plan", hopeful, "--json", "--flow-runs", "0")
     shown = printed(capsys, "plan", hopeful, "--json", "--out", str(tmp_path))
     assert unchecked["npv"] > 1.1 * shown["npv"] and "flow_runs" not in unchecked
-    assert 1 < shown["flow_runs"] <= 6 and abs(shown["error"]) <= 0.02
+    assert 1 < shown["flow_runs"] <= 8 and abs(shown["error"]) <= 0.02
     check = fl.simulator.verify(fl.load_plan(tmp_path))
     assert (check.npv, check.planned_npv) == approx((shown["npv"], shown["planned_npv"]))
     page = (tmp_path / "report.html").read_text()
