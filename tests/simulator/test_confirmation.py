@@ -61,7 +61,8 @@ def test_a_choked_run_corrects_the_ratios_and_not_the_potential(net, injected):
 def test_wells_that_fall_short_of_their_limits_correct_the_potential():
     plan = fl.Plan(field_of(), Decisions({"A": 2030}, [[1000] * 4], 2033))
     field = corrected(check_of(plan, oil=[700] * 4, water=[350] * 4))
-    assert field.reservoirs[0].set_curves[0].curves.potential == approx([700] * 4, rel=1e-4)
+    potential = field.reservoirs[0].set_curves[0].curves.potential
+    assert (min(potential), max(potential)) == approx((700, 700), rel=1e-4)
 
 
 def test_the_best_wide_open_plan_keeps_the_rules():
