@@ -59,8 +59,11 @@ def starting_field(
 
 
 def _kind(reservoir: Reservoir) -> str:
-    oil, gas = (reservoir.curves.cumulative(fluid)[-1] for fluid in ("oil", "gas"))
-    return "platform" if oil + gas / 1000 > LARGEST_TIE_BACK else "tie-back"
+    """Gas that is injected and comes round again is no reserve."""
+    oil, gas, injected = (
+        reservoir.curves.cumulative(s)[-1] for s in ("oil", "gas", "gas_injected")
+    )
+    return "platform" if oil + max(gas - injected, 0) / 1000 > LARGEST_TIE_BACK else "tie-back"
 
 
 def _rig(reservoir: Reservoir) -> dict[str, int]:
