@@ -68,10 +68,8 @@ def confirm(
         raise InputError("the field is no longer one reservoir with the curves of `simulate`")
     if scales_curves(plan.field):
         raise InputError("a factor scales the curves, so the field is no longer that of the deck")
-    read, runner = (
-        deck_of(plan.field, deck),
-        Runner(Batch(workers=0, progress=progress), store, flow),
-    )
+    read = deck_of(plan.field, deck)
+    runner = Runner(Batch(workers=0, progress=progress), store, flow)
     tried, notes = run_plans([plan], [read], runner, "the plan in Flow"), []
     wide = None if plan.proof.rules else best_wide_open(plan.field)
     fields = _corrections(tried)

@@ -18,6 +18,8 @@ from fieldlib.simulator.deck_wells import LIMITS, RATES, Event, Reader, Well, ha
 from fieldlib.simulator.keywords import CONTROLS, INJECTING, OBSERVED, PRODUCING, chosen
 from fieldlib.simulator.parsed import Keyword, Parsed, Record, item
 
+_LEFT_OUT = PRODUCING | {"GCONPROD", "WLIST"}  # lists are written out as their wells
+
 
 class Choices(NamedTuple):
     """What the user settles, as in `simulate`. ``bhp`` is in the deck's units."""
@@ -114,10 +116,8 @@ def _carried_on(wells: dict[str, Well], history: Sequence[Keyword]) -> Iterator[
         yield Event(0.0, "WEFAC", name, well.efficiency or (f"'{name}'", "1"))
         if well.control == "WCONINJH" and well.is_open:
             bhp = f"{well.limits['BHP']:.10g}" if "BHP" in well.limits else None
-            rate = item(well.record, 4) or "0"
-            yield Event(
-                0.0, "WCONINJE", name, (*well.record[:2], "'OPEN'", "'RATE'", rate, None, bhp)
-            )
+            record = (*well.record[:2], "'OPEN'", "'RATE'", item(well.record, 4) or "0", None, bhp)
+            yield Event(0.0, "WCONINJE", name, record)
         elif well.control in PRODUCING and well.is_open:
             yield Event(0.0, "WELOPEN", name, (f"'{name}'", "'SHUT'"))
 
@@ -163,23 +163,15 @@ def _staying(
 ) -> Iterator[Event]:
     """Drop the history and what controls a producer, and move what builds one to the start."""
     tables = set()
+    unused = {n for n, own in wells.items() if own.control in PRODUCING and not own.has_injected}
     for event in events:
-        well, is_new_table = wells.get(event.well), False
+        is_early = event.well in producers and event.day <= wells[event.well].opened
         if event.keyword == "VFPPROD" and event.whole:
-            is_new_table = (number := item(event.whole.records[0], 1)) not in tables
+            is_early = (number := item(event.whole.records[0], 1)) not in tables
             tables.add(number)
-        if event.day < 0 or event.keyword in ("GCONPROD", "WLIST", *PRODUCING):
-            continue
-        if well and event.well in producers:
-            if event.keyword not in CONTROLS:
-                yield event if event.day > well.opened else event._replace(day=0.0)
-        elif not (
-            well
-            and well.control in PRODUCING
-            and event.keyword in CONTROLS
-            and not well.has_injected
-        ):
-            yield event._replace(day=0.0) if is_new_table else event
+        is_control = event.keyword in CONTROLS and (event.well in producers or event.well in unused)
+        if event.day >= 0 and not is_control and event.keyword not in _LEFT_OUT:
+            yield event._replace(day=0.0) if is_early else event
 
 
 def _connected(name: str, well: Well) -> Iterator[Event]:

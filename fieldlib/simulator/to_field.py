@@ -83,5 +83,5 @@ def _after(past: Mapping[str, float], curves: Curves) -> Curves:
 def _installed(stream: str, histories: Sequence[Run], uptime: float) -> float:
     """The highest rate that was seen. There is room for as much water as there was liquid."""
     names = ("oil", "water") if stream == "water" else (stream,)
-    highest = max(sum(run.rate(name) for name in names).max() for run in histories)  # type: ignore[union-attr]
+    highest = max(np.sum([run.rate(name) for name in names], axis=0).max() for run in histories)
     return float(f"{highest / uptime / dict(STREAMS)[stream]:.4g}")
