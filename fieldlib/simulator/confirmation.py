@@ -46,7 +46,7 @@ def confirm(
     deck: FilePath | Deck | None = None,
     *,
     runs: int = 8,
-    replan: Callable[[Field], Plan] = optimize,
+    replan: Callable[[Field], Plan] | None = None,
     store: FilePath | None = None,
     flow: FilePath | None = None,
     progress: bool = False,
@@ -54,14 +54,15 @@ def confirm(
     """Run a plan in OPM Flow. While Flow does not confirm it, correct the curves and plan again.
 
     The plan's field is one from `simulate`, and ``deck`` is by default its own. At most ``runs``
-    plans are tried, each made by ``replan``; pass your own rules and options through that. The last
-    is the best that chokes no well, if that promises more than the others earned. Runs are kept in
-    the folder ``store``. ``flow`` is the program, if `find_flow` does not find it.
+    plans are tried, each made by ``replan``: by default `optimize`, or a function with your own
+    rules and options. The last is the best that chokes no well, if that promises more than the
+    others earned. Runs are kept in the folder ``store``. ``flow`` is as for `simulate`.
     """
     if not (isinstance(runs, Integral) and runs >= 1):
         raise InputError(Problem(f"must be a whole number from 1, not {runs}", place="runs"))
-    if plan.proof.rules and replan is optimize:
+    if plan.proof.rules and not replan:
         raise InputError("the plan has rules of your own, so give a replan that has them too")
+    replan = replan or optimize
     first, *others = plan.field.reservoirs
     is_by_name = {type(own.wells) for own in first.set_curves} == {tuple}
     if others or first.mechanisms or not is_by_name or plan.field.main_phase != "oil":
