@@ -87,9 +87,7 @@ def realisation_plans(field: Field, design: Design, batch: Batch) -> dict[str, P
     """Return the plan of each realisation under the design."""
     if not design.developed:
         raise InputError("the design builds nothing, so there is nothing to run")
-    least = field.assumptions.min_capacity  # a solver's design may lie a hair below it
-    sizes = {stream: max(size, least(stream)) for stream, size in design.capacity.items()}
-    found = DesignStudy(_ensemble(field), batch).evaluate(Design.sized(sizes, design.first_wells))
+    found = DesignStudy(_ensemble(field), batch).evaluate(design)
     names = (str(leaf.inputs[REALISATION]) for leaf in found.leaves)
     return dict(zip(names, found.results, strict=True))
 

@@ -53,9 +53,9 @@ class Design:
     @staticmethod
     def of(plan: Plan) -> Design:
         """The plant and the first wells of a plan."""
-        start = plan.field.assumptions.first_oil
-        wells = tuple(well for well, year in plan.first_year.items() if year == start)
-        sizes = {stream: max(size, 0.0) for stream, size in plan.capacity.items()}
+        a = plan.field.assumptions
+        wells = tuple(well for well, year in plan.first_year.items() if year == a.first_oil)
+        sizes = {stream: max(size, a.min_capacity(stream)) for stream, size in plan.capacity.items()}
         return Design.sized(sizes, wells) if plan.last_year is not None else NOTHING
 
     @staticmethod

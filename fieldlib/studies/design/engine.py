@@ -210,6 +210,8 @@ class Engine:
     def _design(self, policy: np.ndarray) -> Design:
         own = list(zip(self.stages.decisions, policy[self.stages.shared[0]].tolist(), strict=True))
         capacity = {str(d.name): size for d, size in own if d.kind == "capacity"}
+        least = self.field.assumptions.min_capacity  # which a solver's rounding may miss
+        capacity = {stream: max(size, least(stream)) for stream, size in capacity.items()}
         wells = [str(d.name) for d, has in own if (d.kind, d.made) == ("chosen", BEFORE) and has]
         return Design.sized(capacity, wells)
 
