@@ -55,7 +55,9 @@ class Design:
         """The plant and the first wells of a plan."""
         a = plan.field.assumptions
         wells = tuple(well for well, year in plan.first_year.items() if year == a.first_oil)
-        sizes = {stream: max(size, a.min_capacity(stream)) for stream, size in plan.capacity.items()}
+        sizes = {
+            stream: max(size, a.min_capacity(stream)) for stream, size in plan.capacity.items()
+        }
         return Design.sized(sizes, wells) if plan.last_year is not None else NOTHING
 
     @staticmethod

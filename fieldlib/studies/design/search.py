@@ -39,7 +39,7 @@ OF_SLACK = 0.125  # and at least of the bound's distance from the mix, while pri
 FIRST_EFFORT, MORE_EFFORT = 0.2, (1.2, 1.6)
 FIRST_BOX, WIDER_BOX = 1.5e-4, 3  # the highest price of a well, as a share of the money that moves
 CAUTION = 0.6  # the weight of the last prices in the next
-MOST_POLISHES = 2  # rounds of solves under a node's policy, before it is split
+OF_POLISH = 0.1  # a policy that falls short of the mix by more is solved for, within half of that
 
 
 @dataclass(eq=False)
@@ -48,7 +48,7 @@ class Node:
 
     scope: Scope
     bound: float = math.inf
-    polishes: int = 0
+    is_polished: bool = False  # since its last prices
     is_stuck: bool = False
     box: float = FIRST_BOX
 
@@ -144,13 +144,16 @@ class Search:
         if self._add_anchors(chosen, max(room, 0)):
             return True
         slack, short = node.bound - mix.value, mix.value - self.value
+        if policy is not None and not node.is_polished and short > OF_POLISH * self.allowed:
+            node.is_polished = True
+            if self._polish(policy, chosen, mix):
+                return True
+        node.is_polished = False
         if room > LEAST_ROOM * self.allowed:
             gap = max(OF_ROOM * room, OF_SLACK * slack)
-            if self._price(scope, chosen, mix, peak, gap, slack - room):
-                return True
-        elif policy is not None and node.polishes < MOST_POLISHES:
-            node.polishes += 1
-            if self._polish(policy, chosen, mix):
+            if self._price(
+                scope, chosen, mix, peak, gap, max(slack - room, OF_POLISH * self.allowed)
+            ):
                 return True
         gap = max(OF_SLACK * slack, min(short, slack) / 2)
         if slack > short > 0 and self._price(scope, chosen, mix, peak, gap, slack - short / 2):
@@ -245,7 +248,8 @@ class Search:
         some = order if math.isinf(needed) else order[is_needed]
         jobs = [solve_job(stages, leaves[a], scope, mix.prices[a]) for a in some]
         has_settled = bool(abs(mix.value - self._last_mix) < gap)
-        self._effort, self._last_mix = self._effort * MORE_EFFORT[has_settled], mix.value
+        growth = MORE_EFFORT[has_settled] ** max(len(jobs) / len(leaves), 0.3)
+        self._effort, self._last_mix = self._effort * growth, mix.value
         return self.pool.solve(jobs, "", self._effort, gap=0.0, absolute_gap=float(f"{gap:.2g}"))
 
     def _smoothed(self, scope: Scope, leaves: list[int], mix: Mix) -> Mix:
@@ -264,7 +268,7 @@ class Search:
 
     def _polish(self, policy: np.ndarray, chosen: Anchors, mix: Mix) -> bool:
         """Solve, under a policy, the leaf of each family that falls furthest short of the mix."""
-        stages, scope, gap = self.stages, self.stages.held(policy), LEAST_ROOM * self.allowed
+        stages, scope, gap = self.stages, self.stages.held(policy), OF_POLISH / 2 * self.allowed
         hoped = chosen.shares @ mix.levels + (self._prices * policy[stages.shared]).sum(axis=1)
         npv = np.where(self.weights > 0, leaf_values(stages, policy), hoped)
         short = self.weights * (hoped - npv - gap)
