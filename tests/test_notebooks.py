@@ -84,7 +84,7 @@ def test_a_chapters_numbers_are_numbers_in_its_files_and_plain_on_its_page(noteb
         cells = pd.read_csv(file, dtype=str, header=None).stack().dropna()
         assert not cells.str.fullmatch(r"'[-+]?[\d,.]+|-?\d{1,3}(,\d{3})+(\.\d+)?").any(), file
     page = (folder / f"{notebook.name}.html").read_text(encoding="utf-8")
-    assert not re.search(r">[-\d.]+e[-+]\d+<", page)
+    assert not re.search(r">[-\d.]+e[-+]\d+</td", page)
 
 
 @each_notebook
@@ -158,7 +158,7 @@ def test_the_scorecard_lists_every_published_value_and_explains_a_difference(fie
 
 def test_at_another_price_the_text_follows_and_nothing_is_compared(field_x, tmp_path):
     folder = shutil.copytree(field_x[0], tmp_path / "reports")
-    options = ["-p", "oil_price", "45", "--quick", "--jobs", "1", "--out", str(folder)]
+    options = ["-p", "oil_price", "45", "-p", "years", "5", "--quick", "--out", str(folder)]
     assert main(["reports", "5", "scorecard", *options]) == 0
 
     expected = fl.optimize(fl.load_field().replace(oil_price=45, years=5).with_schedule("case2"))

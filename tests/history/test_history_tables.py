@@ -292,7 +292,7 @@ def test_a_simulators_export_has_rates_of_the_step_before(read):
 def test_names_stay_text(read):
     history = read("Well,Year,Oil (Sm3)|" + "|".join(f"{name},2020,1" for name in [*NAMES, "007"]))
     assert list(history.to_dict()["wells"]) == [*NAMES, "007"]
-    assert all(f"\n{name} " in str(history) for name in NAMES)
+    assert all(f"\n  {name} " in str(history) for name in NAMES)
 
 
 def test_a_sheet_for_each_well(book, follow):

@@ -137,7 +137,7 @@ def test_planning_again_gives_the_rest_of_the_npv(seed, tmp_path):
 
 
 def test_the_right_to_expand_makes_the_first_plant_smaller():
-    rates = Uncertain("potential_factor", (0.3, 1.0), (0.6, 0.4))
+    rates = Uncertain("potential_factor", (0.3, 1.0), (0.6, 0.4), learned_after=0)
     field = dataclasses.replace(hub(capex_oil=0.07), uncertainty=[rates])
     with_right = field.replace(expansion_oil=0.08, expansion_fixed=1)
     studies = [DesignStudy(f, fl.studies.Batch(workers=0), gap=1e-5) for f in (field, with_right)]

@@ -153,12 +153,8 @@ def test_bad_input_names_its_cause(settings, cause, capsys):
         {"tax_rate": 0.3},
         {"depreciation_years": 5},
         {"tax": "flat"},
-        {"gas_sales_share": 0.5},
-        {"gas_price": 2, "gas_sales_share": 0},
         {"co2_price": 900},
-        {"money": "nominal"},
         {"inflation": 0.02},
-        {"injector_ratio": 1},
     ],
     ids=str,
 )

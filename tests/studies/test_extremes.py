@@ -20,7 +20,7 @@ from fieldlib.studies.extremes import curves as extremes
 from fieldlib.studies.extremes import shares
 from fieldlib.studies.extremes.bounds import Segments
 from fieldlib.studies.extremes.model import OBJECTIVES, Shares, worth
-from fieldlib.studies.store import Store
+from fieldlib.studies.store import digest
 
 # Both wells give 1000 of gas for each 1 of oil. B gives three times A's water.
 A = WellCurve("A", (0, 1), (0, 1000), (0, 1))
@@ -180,7 +180,9 @@ def test_the_cache_is_keyed_by_the_inputs(cache, monkeypatch):
 
 def rewrite(file, change):
     """Store other content, with the digest that fits it."""
-    Store("sharing", None).export(file, [json.loads(file.read_text())["content"] | change])
+    record = json.loads(file.read_text())
+    content = record["content"] | change
+    file.write_text(json.dumps(record | {"content": content, "digest": digest(content)}))
 
 
 @pytest.mark.parametrize("change", [{"oil": [[0, 0], [1, 1], [1, 1]]}, {"bound": 1}, {"oil": 3}])
