@@ -33,7 +33,7 @@ def test_json_is_in_sm3_and_text_in_the_units_asked_for(capsys):
     assert result["total"]["oil"] == approx(1000.159)
     assert "'C' is left out" in printed.err
     assert main(["history", "a.csv", "--units", "field", "--select", "a"]) == 0
-    assert re.search(r"oil \(STB\).*\nA +6,289.81 .*\ntotal +6,289.81", capsys.readouterr().out)
+    assert re.search(r"\(STB\)\n  A +6,290\n  total +6,290", capsys.readouterr().out)
 
 
 def test_a_doubt_has_status_2_and_its_option_settles_it(capsys):

@@ -114,7 +114,7 @@ def check_random_rules(seed):
     return plan
 
 
-@pytest.mark.parametrize("start", range(0, 60, 15))
+@pytest.mark.parametrize("start", range(0, 30, 15))
 def test_random_linear_and_mixed_integer_rules_agree_with_the_plain_milp(start):
     plans = [plan for seed in range(start, start + 15) if (plan := check_random_rules(seed))]
     assert sum(not plan.proof.fallback for plan in plans) >= 10

@@ -1,6 +1,7 @@
 """Honest decline: the daily replay against closed forms, and the finer yearly rule."""
 
 import math
+from html import unescape
 
 import numpy as np
 import pytest
@@ -25,7 +26,7 @@ def test_wide_open_wells_decline_exponentially():
     assert plan.delivery.npv_short == pytest.approx(114 - 600 * oil, rel=1e-4)
     for shown in (repr(plan), plan._repr_html_()):
         assert "deliver 108.8 MUSD (-4.6 %)" in shown
-        assert "first day's potential; the wells deliver" in shown.replace("&#x27;", "'")
+        assert "first day's potential; the wells deliver" in unescape(shown)
 
 
 def test_late_oil_is_made_up_but_worth_less():

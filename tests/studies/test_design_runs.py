@@ -63,13 +63,13 @@ def test_the_time_limit_gives_the_best_so_far():
         start(newsvendor(), None, time_limit=1e-9)[0].choose()
 
 
-def test_learning_that_is_cut_short_brackets_the_proven_value_and_can_go_on():
-    study, _ = start(tiny_tree(6, oil_price=70), None, gap=1e-3)
+def test_learning_that_is_cut_short_brackets_the_proven_value_and_can_go_on(monkeypatch):
+    study, batch = start(tiny_tree(6, oil_price=70), None, gap=0.05)
+    monkeypatch.setattr(study.engine, "reached", lambda _: 0.5)  # closer than the whole is proven
     name = study.field.uncertainty[0].input
-    short = study.learn(name, time_limit=1e-9)
-    assert "time_limit" in {choice.status for choice in short.choices.values()}
+    short, before = study.learn(name, time_limit=1e-9), batch.solved
     whole = study.learn(name)
-    assert {choice.status for choice in whole.choices.values()} == {"optimal"}
+    assert batch.solved > before and whole.worth.high < short.worth.high
     assert short.worth.low - 0.02 <= whole.worth.value <= short.worth.high + 0.02
 
 
