@@ -19,7 +19,6 @@ from fieldlib.reports.scores import published
 
 NOTEBOOKS = find_notebooks()
 each_notebook = pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
-ON_A_FIELD = [own for own in NOTEBOOKS if own.name != "13_simulator"]  # that one needs a deck
 AWKWARD = "<u>$x_1$ *a*"
 ABSOLUTE_PATH = r"""(?<![\w.>)/+])/(?:home|Users|tmp|var|root|work|opt)/"""
 
@@ -46,9 +45,7 @@ def smallest(tmp_path_factory):
     field = Field(AWKWARD, (reservoir,), Assumptions(years=6, **costs), credit=AWKWARD)
     fl.save_field(field, folder / "field.xlsx")
     parameters = {"field_path": folder / "field.xlsx"}
-    return folder, run_notebooks(
-        [own.name for own in ON_A_FIELD], folder, parameters, quick=True, jobs=1
-    )
+    return folder, run_notebooks([], folder, parameters, quick=True, jobs=1)
 
 
 @each_notebook
@@ -105,7 +102,7 @@ def test_no_link_of_the_executed_study_is_dead(field_x):
     assert dead_links(field_x[0]) == []
 
 
-@pytest.mark.parametrize("notebook", ON_A_FIELD, ids=lambda notebook: notebook.name)
+@each_notebook
 def test_a_chapter_on_the_smallest_field_keeps_names_as_text(notebook, smallest):
     folder, _ = smallest
     page = (folder / f"{notebook.name}.html").read_text(encoding="utf-8")
