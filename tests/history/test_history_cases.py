@@ -88,7 +88,7 @@ def test_a_count_of_completions_is_no_time_on_stream():
 
 def test_a_short_history_gets_a_horizon_that_does_not_bind():
     history = fl.history.read_history(CASES / "short-history.csv")
-    field = fl.history.derive_field(history, wells=25).field
+    field = fl.history.derive_field(history, wells=25, one_well_recovery=1).field
     plan = fl.optimize(field, gap=0.1)
     assert plan.npv > 0
     assert 5 < plan.flows.open.sum() < field.assumptions.years

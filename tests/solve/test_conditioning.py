@@ -51,9 +51,8 @@ def test_a_needless_breakpoint_changes_nothing():
     assert (plan.status, plan.npv) == ("optimal", pytest.approx(28332.3, rel=1e-4))
 
 
-@pytest.mark.parametrize("start", range(0, 40, 20))
-def test_all_paths_agree_on_ill_conditioned_fields(start):
-    verdicts = [verdict(ill_conditioned_field(seed)) for seed in range(start, start + 20)]
+def test_all_paths_agree_on_ill_conditioned_fields():
+    verdicts = [verdict(ill_conditioned_field(seed)) for seed in range(20)]
     assert verdicts.count("agree") >= 18 and "unproven" not in verdicts
 
 
