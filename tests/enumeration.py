@@ -79,10 +79,21 @@ def _possible_paths(field, idle, r, flows, known):
     if key not in known:
         known[key] = [
             (loads, rows, bounds)
-            for loads, rows, bounds in _paths(field, idle, r, flows)
+            for loads, rows, bounds in _with_late_wells(field, idle, r, flows)
             if _highest_last_column(rows, [(1, 1), *bounds]) is not None
         ]
     return known[key]
+
+
+def _with_late_wells(field, idle, r, flows):
+    """The `_paths`, with a row for each well that must start before some cumulative oil."""
+    a, more = field.assumptions, []
+    unit = np.eye(1 + a.years)
+    for n, (year, before) in enumerate(zip(a.calendar[1:], flows.drainages[r], strict=False), 1):
+        ends = [end for well, end in before.added_by.items() if idle.first_year.get(well) == year]
+        more += [unit[n] - end * unit[0] for end in ends]
+    for loads, rows, bounds in _paths(field, idle, r, flows):
+        yield loads, np.vstack([rows, *more]), bounds
 
 
 def _best_rates(field, idle, best, known_paths):

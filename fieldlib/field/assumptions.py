@@ -24,6 +24,7 @@ BEFORE_FORMAT_3 = {
     "decline": "start_of_year",
     "daily_limits": False,
     "abandonment": False,
+    "late_well_floor": 0.0,
     "tax_deferred_share": 0.0,
     "tax_timing": "year_end",
 }
@@ -58,6 +59,7 @@ class Assumptions:
 
     predrilled_wells: int | None = declare(None, "wells", "most producers drilled before first oil", kind=int)
     wells_per_year: Yearly | None = declare(None, "wells", "most wells drilled in a year, to start in the next", kind=int, yearly=True)
+    late_well_floor: float = declare(0.5, "wells", "least share of the earlier wells' water and gas that the curves of named wells must keep after a late well", high=1)
     well_cost: float = declare(0.0, "wells", "drilling one well", "M currency")
     tree_cost: float = declare(0.0, "wells", "one subsea tree", "M currency")
     well_opex: float = declare(0.0, "wells", "upkeep of one well", "M currency/year")

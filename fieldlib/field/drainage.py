@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from fieldlib.errors import InputError, Problem
 from fieldlib.field.assumptions import Assumptions
 from fieldlib.field.curves import Curves, SetCurves, make_curves
 from fieldlib.field.decline import enough_breakpoints
+from fieldlib.field.late_wells import last_switch
 from fieldlib.field.limits import MAX_BREAKPOINTS
 from fieldlib.field.reservoir import Reservoir
 from fieldlib.field.reservoir_data import WellSet
@@ -26,7 +27,8 @@ class Drainage(NamedTuple):
     All of a reservoir's drainages have the same breakpoints. Each can recover the main phase up
     to the breakpoint ``reserves``, in MSm3. Once ``produced`` MSm3 are out, the curves are what is
     left of those of the ``whole`` drainage. A year's potential is still read from that one, so
-    that cutting the curves changes no plan.
+    that cutting the curves changes no plan. A well in ``added_by`` cannot join the set once more
+    than those MSm3 have come out of the ``curves``.
     """
 
     well_set: WellSet
@@ -36,6 +38,7 @@ class Drainage(NamedTuple):
     reserves: float
     whole: Drainage | None = None
     produced: float = 0.0
+    added_by: Mapping[str, float] = {}
 
 
 class _Blend(NamedTuple):
@@ -77,9 +80,15 @@ def drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ...]:
     whole = _whole_drainages(reservoir, a)
     if a.follows_days:
         whole = _with_enough_breakpoints(whole, a)
-    if not reservoir.produced:
-        return whole
-    points, start = np.array(whole[0].curves.breakpoints), reservoir.produced * a.reserves_factor
+    ways = _rest(whole, reservoir.produced * a.reserves_factor) if reservoir.produced else whole
+    if a.late_well_floor and reservoir.has_named_curves:
+        by_size = sorted(ways, key=lambda way: len(way.well_set.wells))
+        return tuple(w._replace(added_by=_added_by(w, by_size, a.late_well_floor)) for w in ways)
+    return ways
+
+
+def _rest(whole: tuple[Drainage, ...], start: float) -> tuple[Drainage, ...]:
+    points = np.array(whole[0].curves.breakpoints)
     nearest = points[np.abs(points - start).argmin()]
     if abs(nearest - start) < AT_BREAKPOINT * points[-1]:
         start = float(nearest)
@@ -92,6 +101,21 @@ def drainages(reservoir: Reservoir, a: Assumptions) -> tuple[Drainage, ...]:
         left._replace(reserves=max(own.reserves - start, 0.0), whole=own, produced=start)
         for own, left in zip(whole, rest, strict=True)
     )
+
+
+def _added_by(way: Drainage, by_size: Sequence[Drainage], floor: float) -> dict[str, float]:
+    """How long each well can join a set, judged by the smallest set that has both."""
+    wells, smallest = set(way.well_set.wells), dict[str, Drainage]()
+    for other in by_size:
+        if wells < set(other.well_set.wells) and other.mechanism == way.mechanism:
+            smallest = dict.fromkeys(set(other.well_set.wells) - wells, other) | smallest
+    ends = {
+        well: last_switch(
+            way.curves, other.curves, other.reserves, len(wells) / len(other.well_set.wells), floor
+        )
+        for well, other in sorted(smallest.items())
+    }
+    return {well: end for well, end in ends.items() if end < np.inf}
 
 
 def yearly_potential(ways: Sequence[Drainage], a: Assumptions) -> np.ndarray:

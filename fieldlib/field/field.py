@@ -267,6 +267,7 @@ class Field(FieldData, Shown):
         data["assumptions"] |= {
             "placeholders": (),
             "daily_limits": a.follows_days,
+            "late_well_floor": a.late_well_floor * any(r.has_named_curves for r in self.reservoirs),
             "tax_deferred_share": a.deferred_share,
             "tax_timing": "with_payments" if a.taxes_mid_year else "year_end",
         }

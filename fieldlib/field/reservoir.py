@@ -188,6 +188,11 @@ class Reservoir(ReservoirData, Shown):
         return dataclasses.replace(plain, set_curves=tuple(set_curves))
 
     @property
+    def has_named_curves(self) -> bool:
+        """Whether some curves are those of named wells, as from a simulator's run of them."""
+        return any(isinstance(own.wells, tuple) for own in self.set_curves)
+
+    @property
     def project_keys(self) -> dict[str, float]:
         """The costs and dates of its own that are given, which make it a project."""
         values = {key: getattr(self, key) for key in PROJECT_KEYS}

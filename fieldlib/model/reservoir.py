@@ -43,6 +43,7 @@ class ReservoirArrays:
     members: np.ndarray  # [l, choice] whether the set has that producer or mechanism
     count: np.ndarray  # [l] producers
     pipeline: np.ndarray  # [l] km
+    added_by: np.ndarray  # [l, choice] the most cumulative oil at which that can join the set
 
     @property
     def breakpoints(self) -> np.ndarray:
@@ -54,6 +55,10 @@ class ReservoirArrays:
         """[l, m]: whether set l is part of set m, or is m."""
         members = self.members.astype(np.float32)
         return members @ (1 - members).T == 0
+
+    def reached_by(self, before: int, sets: np.ndarray) -> np.ndarray:
+        """[set]: the most cumulative oil at which the set ``before`` can grow into each."""
+        return np.asarray(np.where(self.members[sets], self.added_by[before], np.inf).min(axis=1))
 
     def volumes(self, sets: np.ndarray, cum_oil: np.ndarray) -> np.ndarray:
         """[stream, year]: the rise of each year's set's curves over that year's oil."""
@@ -133,6 +138,10 @@ def reservoir_arrays(field: Field) -> list[ReservoirArrays]:
         own: list[Choice] = [*reservoir.wells]
         own += [(reservoir.name, mechanism) for mechanism in reservoir.mechanisms]
         has = [{*way.well_set.wells, (reservoir.name, way.mechanism)} for way in sets]
+        forced = {well for well in reservoir.wells if field.well(well).forced}
+        ends: list[dict[Choice, float]] = [
+            {w: end for w, end in way.added_by.items() if w not in forced} for way in sets
+        ]
         arrays.append(
             ReservoirArrays(
                 name=reservoir.name,
@@ -145,6 +154,8 @@ def reservoir_arrays(field: Field) -> list[ReservoirArrays]:
                 members=np.array([[name in chosen for name in own] for chosen in has]),
                 count=np.array([len(way.well_set.wells) for way in sets]),
                 pipeline=np.array([way.well_set.pipeline_km for way in sets]),
+                added_by=np.array([[end.get(name, np.inf) for name in own] for end in ends])
+                / units[main],
             )
         )
     return arrays

@@ -184,6 +184,21 @@ def well_dates(plan: Replayed) -> Iterator[str]:
             yield f"well {well.name} starts in {start}, outside its dates"
 
 
+def late_wells(plan: Replayed) -> Iterator[str]:
+    for r, reservoir in enumerate(plan.field.reservoirs):
+        out = plan.flows.cumulative(reservoir.curves.main_phase)[r]
+        years = zip(
+            plan.field.assumptions.calendar[1:], plan.flows.drainages[r], out[1:], strict=False
+        )
+        for year, before, so_far in years:
+            for well, most in before.added_by.items() if before else ():
+                is_chosen = (
+                    plan.decisions.first_year.get(well) == year and not plan.field.well(well).forced
+                )
+                if is_chosen and so_far > most + TOLERANCE * max(out[-1], 1.0):
+                    yield f"well {well} erases water or gas in {year}; see late_well_floor"
+
+
 def wells_in_place(plan: Replayed) -> Iterator[str]:
     for reservoir in plan.field.reservoirs:
         for well in reservoir.wells_in_place:
@@ -299,6 +314,7 @@ CHECKS = [
     rig,
     injectors,
     well_dates,
+    late_wells,
     wells_in_place,
     plant_in_place,
     well_sets,

@@ -10,6 +10,7 @@ from tiny import drained_field, simple_field
 
 import fieldlib as fl
 from fieldlib.field import Curves, Reservoir, SetCurves, make_curves
+from fieldlib.field.late_wells import last_switch
 from fieldlib.replay import Decisions, violations
 
 EXACT = {"gap": 1e-7, "absolute_gap": 1e-6}
@@ -38,6 +39,50 @@ def test_a_year_takes_the_rise_of_its_own_sets_curves():
     field = holding(Reservoir.from_set_curves("R", given))
     plan = fl.optimize(field.with_schedule({"R-1": 2030, "R-2": 2031}))
     assert plan.years.water_rate.tolist() == pytest.approx([1000, 6000])
+
+
+def breaking_through(at, ratio, stream="water"):
+    oil = np.array([0, 0.1, 0.2, 0.4, 1])
+    return make_curves(oil, [1000] * 5, **{f"cum_{stream}": ratio * (oil - at).clip(0)})
+
+
+@pytest.mark.parametrize(("stream", "ratio"), [("water", 1), ("gas", 1000)])
+def test_a_late_well_does_not_erase_what_the_first_has_drawn_in(stream, ratio):
+    # A earns 60 a year. In its second, it breaks through at a cost of 50. B costs 5, like A.
+    sets = [SetCurves(breaking_through(0.1, ratio, stream), ("A",))]
+    sets += [SetCurves(breaking_through(0.2, ratio / 2, stream), ("A", "B"))]
+    keys = {"predrilled_wells": 1, "wells_per_year": 1, "well_cost": 5, f"opex_{stream}": 0.05}
+    field = holding(Reservoir.from_set_curves("R", sets), **keys)
+    assert fl.optimize(field).npv == pytest.approx(120 - 50 - 5)
+    erased = fl.optimize(field.replace(late_well_floor=0))
+    assert erased.npv == pytest.approx(120 - 10)
+    (complaint,) = violations(field, erased.decisions)
+    assert complaint == "well B erases water or gas in 2031; see late_well_floor"
+    assert fl.optimize(field.with_schedule(erased.first_year)).npv == pytest.approx(erased.npv)
+
+
+@pytest.mark.parametrize(
+    ("together", "last"),
+    [
+        ((0.4, 1), 0),  # from 0.1, half of the oil takes A to its breakthrough by 0.3
+        ((0.2, 1), np.inf),  # the two are as wet as A alone
+    ],
+)
+def test_the_last_switch_to_more_wells(together, last):
+    assert last_switch(breaking_through(0.2, 1), breaking_through(*together), 1, 0.5, 0.5) == last
+
+
+@pytest.mark.parametrize(("rate", "well_cost"), [(700, 1), (1000, 5), (1500, 12)])
+def test_late_wells_agree_with_enumeration(rate, well_cost):
+    oil = np.array([0, 0.08, 0.16, 0.3])
+    waters = {("A",): (0, 0, 0, 0.3), ("B",): (0, 0, 0.1, 0.4), ("A", "B"): (0, 0, 0, 0.02)}
+    sets = [SetCurves(make_curves(oil, [rate] * 4, cum_water=w), s) for s, w in waters.items()]
+    keys = {"years": 3, "discount_rate": 0.2, "opex_water": 0.03, "well_cost": well_cost}
+    field = holding(Reservoir.from_set_curves("R", sets), predrilled_wells=1, **keys)
+    best = enumerated_npv(field)
+    assert best < fl.optimize(field.replace(late_well_floor=0)).npv - 0.01
+    for way in ({}, {"accelerate": False}, {"formulation": "textbook"}):
+        assert fl.optimize(field, **EXACT, **way).npv == pytest.approx(best, abs=1e-3), way
 
 
 def test_a_set_stops_at_its_own_reserves():

@@ -40,7 +40,7 @@ def check_of(plan, **rates):
 
 def test_the_water_that_a_late_well_erased_comes_back_for_every_such_well():
     late = Decisions({"A": 2030, "B": 2032}, [[800] * 4], 2033)
-    check = check_of(fl.Plan(field_of(), late), water=[400, 400, 300, 300])
+    check = check_of(fl.Plan(field_of(late_well_floor=0), late), water=[400, 400, 300, 300])
     assert list(check.plan.years["water_rate"]) == approx([400, 400, 0, 0])
     assert check.error == approx(0) and not check.is_close
     for well in "BC":

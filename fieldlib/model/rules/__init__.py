@@ -22,6 +22,7 @@ RULES: list[Rule] = [
     drilling.rig,
     drilling.injectors,
     drilling.well_dates,
+    drilling.late_wells,
     in_place.wells_in_place,
     in_place.plant_in_place,
     plant.capacities,

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import cvxpy as cp
 import numpy as np
 
 from fieldlib.field import Field
 from fieldlib.model.money import CashFlow
+from fieldlib.model.reservoir import ReservoirArrays
 from fieldlib.model.variables import Variables, yearly_change
 
 
@@ -58,3 +61,24 @@ def well_dates(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint
     may, must = np.transpose([field.well(name).window(a) for name in field.well_names])
     year = np.arange(a.years)[:, None]
     return [x.drilled <= 1.0 * (year >= may), x.drilled >= 1.0 * (year >= must) * x.developed]
+
+
+def late_wells(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint]:
+    """Np[n] <= added_by[set of year n-1, well] for a well that starts in year n.
+
+    A later one would erase water or gas; see `Drainage`. A forced well comes when it must.
+    """
+    rules = []
+    for r, reservoir in enumerate(x.reservoirs if x.open.size > 1 else ()):
+        volume, most = [*x.volume.values()][reservoir.main][r], reservoir.breakpoints[-1]
+        cum_oil = np.tri(x.open.size - 1, x.open.size) @ volume
+        for j in np.flatnonzero(np.isfinite(reservoir.added_by).any(axis=0)):
+            ends = reservoir.added_by[:, j].clip(max=most)
+            end = x.of_sets("added_by", partial(_only_in, reservoir, ends), "drilled")[r, :-1]
+            starts = cp.diff(x.drilled[:, reservoir.choices[j]])
+            rules.append(cum_oil <= end + (most - ends.min()) * (1 - starts))
+    return rules
+
+
+def _only_in(owner: ReservoirArrays, values: np.ndarray, reservoir: ReservoirArrays) -> np.ndarray:
+    return values if reservoir is owner else np.zeros(len(reservoir.count))

@@ -13,6 +13,8 @@ from fieldlib.solve.problem import ProblemData
 from fieldlib.solve.propagation import Bounds
 from fieldlib.solve.solution import Trajectory
 
+ROUNDING = 1e-9  # of cumulative oil
+
 
 @dataclass(frozen=True, eq=False)
 class Domain:
@@ -171,7 +173,7 @@ class PricingProblem:
         rows: list[int] = []
         cell, share = 0, 0.0
         for n, (start, end) in enumerate(zip(tables.at_start, tables.at_end, strict=True)):
-            choices = self.following[n].rows[rows[-1]] if rows else choices
+            choices = self.following[n].open_at(rows[-1], cum_oil[-1]) if rows else choices
             value, row = max([(_at(start, row, cell, share), row) for row in choices])
             if rows and tables.closed.item(n, rows[-1]) > max(value, BARRED):
                 break
@@ -192,34 +194,56 @@ class PricingProblem:
 
     def _following(self, slots: Sequence[float]) -> Transitions:
         """The larger sets that take at most ``slots[r]`` more wells."""
-        rows = []
+        rows, ends = [], []
         for r, (reservoir, sets) in enumerate(zip(self.problem.reservoirs, self.used, strict=True)):
             count = reservoir.count[sets]
             fits = reservoir.within[np.ix_(sets, sets)] & (count <= count[:, None] + slots[r])
             rows += [(self.first[r] + np.flatnonzero(row)).tolist() for row in fits]
-        return Transitions(rows)
+            ends += [
+                reservoir.reached_by(own, sets[row])
+                for own, row in zip(sets.tolist(), fits, strict=True)
+            ]
+        return Transitions(rows, ends, self.grid.oil[self.owner])
 
 
 class Transitions:
-    """The ``rows`` that each row can become, itself among them."""
+    """The ``rows`` that each row can become, itself among them.
 
-    def __init__(self, rows: list[list[int]]) -> None:
-        self.rows, lengths = rows, np.array([len(own) for own in rows])
+    Each is open up to one of the ``ends`` in cumulative oil. The rule `late_wells` says the same,
+    but mixes of trajectories would evade its rows. ``oil`` is by [row, point].
+    """
+
+    def __init__(self, rows: list[list[int]], ends: list[np.ndarray], oil: np.ndarray) -> None:
+        self.rows, self._ends = rows, [own.tolist() for own in ends]
+        lengths = np.array([len(own) for own in rows])
+        # The start of the cell that ends at each point: a cell that is open in part counts as open.
+        cell_starts = np.hstack([np.full((len(rows), 1), -np.inf), oil[:, :-1]]) + ROUNDING
         # Rows with about equally many are taken together, each filled up with its own last entry.
         size = np.ceil(np.log2(lengths)) if len(rows) * lengths.max() > 400 else 0 * lengths
         self._groups = []
         for group in (np.flatnonzero(size == one) for one in np.unique(size)):
-            width = lengths[group].max()
-            padded = [rows[row] + rows[row][-1:] * (width - lengths[row]) for row in group]
-            self._groups.append((group, np.transpose(padded)))
+            places = np.minimum.outer(np.arange(lengths[group].max()), lengths[group] - 1).T
+            following, until = (
+                np.transpose(
+                    [np.take(table[row], own) for row, own in zip(group, places, strict=True)]
+                )
+                for table in (rows, ends)
+            )
+            is_shut = np.isfinite(until).any() and cell_starts[group] > until[..., None]
+            self._groups.append((group, following, np.nonzero(np.atleast_1d(is_shut))))
+
+    def open_at(self, row: int, cum_oil: float) -> list[int]:
+        """The rows that one can become at this cumulative oil."""
+        own = zip(self.rows[row], self._ends[row], strict=True)
+        return [following for following, end in own if cum_oil <= end + ROUNDING]
 
     def best(self, value: np.ndarray) -> np.ndarray:
-        """[row, point]: the highest ``value`` among the rows that it can become."""
-        if len(self._groups) == 1:
-            return np.asarray(value[self._groups[0][1]].max(axis=0))
+        """[row, point]: the highest ``value`` among the rows that it can become there."""
         best = np.empty(value.shape)
-        for group, following in self._groups:
-            best[group] = value[following].max(axis=0)
+        for group, following, shut in self._groups:
+            values = value[following]
+            values[shut] = NEVER
+            best[group] = values.max(axis=0)
         return best
 
 
