@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -223,11 +222,6 @@ def save(
 ) -> None:
     """Write the report's folder, remove those of the ``files`` that it lacks, and say where."""
     tell(f"\nReport: {render.save(report, out, obsolete=files)}", args)
-
-
-def finite(value: float | None) -> float | None:
-    """The value, or None where JSON has no number for it."""
-    return value if value is not None and math.isfinite(value) else None
 
 
 def print_json(data: Any) -> None:

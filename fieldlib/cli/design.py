@@ -101,6 +101,5 @@ def _answer(study: DesignStudy, given: dict[str, Any], args: argparse.Namespace)
         return study.choose(**given)
     design = Design(**given)
     found, search = study.evaluate(design), study.engine.known(design.capacity, design.first_wells)
-    allowed = 1.01 * search.allowed if search else 0.0
-    is_proven = found.expected_bound - found.expected_npv <= allowed
+    is_proven = not search or search.proves(found.expected_npv, found.expected_bound)
     return Choice(found, found.expected_bound, "evaluated" if is_proven else "unproven")

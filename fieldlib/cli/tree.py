@@ -27,6 +27,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Solve the tree and print its statistics. The status is 1 if a leaf has no plan."""
+    from fieldlib.plan.plan_file import finite
     from fieldlib.views.tree import FILES
 
     started, field = time.monotonic(), common.chosen_field(args, args.concept)
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     settings = common.solver_options(args)
     with common.resumable(args), common.chosen_batch(args) as batch:
         tree = studies.solve_tree(field, batch, **settings)
-    settings |= common.effort(started, batch) | {"time_limit": common.finite(args.time_limit)}
+    settings |= common.effort(started, batch) | {"time_limit": finite(args.time_limit)}
     report = tree.report()
     common.show(report, lambda: views.tree_json(tree) | settings, args)
     common.save(report, out, FILES, args)

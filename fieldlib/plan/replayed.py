@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -79,6 +80,12 @@ class Replayed:
         drilled = self.decisions.first_year
         wells = sorted((w for w in self.field.well_names if w in drilled), key=drilled.__getitem__)
         return {well: drilled[well] for well in wells}
+
+    @property
+    def new_wells(self) -> dict[int, list[str]]:
+        """The wells that start in each year, without those that are in place."""
+        new = (well for well in self.first_year if well not in self.field.wells_in_place)
+        return {year: list(own) for year, own in groupby(new, self.first_year.__getitem__)}
 
     @property
     def mechanism(self) -> dict[str, str]:

@@ -18,7 +18,7 @@ from fieldlib.io.source import fail, read_bytes
 from fieldlib.plan import Plan
 from fieldlib.report import Report, Shown
 from fieldlib.simulator.runner import FilePath, Runner
-from fieldlib.simulator.verification import Verification, deck_of, run_plans
+from fieldlib.simulator.verification import Verification, deck_of, relative_error, run_plans
 from fieldlib.studies.batch import Batch
 from fieldlib.studies.design import Design, DesignStudy
 
@@ -51,7 +51,7 @@ class DesignVerification(Shown):
     @property
     def error(self) -> float:
         """How far the planned mean lies above the simulated one, as a share of the latter."""
-        return (self.planned_npv - self.npv) / abs(self.npv) if self.npv else math.nan
+        return relative_error(self.planned_npv, self.npv)
 
     def report(self, units: str = "metric") -> Report:
         """The planned and the simulated NPV, in the mean and in each realisation."""

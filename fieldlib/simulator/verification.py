@@ -72,7 +72,7 @@ class Verification(Shown):
     @property
     def error(self) -> float:
         """How far the planned NPV lies above the simulated one, as a share of the latter."""
-        return (self.planned_npv - self.npv) / abs(self.npv) if self.npv else math.nan
+        return relative_error(self.planned_npv, self.npv)
 
     @property
     def is_close(self) -> bool:
@@ -150,6 +150,11 @@ class Verification(Shown):
     def report(self, units: str = "metric") -> Report:
         """The planned and the simulated NPV, volumes and rates, for reading and saving."""
         return views.verification_report(self, units)
+
+
+def relative_error(planned: float, simulated: float) -> float:
+    """How far a planned NPV lies above the simulated one, as a share of the latter."""
+    return (planned - simulated) / abs(simulated) if simulated else math.nan
 
 
 def schedule_include(plan: Plan, deck: FilePath | Deck | None = None) -> str:

@@ -113,8 +113,5 @@ def _when(years: int | None) -> str:
 
 
 def _later_wells(plan: Plan) -> str:
-    by_year: dict[int, list[str]] = {}
-    for well, year in plan.first_year.items():
-        if year > plan.field.assumptions.first_oil:
-            by_year.setdefault(year, []).append(well)
-    return "; ".join(f"{year}: {', '.join(own)}" for year, own in by_year.items()) or "none"
+    later = (own for own in plan.new_wells.items() if own[0] > plan.field.assumptions.first_oil)
+    return "; ".join(f"{year}: {', '.join(own)}" for year, own in later) or "none"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from itertools import groupby
 
 from fieldlib import plots
 from fieldlib.field.words import full_name
@@ -59,9 +58,7 @@ def _production(plan: Plan, units: str) -> Section:
 
 def _drilling(plan: Plan, units: str) -> Section:
     blocks: list[Block] = []
-    new = [well for well in plan.first_year if well not in plan.field.wells_in_place]
-    wells = {year: ", ".join(own) for year, own in groupby(new, key=plan.first_year.__getitem__)}
-    if wells:
+    if wells := {year: ", ".join(own) for year, own in plan.new_wells.items()}:
         drilled = Column("drilled in", (_drilled_in(plan, year) for year in wells))
         blocks.append(Table([drilled, Column("start in", wells), Column("wells", wells.values())]))
     if plan.field.has_projects or plan.expansions:

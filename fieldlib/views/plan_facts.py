@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterator
-from itertools import groupby
 
 from fieldlib.field.words import basis
 from fieldlib.io.sodir import investment_per_boe
@@ -89,8 +88,7 @@ def _plant(plan: Plan, units: str) -> Iterator[Fact]:
 
 def _wells(plan: Plan) -> Iterator[Fact]:
     field, a = plan.field, plan.field.assumptions
-    new = [well for well in plan.first_year if well not in field.wells_in_place]
-    years = groupby(new, key=plan.first_year.__getitem__)
+    years = plan.new_wells.items()
     starts = "; ".join(f"{', '.join(wells)} from {year}" for year, wells in years) or "none"
     if a.producing:
         yield Fact("Wells in place", ", ".join(field.wells_in_place) or "none")

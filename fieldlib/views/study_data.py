@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
+from fieldlib.plan.plan_file import finite
 from fieldlib.studies.design import Design
 from fieldlib.studies.design.results import Choice, Interval, Learning
 from fieldlib.studies.gate import Gate
@@ -17,7 +17,7 @@ from fieldlib.studies.tree import Tree
 def tree_json(tree: Tree) -> dict[str, Any]:
     """See docs/uncertainty.md."""
     unproven = [
-        {"inputs": leaf.inputs, "npv": leaf.dated(own.npv), "bound": _finite(leaf.dated(own.bound))}
+        {"inputs": leaf.inputs, "npv": leaf.dated(own.npv), "bound": finite(leaf.dated(own.bound))}
         for leaf, own in tree.unproven
     ]
     return {
@@ -25,7 +25,7 @@ def tree_json(tree: Tree) -> dict[str, Any]:
         **_basis(tree),
         "proven": tree.proven,
         "tolerance": tree.tolerance,
-        "ranges": {name: list(map(_finite, ends)) for name, ends in tree.ranges.items()},
+        "ranges": {name: list(map(finite, ends)) for name, ends in tree.ranges.items()},
         "unproven": unproven,
         "failed": [{"inputs": leaf.inputs, "reason": why.reason} for leaf, why in tree.failed],
     }
@@ -37,8 +37,8 @@ def design_json(choice: Choice, learnt: Sequence[Learning], tail: float) -> dict
         **_design(choice.design),
         "developed": choice.design.developed,
         "expected_npv": choice.expected_npv,
-        "bound": _finite(choice.bound),
-        "gap": _finite(choice.gap),
+        "bound": finite(choice.bound),
+        "gap": finite(choice.gap),
         "status": choice.status,
         "built_npv": choice.built and choice.built.mean,
         **_ranged("vss", choice.vss),
@@ -59,7 +59,7 @@ def gate_json(gate: Gate) -> dict[str, Any]:
         concepts[name] = {
             **_statistics(choice.evaluation),
             **_design(choice.design),
-            "bound": _finite(choice.bound),
+            "bound": finite(choice.bound),
             "status": choice.status,
             "foresight_mean": choice.foresight and choice.foresight.mean,
             "chance_best": chances[name],
@@ -92,7 +92,7 @@ def _appraised(gate: Gate, found: Appraised) -> dict[str, Any]:
     ]
     return {
         "npv": found.npv,
-        "bound": _finite(found.bound),
+        "bound": finite(found.bound),
         "highest_cost": found.highest_cost(gate.now.value),
         "then": [reading.concept for reading in found.readings],
         "readings": readings,
@@ -101,7 +101,7 @@ def _appraised(gate: Gate, found: Appraised) -> dict[str, Any]:
 
 def _statistics(own: Outcomes) -> dict[str, Any]:
     figures = {"mean": own.mean, **own.cases, "probability_negative": own.probability_negative}
-    return {"leaves": len(own.leaves)} | {name: _finite(value) for name, value in figures.items()}
+    return {"leaves": len(own.leaves)} | {name: finite(value) for name, value in figures.items()}
 
 
 def _basis(own: Outcomes) -> dict[str, Any]:
@@ -116,8 +116,4 @@ def _design(design: Design) -> dict[str, Any]:
 def _ranged(name: str, worth: Interval | None) -> dict[str, Any]:
     if worth is None:
         return {name: None, f"{name}_range": None}
-    return {name: worth.value, f"{name}_range": [worth.low, _finite(worth.high)]}
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+    return {name: worth.value, f"{name}_range": [worth.low, finite(worth.high)]}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -55,14 +56,16 @@ class Design:
         """The plant and the first wells of a plan."""
         a = plan.field.assumptions
         wells = tuple(well for well, year in plan.first_year.items() if year == a.first_oil)
-        sizes = {
-            stream: max(size, a.min_capacity(stream)) for stream, size in plan.capacity.items()
-        }
-        return Design.sized(sizes, wells) if plan.last_year is not None else NOTHING
+        return (
+            Design.sized(plan.field, plan.capacity, wells)
+            if plan.last_year is not None
+            else NOTHING
+        )
 
     @staticmethod
-    def sized(capacity: Mapping[str, float], first_wells: Iterable[str]) -> Design:
-        """The design with this capacity for each stream."""
+    def sized(field: Field, sizes: Mapping[str, float], first_wells: Iterable[str]) -> Design:
+        """The design with each stream's size, or the field's least if rounding has missed that."""
+        capacity = {s: max(size, field.assumptions.min_capacity(s)) for s, size in sizes.items()}
         oil, water, gas = (capacity[fluid] for fluid in FLUIDS)
         injection = tuple(pair for pair in capacity.items() if pair[0] not in FLUIDS)
         return Design(oil, water, gas, tuple(first_wells), injection=injection)
@@ -71,6 +74,11 @@ class Design:
     def capacity(self) -> dict[str, float]:
         """The capacity for each stream."""
         return {fluid: getattr(self, fluid) for fluid in FLUIDS} | dict(self.injection)
+
+
+def stop_value(field: Field) -> float:
+    """What it is worth to build nothing: zero, or minus infinity if the field already produces."""
+    return -math.inf if field.assumptions.producing else 0.0
 
 
 def check_design(

@@ -16,7 +16,7 @@ from fieldlib.planner import Rules
 from fieldlib.progress import search_state, tell_after
 from fieldlib.replay.anticipation import Outcome, anticipations
 from fieldlib.solve.settings import ENOUGH_DESIGN_GAP, Settings
-from fieldlib.studies.design.design import Design
+from fieldlib.studies.design.design import Design, stop_value
 from fieldlib.studies.design.policies import leaf_values, plan_values
 from fieldlib.studies.design.results import Evaluation
 from fieldlib.studies.design.search import Node, Search
@@ -52,7 +52,7 @@ class Engine:
     ) -> None:
         self.field, self.leaves, self.settings = field, leaves, settings
         self.weights = np.array([leaf.probability for leaf in leaves])
-        self.stop = -math.inf if field.assumptions.producing else 0.0
+        self.stop = stop_value(field)
         self._workers, self._store, self._rules = workers, store, rules
         self._learned_after = {own.input: own.years_to_learn for own in field.uncertainty}
         self.patience = PATIENCE if settings.may_settle else math.inf
@@ -154,8 +154,7 @@ class Engine:
 
     def evaluation(self, search: Search) -> Evaluation:
         """The best policy's plans, each audited in its leaf with the policy's plant."""
-        if search.best is None:
-            raise NoPlanError("no design was found within the time limit")
+        assert search.best is not None
         design, scope, plans = self._design(search.best), self.stages.held(search.best), []
         sizes = search.best[: self.stages.streams].tolist()
         for leaf in search.leaves:
@@ -183,13 +182,15 @@ class Engine:
                     found[design] = self._evaluation(design, self.weights, npv, math.inf, ())
         return list(found.values())
 
-    def foresight(self, allowed: float) -> Evaluation:
-        """Each leaf with its own plant or none, proven within any ``allowed`` millions."""
-        if allowed:
-            foresight.prove_statistics(
-                self.pool, self.weights, lambda _: allowed, floor=self.stop, cases=False
-            )
-        plans: list[Any] = foresight.results(self.pool, 0.0, allowed)
+    def prove_foresight(self, allowed: float) -> None:
+        """Prove the mean of `foresight` within ``allowed`` millions."""
+        foresight.prove_statistics(
+            self.pool, self.weights, lambda _: allowed, floor=self.stop, cases=False
+        )
+
+    def foresight(self) -> Evaluation:
+        """Each leaf with its own plant or none, by the best known plans."""
+        plans: list[Any] = foresight.results(self.pool, 0.0, 0.0)
         if failed := [own.reason for own in plans if isinstance(own, Failure)]:
             raise NoPlanError(failed[0])
         npv, bound = np.maximum([[p.npv for p in plans], [p.bound for p in plans]], self.stop)
@@ -210,10 +211,8 @@ class Engine:
     def _design(self, policy: np.ndarray) -> Design:
         own = list(zip(self.stages.decisions, policy[self.stages.shared[0]].tolist(), strict=True))
         capacity = {str(d.name): size for d, size in own if d.kind == "capacity"}
-        least = self.field.assumptions.min_capacity  # which a solver's rounding may miss
-        capacity = {stream: max(size, least(stream)) for stream, size in capacity.items()}
         wells = [str(d.name) for d, has in own if (d.kind, d.made) == ("chosen", BEFORE) and has]
-        return Design.sized(capacity, wells)
+        return Design.sized(self.field, capacity, wells)
 
     def _evaluation(
         self,
@@ -239,12 +238,7 @@ class Engine:
 
     def _offer_alike(self, years: int) -> None:
         """Offer every leaf the wells that another could drill while the two look alike."""
-        rig = sum(
-            np.max(
-                [f.assumptions.well_slots[: years + 1].sum() for f in self.pool.fields],
-                keepdims=True,
-            )
-        )
+        rig = max(field.assumptions.well_slots[: years + 1].sum() for field in self.pool.fields)
         offers = {own: self.pool.fields[own.members[0]].wells_offered for own in self.pool.families}
         most = {
             r: int(min(max(own[r] for own in offers.values()), rig))

@@ -57,8 +57,7 @@ class Search:
     """The best policy of a scope, for leaves with these ``weights``, which sum to 1.
 
     ``allowed`` gives the gap from the leaves' NPVs under the ``best`` policy, unless a ``target``
-    is set. All that is learnt is
-    kept in the pool, so it also serves any other weights.
+    is set. All that is learnt is kept in the pool, so it also serves any other weights.
     """
 
     def __init__(
@@ -91,6 +90,10 @@ class Search:
     def usual_gap(self) -> float:
         """The same without a ``target``."""
         return self._allowed(self.weights, self._npv)
+
+    def proves(self, npv: float, bound: float) -> bool:
+        """Tell whether an audited NPV lies within the gap of a bound, but for rounding."""
+        return bound - npv <= 1.01 * max(self.allowed, self.usual_gap)
 
     def offer(self, policy: np.ndarray) -> None:
         """Value a policy of the scope by the known plans, and keep it if it is the best."""

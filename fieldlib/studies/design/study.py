@@ -94,7 +94,9 @@ class DesignStudy:
             search = self.engine.run(given, wells, prove=prove)
             if is_free:
                 allowed = prove * self.engine.reached(search)
-                compared["foresight"] = self.engine.foresight(allowed)
+                if prove:
+                    self.engine.prove_foresight(allowed)
+                compared["foresight"] = self.engine.foresight()
                 compared["mean"] = self._mean_design(allowed)
         except OutOfTime:
             status = "time_limit"
@@ -180,11 +182,7 @@ class DesignStudy:
         stop = self.engine.stop if may_stop else -math.inf
         best = built if built.expected_npv >= stop else self._nothing(search.weights)
         bound = max(built.expected_bound, stop)
-        status = (
-            "optimal"
-            if bound - best.expected_npv <= 1.01 * max(search.allowed, search.usual_gap)
-            else otherwise
-        )
+        status = "optimal" if search.proves(best.expected_npv, bound) else otherwise
         return Choice(best, bound, status, rules=self.engine.rule_names, built=built, **compared)
 
     @cached_property

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ from fieldlib.field import Field
 from fieldlib.plan import Plan
 from fieldlib.replay.money import oil_equivalents
 from fieldlib.report import Report, Shown
+from fieldlib.studies.design.design import stop_value
 from fieldlib.studies.design.results import Choice, Evaluation, Interval, gain
 from fieldlib.studies.gate.appraise import Appraised
 from fieldlib.studies.gate.basis import joint
@@ -46,7 +46,7 @@ class Gate(Shown):
     @property
     def ranking(self) -> list[str]:
         """The concepts that have a design, highest expected NPV first."""
-        return sorted(self.trees, key=lambda name: -self.trees[name].mean)
+        return [name for name, _ in sorted(self.trees.items(), key=lambda own: -own[1].mean)]
 
     @property
     def best(self) -> str:
@@ -56,7 +56,7 @@ class Gate(Shown):
     @property
     def stop(self) -> float:
         """What stopping is worth: nothing, or minus infinity for a field that already produces."""
-        return -math.inf if self.fields[self.best].assumptions.producing else 0.0
+        return stop_value(self.fields[self.best])
 
     @property
     def now(self) -> Interval:
@@ -85,8 +85,8 @@ class Gate(Shown):
             return None
         npv, probabilities = joint(self.fields, {name: own.npv for name, own in known.items()})
         bound, _ = joint(self.fields, {name: own.bound for name, own in known.items()})
-        means = (float(values.max(axis=0) @ probabilities) for values in (npv, bound))
-        return gain(next(means), next(means), self.now.value, self.now.high)
+        mean, mean_bound = (float(values.max(axis=0) @ probabilities) for values in (npv, bound))
+        return gain(mean, mean_bound, self.now.value, self.now.high)
 
     @property
     def chance_best(self) -> dict[str, float]:

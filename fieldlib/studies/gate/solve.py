@@ -78,7 +78,7 @@ def solve_gate(
             engines, appraised, allowed, PATIENCE + _spent(engines) / 2 if gap is None else math.inf
         )
         for engine in engines.values():
-            engine.foresight(FORESIGHT * allowed)
+            engine.prove_foresight(FORESIGHT * allowed)
     except OutOfTime:
         status = "time_limit"
     designs = {name: failed.get(name) or _choice(study, status) for name, study in studies.items()}
@@ -141,7 +141,7 @@ def _choice(study: DesignStudy, status: str) -> Choice | str:
         return str(study.too_late())
     foresight = None
     with contextlib.suppress(NoPlanError):
-        foresight = study.engine.foresight(0.0) if status != "time_limit" else None
+        foresight = study.engine.foresight() if status != "time_limit" else None
     return study.choice(
         search, "unproven" if status == "optimal" else status, False, foresight=foresight
     )
