@@ -81,7 +81,7 @@ def capacity(choice: Choice, others: Sequence[Choice], phase: str = "oil") -> Fi
     )
     thousands(axes, "x")
     thousands(axes, "y")
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

@@ -36,7 +36,7 @@ OF_ROOM = 0.7  # the gap of those solves, as a share of that room
 OF_SLACK = 0.125  # and at least of the bound's distance from the mix, while prices still move
 # A few solves would take most of a round's time, at prices that soon change. So each gets an
 # effort, in about seconds, which grows with each round: by more once the mix has settled.
-FIRST_EFFORT, MORE_EFFORT = 0.2, (1.2, 1.6)
+FIRST_EFFORT, MORE_EFFORT = 0.2, (1.2, 3)
 FIRST_BOX, WIDER_BOX = 1.5e-4, 3  # the highest price of a well, as a share of the money that moves
 CAUTION = 0.6  # the weight of the last prices in the next
 OF_POLISH = 0.1  # a policy that falls short of the mix by more is solved for, within half of that
