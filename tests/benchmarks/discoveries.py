@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-LIMIT = 45
+LIMIT = 150
 # Wells on offer, drive, tax, oil in place and well rate. The search was tuned on the even rows.
 CASES = [
     (5, "depletion", "none", 45, 2200),

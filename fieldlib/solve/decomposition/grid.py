@@ -81,7 +81,7 @@ class Reach:
         base = points * np.arange(len(ends))[:, None]
         self._cell = (base + np.minimum(whole, points - 2)).ravel()
         self._share = (self.place - np.minimum(whole, points - 2)).clip(0, 1).ravel()
-        self._ranges = np.stack([base + np.arange(points), base + whole + 1], axis=-1).ravel()
+        self._passed = _RangeMaximum((base + np.arange(points)).ravel(), (base + whole).ravel())
         self._crossings = self._find_crossings(ends, whole)
 
     def best(self, value: np.ndarray) -> np.ndarray:
@@ -94,9 +94,9 @@ class Reach:
         is that of the point crossed, and the cell's line is raised to pass through it: as a
         whole or, where one end can reach nothing allowed, by turning it about the other end.
         """
-        flat = np.append(value, NEVER)
-        at_reach = flat[self._cell] * (1 - self._share) + flat[self._cell + 1] * self._share
-        best = np.maximum(np.maximum.reduceat(flat, self._ranges)[::2], at_reach)
+        flat = value.ravel()
+        at_reach = flat[self._cell] * (1 - self._share) + flat[1:][self._cell] * self._share
+        best = np.maximum(self._passed.of(flat), at_reach)
         near, far, point, share = self._crossings
         crossed = flat[point]
         excess = crossed - best[near] * (1 - share) - best[far] * share
@@ -123,6 +123,27 @@ class Reach:
         spare = ends[row, near] - self._grid.oil[self._grid.owner[row], point]
         share = np.clip(spare / (ends[row, near] - ends[row, far]), 1e-6, 1)
         return row * points + near, row * points + far, row * points + point, share
+
+
+class _RangeMaximum:
+    """The highest value from each ``first`` to each ``last`` place, by a sparse table.
+
+    Its level k has the highest of each 2^k values in a row, and two such runs cover a range.
+    """
+
+    def __init__(self, first: np.ndarray, last: np.ndarray) -> None:
+        level = np.log2(last - first + 1).astype(int)
+        self._levels, offset = level.max() + 1, level * len(first)
+        self._left, self._right = offset + first, offset + last + 1 - 2**level
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        """There is a range for each of the values."""
+        table = np.empty((self._levels, len(values)))
+        table[0] = runs = values
+        for k in range(1, self._levels):
+            half = 2 ** (k - 1)
+            runs = np.maximum(runs[:-half], runs[half:], out=table[k, : len(runs) - half])
+        return np.asarray(np.maximum(table.take(self._left), table.take(self._right)))
 
 
 def _year_ends(grid: Grid, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
