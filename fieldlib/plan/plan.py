@@ -38,7 +38,7 @@ class Proof:
     ``absolute_gap`` of ``bound``. Otherwise it is ``time_limit``, ``interrupted`` or
     ``unproven``. ``root_bound`` is that of the linear relaxation, where one was solved.
     ``rules`` names the user's own rules, under which alone the bound holds. ``fallback`` says why
-    the plain MILP had to take over from the decomposition, or why its bound was not believed.
+    the decomposition did not end the proof, or why the plain MILP's bound was not believed.
     """
 
     status: str = "unproven"

@@ -58,7 +58,8 @@ def optimize(
         Any installed MILP solver, by its CVXPY name. All but HiGHS get the plain MILP.
     gap, absolute_gap
         The proof is within this share of the NPV, or this many millions. Without a ``gap`` it is
-        within 0.5 %, and within 0.01 % where that takes only seconds.
+        within 0.5 %, and within 0.01 % where that takes only seconds. With no ``time_limit``
+        either, the search ends after about two minutes, with the bound that it has by then.
     time_limit
         Seconds, after which the best plan so far comes back with its bound.
     progress

@@ -16,6 +16,9 @@ SOLVER, GAP, ABSOLUTE_GAP = "HIGHS", 1e-4, 0.01
 # Unless a gap is given, this one will do where GAP would take long. The yearly model differs from
 # the daily replay by about as much, so a closer proof would say nothing more about the field.
 ENOUGH_GAP = 0.005
+# Near break-even, any share of the NPV is little money, and can take hours to prove. So without a
+# gap or a time limit, the search ends after this effort, with the bound that it has by then.
+MOST_EFFORT = 120
 TREE_GAP = 0.005  # of a tree's scale, for its mean and its three cases
 # Of one design for many leaves. Unless a gap is given, the second will do where the first is slow.
 DESIGN_GAP, ENOUGH_DESIGN_GAP = 0.01, 0.05
@@ -71,6 +74,11 @@ class Settings:
         return math.inf if self.time_limit is None else max(self.time_limit - self.seconds, 0.0)
 
     @property
+    def ends_by_itself(self) -> bool:
+        """Whether the user has given neither a gap nor a time limit."""
+        return self.may_settle and self.time_limit is None
+
+    @property
     def spent(self) -> float:
         """The effort so far."""
         return self._spent[0]
@@ -80,8 +88,11 @@ class Settings:
         self._spent[0] += effort
 
     def settled(self) -> Settings:
-        """The same with the gap that will do."""
-        return replace(self, gap=max(self.gap, ENOUGH_GAP)) if self.may_settle else self
+        """The same with the gap that will do, and with an end."""
+        if not self.may_settle:
+            return self
+        effort = min(self.effort, MOST_EFFORT if self.ends_by_itself else math.inf)
+        return replace(self, gap=max(self.gap, ENOUGH_GAP), effort=effort)
 
     @property
     def solver_gap(self) -> float:

@@ -24,6 +24,7 @@ from fieldlib.solve.settings import Outcome, Settings
 from fieldlib.solve.solution import Incumbent, Solution, Trajectory
 
 SECONDS_PER_LAMBDA = 1e-4  # to build and load the plain MILP, on a slow machine
+OUT_OF_EFFORT = "it reached its limit on effort, which a gap or a time limit lifts"
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,9 @@ def solve_model(
             outcome,
             is_fast,
         )
+    if outcome.status == "time_limit" and settings.spent >= settings.settled().effort:
+        note = OUT_OF_EFFORT if settings.ends_by_itself else outcome.note
+        outcome = replace(outcome, status="unproven", note=note)
     return incumbent.best, outcome
 
 

@@ -120,6 +120,18 @@ def test_a_search_that_is_cut_short_has_a_plan_and_a_valid_bound(field_x, monkey
     assert plan.gap == pytest.approx(plan.bound / plan.npv - 1)
 
 
+def test_without_a_gap_or_a_time_limit_the_search_ends_by_itself(field_x, monkeypatch):
+    monkeypatch.setattr("fieldlib.solve.decomposition.search.PATIENCE", 0.02)
+    monkeypatch.setattr("fieldlib.solve.settings.MOST_EFFORT", 0.04)
+    field = field_x.replace(capex_fixed=29000, years=8)
+    short = fl.optimize(field)
+    assert short.status == "unproven" and "a time limit lifts" in " ".join(short.report().notes)
+    for option in ({"gap": 0.005}, {"time_limit": 1000}):
+        whole = fl.optimize(field, **option)
+        assert whole.status == "optimal" and not whole.proof.fallback
+        assert short.npv <= whole.bound and whole.npv <= short.bound
+
+
 @pytest.mark.parametrize("way", [{}, {"accelerate": False}])
 def test_the_gap_is_on_the_whole_npv(field_x, way):
     # The fixed costs here nearly cancel the rest, so a gap without them would be far too wide.

@@ -99,10 +99,8 @@ def solve(
     if outcome.status == "interrupted":
         raise KeyboardInterrupt
     proof = {"status": outcome.status, "bound": outcome.bound, "seconds": settings.seconds}
-    if settings.spent >= settings.effort and outcome.status == "time_limit":
-        proof["status"] = "unproven"
-    proof |= {"spent": settings.spent}
     proof |= {"nodes": outcome.nodes, "root_bound": outcome.root_bound, "fallback": outcome.note}
+    proof["spent"] = settings.spent
     if solution is None:
         proof["reason"] = str(no_plan(problem.model, outcome, settings, method, not terms))
         return None, proof | {"bound": -np.inf} if outcome.status == "infeasible" else proof
