@@ -33,8 +33,8 @@ EARLY = {  # by status: why a search ended before its proof, and how to go on
     "same folder and more time: it resumes.",
     "interrupted": "The search was stopped, so nothing is proven. Run it again with the same "
     "folder: it resumes.",
-    "unproven": "The search ended before its gap was closed, so nothing is proven beyond the "
-    "bound. A larger gap asks for less.",
+    "unproven": "The search ended short of its gap, so a better design may lie below the bound. "
+    "Give a gap or a time limit to go on from here.",
 }
 
 
@@ -122,14 +122,15 @@ def proof(choice: Choice, unit: Unit) -> str:
 
 def _answer(choice: Choice, units: str) -> list[Block]:
     design, field = choice.evaluation.design, choice.evaluation.field
-    blocks: list[Block] = [EARLY[choice.status]] if choice.status in EARLY else []
+    early = [EARLY[choice.status]] if choice.status in EARLY else []
     if design is None:
-        return [*blocks, "Each outcome gets its own plant, or none, with foresight."]
+        return ["Each outcome gets its own plant, or none, with foresight.", *early]
     if design.developed:
-        verb = "This" if choice.status == "evaluated" else "Build this"
-        verb += " plant and these first wells" + " are evaluated" * (verb == "This")
-        return [*blocks, f"{verb}, for every outcome.", list(what_to_build(field, design, units))]
-    blocks.append("Do not develop.")
+        headline = "Build this plant and these first wells, for every outcome."
+        if choice.status == "evaluated":
+            headline = "This plant and these first wells are evaluated, for every outcome."
+        return [headline, *early, list(what_to_build(field, design, units))]
+    blocks: list[Block] = ["Do not develop.", *early]
     if choice.built:
         loss = money(field.assumptions.money_unit).text(choice.built.mean)
         blocks.append(f"The best plant that was found has an expected NPV of {loss}.")
@@ -146,7 +147,8 @@ def _worth(choice: Choice, learnt: Sequence[Learning], unit: Unit) -> list[Block
     blocks: list[Block] = [facts, "In brackets is the range that the open gaps leave."]
     if values and (everything := choice.evpi):
         values["everything"] = everything
-        blocks.append(Figure("information", lambda: plots.information(values, unit.label[1:])))
+        currency = field.assumptions.currency
+        blocks.append(Figure("information", lambda: plots.information(values, currency)))
     return blocks
 
 

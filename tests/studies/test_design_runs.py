@@ -10,7 +10,7 @@ import fieldlib as fl
 from fieldlib.cli import main
 from fieldlib.plots import design as plots
 from fieldlib.studies.batch import Batch
-from fieldlib.studies.design import Design, DesignInterrupted, DesignStudy
+from fieldlib.studies.design import Design, DesignInterrupted, DesignStudy, engine
 from fieldlib.studies.design.results import Choice, Evaluation
 from fieldlib.studies.pool import tasks
 from fieldlib.studies.tree import solve_tree
@@ -35,7 +35,7 @@ def stop_at(monkeypatch, count, error):
 
 
 def test_an_interrupted_run_reports_its_best_and_resumes(tmp_path, monkeypatch):
-    study, whole = start(tiny_tree(6, oil_price=70), None)
+    study, _ = start(tiny_tree(6, oil_price=70), None)
     final = study.choose()
     stop_at(monkeypatch, 9, KeyboardInterrupt)
     study, _ = start(study.field, tmp_path)
@@ -47,8 +47,8 @@ def test_an_interrupted_run_reports_its_best_and_resumes(tmp_path, monkeypatch):
     assert len(list(tmp_path.glob("*/*.json"))) == 8
 
     study, after = start(study.field, tmp_path)
+    assert study.engine.search().value >= early.expected_npv - 1e-3 and after.solved == 0
     assert study.choose().expected_npv == pytest.approx(final.expected_npv, rel=2e-4)
-    assert 0 < after.solved < whole.solved
     study, again = start(study.field, tmp_path)
     assert study.choose().status == "optimal" and again.solved == 0
 
@@ -61,6 +61,25 @@ def test_the_time_limit_gives_the_best_so_far():
     assert choice.status == "time_limit" and choice.expected_npv <= 20.01 < choice.bound
     with pytest.raises(fl.NoPlanError, match="within the time limit"):
         start(newsvendor(), None, time_limit=1e-9)[0].choose()
+
+
+def test_without_a_gap_or_a_time_limit_a_search_ends_by_itself(monkeypatch):
+    monkeypatch.setattr(engine, "MOST_PATIENCE", 0)
+    field = tiny_tree(6, oil_price=70)
+    short = start(field, None, gap=None)[0].choose()
+    assert short.status == "unproven" and short.gap > 0.05
+    assert "Give a gap or a time limit" in short.report().answer.blocks[1]
+    for option in ({"gap": 0.01}, {"gap": None, "time_limit": 1000}):
+        whole = start(field, None, **option)[0].choose()
+        assert whole.status == "optimal"
+        assert short.expected_npv <= whole.bound and whole.expected_npv <= short.bound
+
+
+def test_a_rerun_does_not_spend_the_effort_again(tmp_path):
+    first = start(tiny_tree(6, oil_price=70), tmp_path, gap=None)[0]
+    spent = first.engine.run().spent
+    again = start(first.field, tmp_path, gap=None)[0]
+    assert spent > 0 and again.engine.search().spent == spent
 
 
 def test_learning_that_is_cut_short_brackets_the_proven_value_and_can_go_on(monkeypatch):

@@ -28,7 +28,12 @@ from fieldlib.studies.pool.pool import Pool
 from fieldlib.studies.store import Store, digest
 from fieldlib.studies.workers import Failure, Workers
 
-PATIENCE = 100  # the effort, in about seconds, after which a search without a given gap settles
+# Without a given gap, effort (in about seconds) ends a search. The patience has a fixed part, and
+# a part for each family of leaves. Once the solves have used it up, `ENOUGH_DESIGN_GAP` will do.
+PATIENCE, PATIENCE_PER_FAMILY = 10, 3
+# Near break-even even that gap is little money, and can take hours. So unless there is a time
+# limit, a search ends at this multiple of the patience, with the bound that it has by then.
+MOST_PATIENCE = 5
 Capacities = Mapping[str, float] | None
 Wells = Collection[str] | None
 Chances = Sequence[float] | None
@@ -55,9 +60,8 @@ class Engine:
         self.stop = stop_value(field)
         self._workers, self._store, self._rules = workers, store, rules
         self._learned_after = {own.input: own.years_to_learn for own in field.uncertainty}
-        self.patience = PATIENCE if settings.may_settle else math.inf
         self._searches: dict[str, Search] = {}
-        self.gap, self.absolute_gap, self._shown = settings.gap, settings.absolute_gap, ""
+        self.absolute_gap, self._shown = settings.absolute_gap, ""
 
     @cached_property
     def pool(self) -> Pool:
@@ -96,6 +100,17 @@ class Engine:
         """The names of the user's own rules."""
         return self.pool.family[0].description.rule_names
 
+    @property
+    def patience(self) -> float:
+        """The effort for which the narrow gap is pursued. It has no end if a gap is given."""
+        effort = PATIENCE + PATIENCE_PER_FAMILY * len(self.pool.families)
+        return effort if self.settings.may_settle else math.inf
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the solves have taken so long that `ENOUGH_DESIGN_GAP` will do."""
+        return self.pool.spent > self.patience
+
     def known(self, capacity: Capacities = None, wells: Wells = None) -> Search | None:
         """The search for all leaves, if it has a policy."""
         search = self._searches.get(_name(capacity, wells, None))
@@ -111,7 +126,8 @@ class Engine:
         if (name := _name(capacity, wells, chances)) not in self._searches:
             weights = self.weights * (1.0 if chances is None else np.array(chances))
             scope = self.stages.scope(capacity or {}, wells)
-            search = Search(self.stages, weights / weights.sum(), scope, self._allowed)
+            effort = MOST_PATIENCE * self.patience if self.settings.ends_by_itself else math.inf
+            search = Search(self.stages, weights / weights.sum(), scope, self._allowed, effort)
             self._resume(search, name)
             for other in (own for own in self._searches.values() if own.best is not None):
                 search.offer(other.best)  # type: ignore[arg-type]
@@ -127,19 +143,16 @@ class Engine:
         allowed: float = 0.0,
         floor: float = -math.inf,
         prove: bool = True,
-        effort: float = math.inf,
         label: str = "design",
     ) -> Search:
         """Search until the best policy is proven, or none can be worth more than ``floor``.
 
-        It is proven within the engine's gaps, or else within ``allowed`` millions. No step
-        begins after its solves have taken this ``effort``.
+        It is proven within the engine's gaps, or else within ``allowed`` millions.
         """
-        end = self.pool.spent + effort
         while True:
             search = self.search(capacity, wells, chances)
             search.target = allowed
-            while (prove or search.best is None or not search.tried) and self.pool.spent < end:
+            while prove or search.best is None or not search.tried:
                 # If the first rounding leaves some leaf without a plan, only solves can go on.
                 if not search.step(floor, prove=prove or bool(search.tried)):
                     break
@@ -198,13 +211,12 @@ class Engine:
 
     def reached(self, search: Search) -> float:
         """The gap in millions that a search has left open, or that was asked for if greater."""
-        has_settled = self.pool.spent > self.patience
-        asked = search.allowed * (self.gap / ENOUGH_DESIGN_GAP if has_settled else 1)
+        asked = search.allowed * (self.settings.gap / ENOUGH_DESIGN_GAP if self.has_settled else 1)
         return max(search.bound - search.value, asked)
 
     def _allowed(self, weights: np.ndarray, npv: np.ndarray) -> float:
         """The gap in millions. Where gains and losses cancel, it is a share of their size."""
-        gap = ENOUGH_DESIGN_GAP if self.pool.spent > self.patience else max(self.gap, 1e-6)
+        gap = ENOUGH_DESIGN_GAP if self.has_settled else max(self.settings.gap, 1e-6)
         scale = max(abs(weights @ npv), weights @ np.abs(npv) / 2)
         return 0.98 * float(max(gap * scale, self.absolute_gap, 1e-4))
 
@@ -271,7 +283,7 @@ class Engine:
                 np.max([own.high for own in scopes], axis=0), search.scope.high
             )
             if is_current and is_whole:
-                search.nodes = [Node(scope) for scope in scopes]
+                search.nodes, search.spent = [Node(scope) for scope in scopes], content["spent"]
             if content["best"] and len(content["best"]) == len(search.scope.low):
                 search.tried.append(np.array(content["best"]))
                 search.adopt(search.tried[0])
@@ -279,7 +291,8 @@ class Engine:
     def _keep(self, search: Search, name: str, label: str) -> None:
         nodes = [[list(map(str, end)) for end in node.scope] for node in search.nodes]
         best = None if search.best is None else search.best.tolist()
-        self._store.write(self._key(name), {"nodes": nodes, "best": best}, only=True)
+        content = {"nodes": nodes, "best": best, "spent": search.spent}
+        self._store.write(self._key(name), content, only=True)
         line = f"{label}: {search_state(search.value, search.bound)}"
         if self._workers.progress and line != self._shown:
             tell_after(self.settings.seconds, line)

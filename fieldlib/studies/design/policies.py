@@ -56,6 +56,16 @@ def give_plans(stages: Stages, wanted: Sequence[tuple[int, Scope, np.ndarray]]) 
     pool.solve_roughly(list(missing.values()))
 
 
+def with_favourite_wells(stages: Stages, scope: Scope, mix: Mix) -> Scope:
+    """The part of a scope that has the first wells with the most weight in a mix."""
+    is_first = (stages.kind == "chosen") & (stages.made == BEFORE)
+    sets, which = np.unique(mix.decisions[:, is_first].round(), axis=0, return_inverse=True)
+    wells, places = sets[np.bincount(which.ravel(), mix.share).argmax()], stages.shared[0, is_first]
+    low, high = scope.low.copy(), scope.high.copy()
+    low[places] = high[places] = wells
+    return Scope(low, high)
+
+
 def rounded(stages: Stages, anchors: Anchors, weights: np.ndarray, mix: Mix) -> np.ndarray:
     """The mix's plant, and for each set of leaves that cannot be told apart, its best course.
 

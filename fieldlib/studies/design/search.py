@@ -22,9 +22,11 @@ from fieldlib.studies.design.policies import (
     refits,
     rounded,
     solve_job,
+    with_favourite_wells,
 )
 from fieldlib.studies.design.stages import Scope, Stages
 from fieldlib.studies.pool.bounds import highest
+from fieldlib.studies.pool.pool import Job
 
 MOST_SWEEPS = 12  # of refits at new prices, between two rounds of solves
 SWEPT = 0.05  # of the bound's distance from the mix: a sweep that gains less is the last
@@ -40,6 +42,9 @@ FIRST_EFFORT, MORE_EFFORT = 0.2, (1.2, 3)
 FIRST_BOX, WIDER_BOX = 1.5e-4, 3  # the highest price of a well, as a share of the money that moves
 CAUTION = 0.6  # the weight of the last prices in the next
 OF_POLISH = 0.1  # a policy that falls short of the mix by more is solved for, within half of that
+# A dive is made where the best policy falls short of the mix by this share of the bound's distance
+# from the mix. Its box is so many times wider, which makes the anchors agree.
+DIVE, DIVE_BOX = 1 / 3, 20
 
 
 @dataclass(eq=False)
@@ -57,7 +62,8 @@ class Search:
     """The best policy of a scope, for leaves with these ``weights``, which sum to 1.
 
     ``allowed`` gives the gap from the leaves' NPVs under the ``best`` policy, unless a ``target``
-    is set. All that is learnt is kept in the pool, so it also serves any other weights.
+    is set. Once the effort ``spent`` on its solves reaches ``most_effort``, the bound stays as it
+    is. All that is learnt is kept in the pool, so it also serves any other weights.
     """
 
     def __init__(
@@ -66,7 +72,9 @@ class Search:
         weights: np.ndarray,
         scope: Scope,
         allowed: Callable[[np.ndarray, np.ndarray], float],
+        most_effort: float,
     ) -> None:
+        self.spent, self.most_effort = 0.0, most_effort
         self.stages, self.pool, self.weights, self.scope = stages, stages.pool, weights, scope
         self.nodes, self.leaves = [Node(scope)], np.flatnonzero(weights).tolist()
         self.best: np.ndarray | None = None
@@ -119,7 +127,9 @@ class Search:
         enough = self._enough(floor)
         nodes = [node for node in self.nodes if node.bound > enough and not node.is_stuck]
         if node := max(nodes, key=lambda node: node.bound, default=None):
+            before = self.pool.spent
             node.is_stuck = not self._work(node, floor, prove) and prove
+            self.spent += self.pool.spent - before
         return node is not None
 
     def _enough(self, floor: float) -> float:
@@ -149,8 +159,13 @@ class Search:
         slack, short = node.bound - mix.value, mix.value - self.value
         if policy is not None and not node.is_polished and short > OF_POLISH * self.allowed:
             node.is_polished = True
-            if self._polish(policy, chosen, mix):
+            is_new = self._polish(policy, chosen, mix)
+            if mix.fine > NO_GAIN * self.allowed and short > DIVE * slack:
+                self._dive(node, mix)
+            if is_new:
                 return True
+        if self.spent >= self.most_effort and self.best is not None:
+            return False
         node.is_polished = False
         if room > LEAST_ROOM * self.allowed:
             gap = max(OF_ROOM * room, OF_SLACK * slack)
@@ -212,6 +227,21 @@ class Search:
         self.adopt(policy)
         return policy
 
+    def _dive(self, node: Node, mix: Mix) -> None:
+        """Fix the mix's favourite first wells, make the anchors agree on the rest, and try that.
+
+        A mix of anchors that disagree on wells has a plant that suits none of their courses.
+        """
+        stages, prices = self.stages, self._prices
+        scope = with_favourite_wells(stages, node.scope, mix)
+        chosen = anchors(stages, self.leaves, scope, self._more_anchors)
+        give_plans(stages, [(leaf, scope, prices[leaf]) for leaf in chosen.leaves])
+        if all(stages.options(leaf, scope).fits.any() for leaf in chosen.leaves):
+            mix = self._mix(scope, chosen, node.bound, DIVE_BOX * node.box)
+            if (policy := self._try(chosen, mix)) is not None:
+                self._polish(policy, chosen, mix)
+        self._prices = prices
+
     def _add_anchors(self, chosen: Anchors, room: float) -> bool:
         """Add the leaf that its anchors overstate most, at the same place in every family."""
         excess = self.weights * (chosen.shares @ self._npv[chosen.leaves] - self._npv).clip(0)
@@ -253,7 +283,13 @@ class Search:
         has_settled = bool(abs(mix.value - self._last_mix) < gap)
         growth = MORE_EFFORT[has_settled] ** max(len(jobs) / len(leaves), 0.3)
         self._effort, self._last_mix = self._effort * growth, mix.value
-        return self.pool.solve(jobs, "", self._effort, gap=0.0, absolute_gap=float(f"{gap:.2g}"))
+        return self._solve(jobs, gap)
+
+    def _solve(self, jobs: list[Job], gap: float) -> bool:
+        """Solve within a gap in millions, and within an equal share of the effort that is left."""
+        share = max((self.most_effort - self.spent) / max(len(jobs), 1), FIRST_EFFORT)
+        effort = min(self._effort, share)
+        return self.pool.solve(jobs, "", effort, gap=0.0, absolute_gap=float(f"{gap:.2g}"))
 
     def _smoothed(self, scope: Scope, leaves: list[int], mix: Mix) -> Mix:
         """The mix at prices between its own and the last, which damps their swings (Wentges)."""
@@ -281,7 +317,7 @@ class Search:
             if 0 < short[leaf] < math.inf
         }
         jobs = [solve_job(stages, leaf, scope) for leaf in worst.values()]
-        is_new = self.pool.solve(jobs, "", self._effort, gap=0.0, absolute_gap=float(f"{gap:.2g}"))
+        is_new = self._solve(jobs, gap)
         self.adopt(policy)
         return is_new
 

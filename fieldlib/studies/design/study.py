@@ -35,11 +35,11 @@ class DesignStudy:
 
     The ``batch`` runs the solves. The work is kept in ``folder``, from which a later study resumes;
     ``seeds`` are files of `export` to start from. A design is proven within ``gap`` of its expected
-    NPV or ``absolute_gap`` (millions). Without a gap that is 1 %, or 5 % once the solves have taken
-    a few minutes. Where gains and losses cancel, the gap is taken of half the
-    leaves' mean absolute NPV. The ``time_limit`` (seconds) is for all the questions together.
-    ``rules`` are your own, as for `fieldlib.optimize`; they hold in every leaf, and their variables
-    are each leaf's own.
+    NPV or ``absolute_gap`` (millions). Without a gap that is 1 %, or 5 % where that is slow. Where
+    gains and losses cancel, the gap is taken of half the leaves' mean absolute NPV. The
+    ``time_limit`` (seconds) is for all the questions together; with neither it nor a gap, each
+    search ends by itself within minutes. ``rules`` are your own, as for `fieldlib.optimize`; they
+    hold in every leaf, and their variables are each leaf's own.
     """
 
     def __init__(

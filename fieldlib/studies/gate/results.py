@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Gate(Shown):
         """The `designs` that exist."""
         return {name: own for name, own in self.designs.items() if isinstance(own, Choice)}
 
-    @property
+    @cached_property
     def trees(self) -> dict[str, Evaluation]:
         """Each concept's leaves under its design, with their NPVs, plans and statistics."""
         return {name: choice.evaluation for name, choice in self.choices.items()}
@@ -46,7 +47,7 @@ class Gate(Shown):
     @property
     def ranking(self) -> list[str]:
         """The concepts that have a design, highest expected NPV first."""
-        return [name for name, _ in sorted(self.trees.items(), key=lambda own: -own[1].mean)]
+        return sorted(self.trees, key=lambda name: -self.trees[name].mean)
 
     @property
     def best(self) -> str:

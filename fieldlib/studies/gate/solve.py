@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Mapping
 from typing import Any
 
 from fieldlib.errors import AuditError, InputError, NoPlanError
 from fieldlib.field import Field
-from fieldlib.solve.settings import DESIGN_GAP, ENOUGH_DESIGN_GAP
 from fieldlib.studies.batch import Batch
 from fieldlib.studies.design import DesignStudy
 from fieldlib.studies.design.engine import Engine
@@ -20,14 +18,13 @@ from fieldlib.studies.gate.results import Gate
 from fieldlib.studies.pool.pool import OutOfTime
 from fieldlib.studies.store import FilePath
 
-# Without a gap, the one that is enough stands if it has taken more than this effort, in about
-# seconds. A closer proof would take many times as long, and only close calls need it.
-PATIENCE = 20
 # Multiples of the leading concept's gap, in money.
-ENOUGH_FOR_OTHERS = 2  # within which the other concepts are proven, in that case
-LEAST = 0.5  # and otherwise: none is proven more closely just because its own NPV is small
+LEAST = 0.5  # no other concept is proven more closely just because its own NPV is small
 CLOSEST = 0.25  # to which options are searched that cannot be told apart
 FORESIGHT = 2  # within which the value of perfect information is proven
+# If the leader has settled for a wider gap, another concept's is the larger of a multiple of that
+# gap and a share of the lead. A closer proof of a concept far behind would decide nothing.
+ENOUGH_FOR_OTHERS, OF_LEAD = 2, 0.25
 
 
 def solve_gate(
@@ -47,8 +44,8 @@ def solve_gate(
     batch, folder
         Where the solves run, and where the designs' work is kept.
     gap
-        Each design is proven within this share of its expected NPV. Without it, that is 1 % where
-        it takes only seconds, and otherwise 5 % for the best concept.
+        Each design is proven within this share of its expected NPV. Without it, the best
+        concept's is proven as by `DesignStudy`, and the others more roughly.
     settings
         Those of `DesignStudy`: ``absolute_gap`` (millions), ``solver``, your own
         ``rules``, and a ``time_limit`` in seconds for the whole gate.
@@ -56,27 +53,23 @@ def solve_gate(
     if batch is None:
         with Batch(progress=True) as own:
             return solve_gate(field, own, folder, gap=gap, **settings)
-    settings["gap"] = DESIGN_GAP if gap is None else gap
     fields = on_one_basis(field)
     uncertain = {own.input for each in fields.values() for own in each.uncertainty}
     wanted = (own for each in fields.values() for own in each.appraisals if own.input in uncertain)
     risks = {own: measured(own, fields) for own in wanted}
-    studies = {name: DesignStudy(own, batch, folder, **settings) for name, own in fields.items()}
+    studies = {
+        name: DesignStudy(own, batch, folder, gap=gap, **settings) for name, own in fields.items()
+    }
     engines = {name: study.engine for name, study in studies.items()}
     failed: dict[str, str] = {}
     appraised: dict[str, Appraised] = {}
     status = "optimal"
     try:
         _start(engines, failed)
-        if gap is None:
-            allowed = _prove(engines, ENOUGH_DESIGN_GAP, ENOUGH_FOR_OTHERS)
-        if gap is not None or _spent(engines) < PATIENCE:
-            allowed = _prove(engines, settings["gap"], LEAST)
+        allowed = _prove(engines)
         for appraisal, risk in risks.items():
             appraised[appraisal.name] = appraise(appraisal, risk, engines, allowed)
-        _settle(
-            engines, appraised, allowed, PATIENCE + _spent(engines) / 2 if gap is None else math.inf
-        )
+        _tell_apart(engines, appraised, allowed)
         for engine in engines.values():
             engine.prove_foresight(FORESIGHT * allowed)
     except OutOfTime:
@@ -103,29 +96,27 @@ def _start(engines: dict[str, Engine], failed: dict[str, str]) -> None:
         raise NoPlanError("; ".join(f"{name}: {cause}" for name, cause in failed.items()))
 
 
-def _prove(engines: Mapping[str, Engine], gap: float, for_others: float) -> float:
-    """Prove each design within the gap, and return the leader's gap in millions."""
-    for engine in engines.values():
-        engine.gap, engine.absolute_gap = gap, engine.settings.absolute_gap
+def _prove(engines: Mapping[str, Engine]) -> float:
+    """Prove each design, and return the leader's gap in millions."""
     leader = max(engines, key=lambda name: engines[name].search().value)
-    allowed = engines[leader].run(label=leader).allowed
+    first = engines[leader]
+    first.absolute_gap = first.settings.absolute_gap
+    allowed = first.reached(first.run(label=leader))
     for name, engine in engines.items():
         if name != leader:
-            engine.absolute_gap = max(engine.absolute_gap, for_others * allowed)
+            lead = first.search().value - engine.search().value
+            enough = max(ENOUGH_FOR_OTHERS * allowed, OF_LEAD * lead) if first.has_settled else 0
+            engine.absolute_gap = max(engine.settings.absolute_gap, LEAST * allowed, enough)
             engine.run(label=name)
     if max(engines, key=lambda name: engines[name].search().value) != leader:
-        return _prove(engines, gap, for_others)
+        return _prove(engines)
     return allowed
 
 
-def _spent(engines: Mapping[str, Engine]) -> float:
-    return sum(engine.pool.spent for engine in engines.values())
-
-
-def _settle(
-    engines: Mapping[str, Engine], appraised: Mapping[str, Appraised], gap: float, effort: float
+def _tell_apart(
+    engines: Mapping[str, Engine], appraised: Mapping[str, Appraised], gap: float
 ) -> None:
-    """Search each concept further while it may beat the best option, within a gap and an effort."""
+    """Search each concept further while it may beat the best option, within a share of a gap."""
     stop = max(engine.stop for engine in engines.values())
     for name in sorted(engines, key=lambda name: -engines[name].run(label=name).value):
         values = {other: engine.search().value for other, engine in engines.items()}
@@ -133,7 +124,7 @@ def _settle(
         rivals = [own.search().bound for other, own in engines.items() if other != name]
         if values[name] < best or max(rivals, default=stop) > best:
             floor = best if values[name] < best else stop
-            engines[name].run(allowed=CLOSEST * gap, floor=floor, effort=effort, label=name)
+            engines[name].run(allowed=CLOSEST * gap, floor=floor, label=name)
 
 
 def _choice(study: DesignStudy, status: str) -> Choice | str:
