@@ -105,17 +105,14 @@ def _rest(whole: tuple[Drainage, ...], start: float) -> tuple[Drainage, ...]:
 
 def _added_by(way: Drainage, by_size: Sequence[Drainage], floor: float) -> dict[str, float]:
     """How long each well can join a set, judged by the smallest set that has both."""
-    wells, smallest = set(way.well_set.wells), dict[str, Drainage]()
+    wells, ends = set(way.well_set.wells), dict[str, float]()
     for other in by_size:
-        if wells < set(other.well_set.wells) and other.mechanism == way.mechanism:
-            smallest = dict.fromkeys(set(other.well_set.wells) - wells, other) | smallest
-    ends = {
-        well: last_switch(
-            way.curves, other.curves, other.reserves, len(wells) / len(other.well_set.wells), floor
-        )
-        for well, other in sorted(smallest.items())
-    }
-    return {well: end for well, end in ends.items() if end < np.inf}
+        more = set(other.well_set.wells)
+        if wells < more and other.mechanism == way.mechanism and (new := more - wells - set(ends)):
+            share = len(wells) / len(more)
+            end = last_switch(way.curves, other.curves, other.reserves, share, floor)
+            ends |= dict.fromkeys(new, end)
+    return {well: end for well, end in sorted(ends.items()) if end < np.inf}
 
 
 def yearly_potential(ways: Sequence[Drainage], a: Assumptions) -> np.ndarray:

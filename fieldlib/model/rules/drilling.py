@@ -75,7 +75,7 @@ def late_wells(field: Field, x: Variables, cash: CashFlow) -> list[cp.Constraint
         for j in np.flatnonzero(np.isfinite(reservoir.added_by).any(axis=0)):
             ends = reservoir.added_by[:, j].clip(max=most)
             end = x.of_sets("added_by", partial(_only_in, reservoir, ends), "drilled")[r, :-1]
-            starts = cp.diff(x.drilled[:, reservoir.choices[j]])
+            starts = yearly_change(x.open.size)[1:] @ x.drilled[:, reservoir.choices[j]]
             rules.append(cum_oil <= end + (most - ends.min()) * (1 - starts))
     return rules
 

@@ -229,8 +229,8 @@ class Transitions:
                 )
                 for table in (rows, ends)
             )
-            is_shut = np.isfinite(until).any() and cell_starts[group] > until[..., None]
-            self._groups.append((group, following, np.nonzero(np.atleast_1d(is_shut))))
+            shut = np.nonzero(cell_starts[group] > until[..., None])
+            self._groups.append((group, following, shut))
 
     def open_at(self, row: int, cum_oil: float) -> list[int]:
         """The rows that one can become at this cumulative oil."""
