@@ -80,6 +80,8 @@ class Unit:
 
 PLAIN = Unit()
 PERCENT = Unit("%", ",.1f", factor=100)  # of a share
+WHOLE_PERCENT = Unit("%", ".0f", factor=100)
+SIGNED_PERCENT = Unit("%", "+.1f", factor=100)  # of a change or an error
 EXACT = Unit(form=",.10g")  # for inputs, which are shown as they were given
 
 

@@ -63,10 +63,8 @@ def decision_tree(gate: Gate, *, units: str = "metric") -> Figure:
 
 
 def _branch(axes: Any, start: Any, end: Any, name: str, npv: float, taken: bool) -> None:
-    knee, look = (
-        start[0] + 0.035,
-        {"weight": "bold" if taken else "normal", "size": 8, "va": "bottom"},
-    )
+    knee = start[0] + 0.035
+    look = {"weight": "bold" if taken else "normal", "size": 8, "va": "bottom"}
     line = {"color": GAIN if taken else GREY, "lw": 2 if taken else 0.9, "zorder": 1 + taken / 2}
     axes.plot([start[0], knee, end[0]], [start[1], end[1], end[1]], **line)
     axes.text(knee + 0.005, end[1] - 0.07, name, **look)

@@ -116,10 +116,8 @@ def _potential(axes: Axes, fit: Fit, units: str, size: float) -> None:
     own = "the file's potential" if "potential" in points else "rate while running"
     for use, (marker, colour) in marks.items():
         if len(rows := points[points["use"] == use]):
-            data, label = (
-                (rows[f"mid_{main}"] * out, rows["rate"] * rate),
-                use.replace("fitted", own),
-            )
+            data = rows[f"mid_{main}"] * out, rows["rate"] * rate
+            label = own if use == "fitted" else use
             axes.plot(*data, marker, color=colour, markersize=size, alpha=0.8, label=label)
     curve = np.multiply(fit.curves.breakpoints, out), np.multiply(fit.curves.potential, rate)
     axes.plot(*curve, "o-", color=INK, markersize=size - 1, label="fitted potential")

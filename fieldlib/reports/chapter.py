@@ -38,11 +38,11 @@ class ChapterSkipped(FieldlibError):
 class Chapter:
     """One run of the notebook ``name``. Making it sets the style of the notebook's figures.
 
-    ``settings`` and keywords such as ``oil_price=45`` change the field's assumptions; a keyword
-    that is None changes nothing. Files go to ``folder``, which is ``out_dir/name``. ``cache`` is
-    for resumable work: all chapters share it, it outlives a failed batch, and git ignores it.
-    ``is_thesis`` tells whether published values apply. Set it to False if a parameter of the
-    notebook departs from the thesis.
+    ``settings`` and keywords such as ``oil_price=45`` are the ``changes`` to the field's
+    assumptions; a keyword that is None changes nothing. Files go to ``folder``, which is
+    ``out_dir/name``. ``cache`` is for resumable work: all chapters share it, it outlives a failed
+    batch, and git ignores it. ``is_thesis`` tells whether published values apply. Set it to False
+    if a parameter of the notebook departs from the thesis.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Chapter:
         from fieldlib.plots.style import STYLE
 
         changes = dict(settings or {}) | {k: v for k, v in assumptions.items() if v is not None}
-        self.name = name
+        self.name, self.changes = name, changes
         self.field = load_field(field_path or None).replace(**changes)
         self.is_thesis = scores.is_thesis_field(self.field)
         self.money = plain(self.field.assumptions.money_unit)
@@ -68,7 +68,6 @@ class Chapter:
         target = Path(out_dir or os.environ.get(TARGET_VARIABLE, "output")).absolute()
         self.folder, self.cache = root / name, target / ".cache"
         self._roots = dict.fromkeys([root, target, notebooks_folder().parent / "reports"])
-        self._given = set(changes)
         self._inputs = scores.fingerprint(self.field)
         self._scores: dict[tuple[str, str], scores.Score] = {}
         mpl.rcParams.update(STYLE)
@@ -87,7 +86,7 @@ class Chapter:
         self.require(known, "uncertain inputs ([uncertainty] in field.toml)")
         if strange := [name for name in inputs if name not in known]:
             raise InputError(unknown("uncertain input", strange[0], known))
-        fixed = [name for name in known if name in self._given or (inputs and name not in inputs)]
+        fixed = [name for name in known if name in self.changes or (inputs and name not in inputs)]
         if fixed:
             self.is_thesis = False
             say(f"Held fixed in this run, and so left out of the tree: {listing(fixed)}.")

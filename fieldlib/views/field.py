@@ -13,12 +13,11 @@ from fieldlib.field.words import basis, full_name
 from fieldlib.io.fields.reading import Reading
 from fieldlib.io.units import shown_in
 from fieldlib.plan.cautions import cautions
-from fieldlib.report import EXACT, Column, Fact, Report, Section, Table, Unit, money
+from fieldlib.report import EXACT, WHOLE_PERCENT, Column, Fact, Report, Section, Table, Unit, money
 from fieldlib.text import joined
 from fieldlib.views.inputs import input_sections
 
 _SLOPE = Unit(form=".4g")
-_SHARE = Unit("%", ".0f", factor=100)
 
 
 def field_report(field: Field, units: str = "metric") -> Report:
@@ -105,7 +104,7 @@ def _reservoirs(field: Field, units: str) -> Table:
 def _reservoir_facts(reservoir: Reservoir, units: str = "metric") -> list[Fact]:
     sets = [s for s in reservoir.well_sets if s.wells]
     factors = [s.factor for s in sets if s.allowed]
-    span = " to ".join(dict.fromkeys(map(_SHARE.text, (min(factors), max(factors)))))
+    span = " to ".join(dict.fromkeys(map(WHOLE_PERCENT.text, (min(factors), max(factors)))))
     project = (f"{key} = {EXACT.number(value)}" for key, value in reservoir.project_keys.items())
     produced = shown_in(f"{reservoir.curves.main_phase}_volume", units)
     facts = [

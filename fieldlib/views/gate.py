@@ -12,12 +12,12 @@ from fieldlib import plots
 from fieldlib.io.units import shown_in
 from fieldlib.plan.words import price_unit, stream_name
 from fieldlib.plots import gate as gate_plots
-from fieldlib.report import Block, Column, Fact, Figure, Report, Section, Table, Unit
+from fieldlib.report import WHOLE_PERCENT, Block, Column, Fact, Figure, Report, Section, Table, Unit
 from fieldlib.studies.gate import Gate
 from fieldlib.studies.statistics import CASES, percentile
 from fieldlib.views.comparison import side_by_side
 from fieldlib.views.design import proof, ranged
-from fieldlib.views.gate_advice import CHANCE, gate_advice, whole_money
+from fieldlib.views.gate_advice import gate_advice, whole_money
 from fieldlib.views.inputs import input_sections
 from fieldlib.views.outcomes import leaf_notes, leaves_table, plant, policy, scope, what_to_build
 from fieldlib.views.plan_facts import PER_BOE
@@ -70,9 +70,9 @@ def _options(gate: Gate, units: str) -> Iterator[Section]:
     if gate.appraisals:
         yield Section("Appraisals", [_appraisals(gate), _readings(gate, units)])
     how = (
-        "Each concept has one plant for all outcomes. The low case, P90, is exceeded with a chance"
+        "Each concept has one plant for all outcomes. The low case, P90, is exceeded with a chance "
+        "of 90 %. The middle case has every input at its middle branch."
     )
-    how += " of 90 %. The middle case has every input at its middle branch."
     yield Section("The concepts", [concepts_table(gate, units), how])
 
 
@@ -116,7 +116,7 @@ def _readings(gate: Gate, units: str) -> Table:
     columns = [
         Column("appraisal", names),
         Column("reading", (r.name for r in readings)),
-        Column("chance", (r.chance for r in readings), CHANCE),
+        Column("chance", (r.chance for r in readings), WHOLE_PERCENT),
         Column("then", (r.concept or "stop" for r in readings)),
         Column("capacity", plants),
         Column("first wells", (len(r.design.first_wells) if r.concept else None for r in readings)),
@@ -132,26 +132,20 @@ def _outcomes(gate: Gate, name: str, chance_best: float) -> Iterator[Fact]:
     yield from (
         Fact(f"{case} NPV, P{100 - CASES[case]}", v, unit) for case, v in tree.cases.items()
     )
-    yield Fact("chance of a loss", tree.probability_negative, CHANCE)
-    yield Fact("chance of being best", chance_best, CHANCE)
+    yield Fact("chance of a loss", tree.probability_negative, WHOLE_PERCENT)
+    yield Fact("chance of being best", chance_best, WHOLE_PERCENT)
 
 
 def _built(gate: Gate, name: str, units: str) -> Iterator[Fact]:
     """The plant, the reserves and the middle case."""
-    field, design, weights = (
-        gate.fields[name],
-        gate.choices[name].design,
-        gate.trees[name].probabilities,
-    )
-    phase = field.main_phase
+    field, design = gate.fields[name], gate.choices[name].design
+    phase, weights = field.main_phase, gate.trees[name].probabilities
     yield Fact(f"{phase} capacity", design.capacity[phase], shown_in(f"{phase}_rate", units))
     yield Fact("first wells", len(design.first_wells))
     for fluid in dict.fromkeys([phase, "oil", "gas", "boe"]):
         unit = Unit("million boe") if fluid == "boe" else shown_in(f"{fluid}_volume", units)
-        reserves, words = (
-            gate.reserves(name, fluid),
-            "sold" if fluid == "boe" else stream_name(field, fluid),
-        )
+        reserves = gate.reserves(name, fluid)
+        words = "sold" if fluid == "boe" else stream_name(field, fluid)
         for case, level in CASES.items() if reserves.any() else ():
             volume = percentile(reserves, weights, level)
             yield Fact(f"{case} reserves, P{100 - level}: {words}", volume, unit)
@@ -174,7 +168,7 @@ def _middle(gate: Gate, name: str) -> Iterator[Fact]:
     yield Fact("CapEx", m.capex, unit)
     if not a.producing:  # these would credit new money with the old wells' oil
         yield Fact("CapEx", plan.capex_per_boe, PER_BOE)
-        yield Fact("IRR", m.irr, CHANCE)
+        yield Fact("IRR", m.irr, WHOLE_PERCENT)
     price = m.break_even_gas_price if phase == "gas" else m.break_even_price
     yield Fact("break-even", price, price_unit(field, phase))
 

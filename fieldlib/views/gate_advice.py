@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fieldlib.report import Unit
+from fieldlib.report import WHOLE_PERCENT, Unit
 from fieldlib.studies.gate import Gate
 from fieldlib.text import joined
 from fieldlib.views.design import EARLY
 from fieldlib.views.outcomes import input_name
 
-CHANCE = Unit("%", ".0f", factor=100)
-
 
 def gate_advice(gate: Gate) -> list[str]:
     """See `Gate.recommendation`."""
     early = [EARLY[gate.status]] if gate.status in EARLY else []
-    return [*early, _decision(gate), *_reasons(gate), *_doubts(gate)]
+    return [_decision(gate), *early, *_reasons(gate), *_doubts(gate)]
 
 
 def whole_money(gate: Gate) -> Unit:
@@ -45,7 +43,9 @@ def _reasons(gate: Gate) -> Iterator[str]:
     text = f"{subject} expected NPV is {unit.text(tree.mean)}."
     if len(tree.leaves) > 1:
         text += f" Its low case (P90) is {unit.number(tree.cases['low'])}, and the chance of a loss"
-        text += f" is {CHANCE.text(tree.probability_negative)}. The input that matters most is"
+        text += (
+            f" is {WHOLE_PERCENT.text(tree.probability_negative)}. The input that matters most is"
+        )
         text += f" {input_name(tree.field, str(tree.swings.index[0]))}."
     yield text
     for second in gate.ranking[1:2]:
@@ -60,7 +60,8 @@ def _doubts(gate: Gate) -> Iterator[str]:
     taken = gate.appraisal.appraisal.name if gate.appraisal else gate.best * (gate.action != "stop")
     if rivals := {name: bound for name, bound in options.items() if bound > best and name != taken}:
         names, most = joined([taken or "Stopping", *rivals]), max(rivals.values()) - best
-        yield f"{names} cannot be told apart: another may be up to {most:.2g} {unit.label} better."
+        amount = Unit(unit.label, ".2g").text(most)
+        yield f"{names} cannot be told apart: another may be up to {amount} better."
     safest = max(gate.ranking, key=lambda name: trees[name].cases["low"])
     if safest != gate.best and gate.action == "develop":
         yield f"{safest} has a better low case, at {unit.text(trees[safest].cases['low'])}."

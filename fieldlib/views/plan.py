@@ -91,7 +91,6 @@ def _money(plan: Plan) -> Table:
 
 def _data(plan: Plan, units: str) -> list[Table]:
     """The plan's DataFrames under their own names, and a row for each well."""
-
     label, tables = plan.field.assumptions.money_unit, []
     for name, frame in (("years", plan.years), ("reservoirs", plan.reservoirs)):
         own = [Column(n, frame[n], column_unit(n, label, units)) for n in frame.columns]

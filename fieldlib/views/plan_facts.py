@@ -13,12 +13,11 @@ from fieldlib.plan import Plan
 from fieldlib.plan.limits import binding_limits
 from fieldlib.plan.words import expansion_labels, price_unit, stream_name, streams, year_spans
 from fieldlib.replay.money import template_count
-from fieldlib.report import PERCENT, Fact, Unit, money
+from fieldlib.report import PERCENT, SIGNED_PERCENT, Fact, Unit, money
 from fieldlib.text import joined, percent, spans
 
 OVERSTATED = 0.01  # of the NPV: a plan whose wells deliver this much less says so beside its NPV
 PER_BARREL, PER_BOE = Unit("USD/bbl", ",.1f"), Unit("USD/boe", ",.1f")
-_CHANGE = Unit("%", "+.1f", factor=100)
 _REASONS = {"time_limit": "the time limit was reached", "interrupted": "the search was stopped"}
 
 
@@ -124,9 +123,8 @@ def _years_with(plan: Plan, fluid: str) -> str:
 
 def _returns(plan: Plan) -> Iterator[Fact]:
     m, unit = plan.metrics, money(plan.field.assumptions.money_unit)
-    if (
-        plan.field.assumptions.producing
-    ):  # the others would credit new money with the old wells' oil
+    if plan.field.assumptions.producing:
+        # The other figures would credit new money with the old wells' oil.
         yield Fact("CapEx", m.capex, unit, "more")
         return
     if m.irr is None:
@@ -168,7 +166,7 @@ def _daily(plan: Plan, units: str) -> str:
     """What the wells deliver, and what is left if the plant's size also holds on every day."""
 
     def against_plan(npv: float) -> str:
-        change = f" ({_CHANGE.text((npv - plan.npv) / abs(plan.npv))})" if plan.npv else ""
+        change = f" ({SIGNED_PERCENT.text((npv - plan.npv) / abs(plan.npv))})" if plan.npv else ""
         return money(plan.field.assumptions.money_unit).text(npv) + change
 
     wells, strict = against_plan(plan.delivery.npv), against_plan(plan.strict_delivery.npv)

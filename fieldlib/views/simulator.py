@@ -16,7 +16,17 @@ from fieldlib.io.atomic import write_text
 from fieldlib.io.units import shown_in
 from fieldlib.plan.plan_file import finite
 from fieldlib.plan.words import stream_name
-from fieldlib.report import PERCENT, Column, Fact, Figure, Report, Section, Table, Unit, money
+from fieldlib.report import (
+    PERCENT,
+    SIGNED_PERCENT,
+    Column,
+    Fact,
+    Figure,
+    Report,
+    Section,
+    Table,
+    money,
+)
 from fieldlib.simulator.confirmation import Confirmation
 from fieldlib.simulator.design_check import DesignVerification
 from fieldlib.simulator.simulation import Simulation
@@ -27,7 +37,6 @@ from fieldlib.views.outcomes import what_to_build
 
 INCLUDE = "schedule.inc"
 VERIFICATION_FILES = (INCLUDE, "verify.png", "verify.csv", "flow.log", "report.html")
-_ERROR = Unit("%", "+.1f", factor=100)
 
 
 def simulation_report(simulation: Simulation, units: str = "metric") -> Report:
@@ -102,8 +111,8 @@ def verification_report(checked: Verification, units: str = "metric") -> Report:
         [Section("Rates by year", [figure, Table(rates)]), *input_sections(field)],
         data=[Table([rates[0], *(Column(name, years[name]) for name in years.columns)], "verify")],
         files={
-            INCLUDE: partial(_write, checked.schedule),
-            "flow.log": partial(_write, checked.log),
+            INCLUDE: partial(write_text, text=checked.schedule),
+            "flow.log": partial(write_text, text=checked.log),
         },
         credit=field.credit,
     )
@@ -160,7 +169,7 @@ def design_verification_report(checked: DesignVerification, units: str = "metric
         Column("producers", (" ".join(own.plan.first_year) for own in checks.values())),
         Column("planned", (own.planned_npv for own in checks.values()), unit),
         Column("in Flow", (own.npv for own in checks.values()), unit),
-        Column("error", (own.error for own in checks.values()), _ERROR),
+        Column("error", (own.error for own in checks.values()), SIGNED_PERCENT),
     ]
     notes = dict.fromkeys(note for own in checks.values() for note in own.deck_notes)
     found = [f"{name}: {note}" for name, own in checks.items() for note in own.findings]
@@ -172,7 +181,9 @@ def design_verification_report(checked: DesignVerification, units: str = "metric
             Section("In each realisation", [Table(columns, "verify")]),
             *input_sections(field, uncertain=True),
         ],
-        files={include_of(name): partial(_write, own.schedule) for name, own in checks.items()},
+        files={
+            include_of(name): partial(write_text, text=own.schedule) for name, own in checks.items()
+        },
         credit=field.credit,
     )
 
@@ -195,16 +206,12 @@ def _figures(checked: Verification | DesignVerification) -> dict[str, Any]:
 
 
 def _error(checked: Verification | DesignVerification) -> list[Fact]:
-    return [Fact("Error of the plan", checked.error, _ERROR)] * bool(checked.npv)
+    return [Fact("Error of the plan", checked.error, SIGNED_PERCENT)] * bool(checked.npv)
 
 
 def _volume(checked: Verification, stream: str, units: str) -> Fact:
     unit, planned = shown_in(f"{stream}_volume", units), checked.plan.total_volume(stream)
     simulated = checked.flows.cumulative(stream)[:, -1].sum()
-    error = f" ({_ERROR.text(planned / simulated - 1)})" if simulated else ""
+    error = f" ({SIGNED_PERCENT.text(planned / simulated - 1)})" if simulated else ""
     name = f"{stream_name(checked.plan.field, stream).capitalize()} in Flow"
     return Fact(name, simulated, unit, f"against a planned {unit.number(planned)}{error}")
-
-
-def _write(text: str, path: Path) -> None:
-    write_text(path, text)

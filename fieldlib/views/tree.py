@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from fieldlib import plots
 from fieldlib.field.words import full_name
 from fieldlib.plan import Plan
-from fieldlib.report import Fact, Figure, Report, Section, money
+from fieldlib.report import Fact, Figure, Report, Section, Unit, money
 from fieldlib.studies.tree import Tree
 from fieldlib.text import percent
 from fieldlib.views.inputs import input_sections
@@ -59,7 +59,8 @@ def _proof(tree: Tree) -> Iterator[Fact]:
         )
     elif proofs:
         gap, least = max(own.target_gap for own in proofs), proofs[0].absolute_gap
-        within = f"within {percent(gap)} or {least:.4g} {unit.label}, whichever is more"
+        amount = Unit(unit.label, ".4g").text(least)
+        within = f"within {percent(gap)} or {amount}, whichever is more"
         yield Fact("Proof", f"{tree.proven} of {len(tree.leaves)} leaves are proven {within}")
     if rules := sorted({name for proof in proofs for name in proof.rules}):
         yield Fact("Own rules", ", ".join(rules))
