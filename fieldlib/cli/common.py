@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from fieldlib.report import Report
     from fieldlib.studies.batch import Batch
 
+USUAL_DESIGN_GAP = "0.01, or 0.05 where that is slow"
+
 
 def add_command(
     subparsers: Any,

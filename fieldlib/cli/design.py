@@ -31,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
     add("--plan", metavar="FILE", help="evaluate the plant and first wells of a stored plan")
     add("--learn", action="append", default=[], metavar="INPUT", help="value knowing this input")
     add("--tail", type=float, default=0.1, help="worst share that CVaR averages (default: 0.1)")
-    common.add_solver_options(parser, usual="0.01, or 0.05 after some minutes")
+    common.add_solver_options(parser, usual=common.USUAL_DESIGN_GAP)
     common.add_batch_options(parser)
     text = "write the report here, store each solve, and resume from them (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "design")))

@@ -17,7 +17,7 @@ def add_parser(subparsers: Any) -> None:
     summary = "decide to build one of the concepts, to appraise first, or to stop"
     parser = common.add_command(subparsers, "gate", run, summary)
     common.add_field_options(parser)
-    common.add_solver_options(parser, usual="0.05, and 0.01 where that takes only seconds")
+    common.add_solver_options(parser, usual=common.USUAL_DESIGN_GAP)
     common.add_batch_options(parser)
     text = "write the report here, store each solve, and resume from them (default: %(default)s)"
     common.add_out_options(parser, text, str(Path("output", "gate")))

@@ -34,7 +34,7 @@ EARLY = {  # by status: why a search ended before its proof, and how to go on
     "interrupted": "The search was stopped, so nothing is proven. Run it again with the same "
     "folder: it resumes.",
     "unproven": "The search ended short of its gap, so a better design may lie below the bound. "
-    "Give a gap or a time limit to go on from here.",
+    "If it had neither a gap nor a time limit, give one to go on.",
 }
 
 

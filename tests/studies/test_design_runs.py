@@ -68,7 +68,7 @@ def test_without_a_gap_or_a_time_limit_a_search_ends_by_itself(monkeypatch):
     field = tiny_tree(6, oil_price=70)
     short = start(field, None, gap=None)[0].choose()
     assert short.status == "unproven" and short.gap > 0.05
-    assert "Give a gap or a time limit" in short.report().answer.blocks[1]
+    assert "give one to go on" in short.report().answer.blocks[1]
     for option in ({"gap": 0.01}, {"gap": None, "time_limit": 1000}):
         whole = start(field, None, **option)[0].choose()
         assert whole.status == "optimal"

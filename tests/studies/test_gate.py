@@ -84,6 +84,23 @@ def test_the_recommendation_is_that_of_the_extensive_form(seed):
     assert gate.best == max(exact, key=exact.get) and gate.status == "optimal"
 
 
+def test_a_gate_that_settles_at_once_proves_a_concept_far_behind_only_roughly(monkeypatch):
+    monkeypatch.setattr("fieldlib.studies.design.engine.Engine.has_settled", True)
+    field = random_gate(6).with_concept("Own")
+    gate = solved({"cheap": field, "dear": field.replace(capex_fixed=5000)}, gap=None)
+    cheap, dear = gate.choices.values()
+    assert gate.status == "optimal" and cheap.gap <= 0.05 and dear.bound < cheap.expected_npv
+    assert dear.expected_npv - 1e-3 <= extensive_npv(dear.evaluation.leaves) <= dear.bound + 1e-3
+    assert dear.bound - dear.expected_npv > 2 * (cheap.bound - cheap.expected_npv)
+
+
+def test_a_large_doubt_has_no_exponent():
+    gate = solved({"one": newsvendor(), "two": newsvendor(capex_fixed=1)})
+    designs = gate.designs | {"two": dataclasses.replace(gate.designs["two"], bound=1254)}
+    doubt = dataclasses.replace(gate, designs=designs).recommendation()[-1]
+    assert doubt.endswith("up to 1,200 MUSD better.")
+
+
 def test_equal_concepts_cannot_be_told_apart():
     field = random_gate(6).with_concept("Own")
     gate = solved({"one": field, "two": field.replace(capex_fixed=50.0001)}, gap=0.1)

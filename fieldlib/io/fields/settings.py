@@ -273,10 +273,8 @@ class FieldSettings:
         return changes
 
     def _appraisal(self, name: str, entries: list[Entry]) -> list[Appraisal]:
-        before, keyed = (
-            len(self._reading.problems),
-            self._keyed(entries, [*APPRAISAL_SPECS, _TABLE]),
-        )
+        before = len(self._reading.problems)
+        keyed = self._keyed(entries, [*APPRAISAL_SPECS, _TABLE])
         given = self._values(keyed, APPRAISAL_SPECS)
         try:
             if _TABLE in keyed:
