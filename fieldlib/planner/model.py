@@ -85,7 +85,8 @@ def optimize(
         while True:
             model = Model(field, formulation)
             plan = model._solve(model._returned_by(rules), None, settings, accelerate, start)
-            if not (wider := field.wider_offer(plan.first_year)) or not settings.remaining:
+            wider = field.wider_offer(plan.first_year)
+            if not wider or not settings.settled().remaining:
                 return plan
             field, start = field.offering(wider), plan
 

@@ -9,6 +9,7 @@ from tiny_trees import newsvendor, tiny_tree, uncertain
 import fieldlib as fl
 from fieldlib.cli import main
 from fieldlib.studies.design import DesignStudy
+from fieldlib.studies.gate.appraise import Appraised
 
 SEISMIC = [[0.1, 0.3, 0.6], [0.3, 0.4, 0.3], [0.5, 0.4, 0.1]]
 
@@ -63,6 +64,14 @@ def test_a_perfect_and_free_one_equals_learning_the_input():
     found = gate.appraisals["Perfect"]
     assert worth.low - 1e-3 <= found.bound - gate.now.value
     assert found.npv - gate.now.high <= worth.high + 1e-3 and worth.low > 0.1
+
+
+def test_a_reading_that_ends_short_of_its_gap_leaves_the_gate_unproven(monkeypatch):
+    field = newsvendor().with_appraisal("Test", input="potential_factor", reliability=1)
+    assert solved(field, None).status == "optimal"
+    monkeypatch.setattr(Appraised, "bound", property(lambda own: own.npv + 5))
+    gate = solved(field, None)
+    assert gate.status == "unproven" and gate.choices[gate.best].status == "optimal"
 
 
 def test_a_reading_that_cannot_occur_is_left_out():

@@ -75,6 +75,13 @@ def test_without_a_gap_or_a_time_limit_a_search_ends_by_itself(monkeypatch):
         assert short.expected_npv <= whole.bound and whole.expected_npv <= short.bound
 
 
+def test_the_branches_of_an_input_share_the_effort_of_one_search():
+    study = start(newsvendor(), None, gap=None)[0]
+    whole, *halves = (study.engine.search(chances=own) for own in (None, [1, 0], [0, 1]))
+    assert sum(own.most_effort for own in halves) == pytest.approx(whole.most_effort)
+    assert whole.most_effort < float("inf")
+
+
 def test_a_rerun_does_not_spend_the_effort_again(tmp_path):
     first = start(tiny_tree(6, oil_price=70), tmp_path, gap=None)[0]
     spent = first.engine.run().spent

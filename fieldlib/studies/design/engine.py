@@ -32,7 +32,8 @@ from fieldlib.studies.workers import Failure, Workers
 # a part for each family of leaves. Once the solves have used it up, `ENOUGH_DESIGN_GAP` will do.
 PATIENCE, PATIENCE_PER_FAMILY = 10, 3
 # Near break-even even that gap is little money, and can take hours. So unless there is a time
-# limit, a search ends at this multiple of the patience, with the bound that it has by then.
+# limit, a search ends at this multiple of the patience, with the bound that it has by then. One
+# that follows some news gets only a share, by the chance of that news.
 MOST_PATIENCE = 5
 Capacities = Mapping[str, float] | None
 Wells = Collection[str] | None
@@ -126,7 +127,8 @@ class Engine:
         if (name := _name(capacity, wells, chances)) not in self._searches:
             weights = self.weights * (1.0 if chances is None else np.array(chances))
             scope = self.stages.scope(capacity or {}, wells)
-            effort = MOST_PATIENCE * self.patience if self.settings.ends_by_itself else math.inf
+            effort = MOST_PATIENCE * self.patience * float(weights.sum())
+            effort = effort if self.settings.ends_by_itself else math.inf
             search = Search(self.stages, weights / weights.sum(), scope, self._allowed, effort)
             self._resume(search, name)
             for other in (own for own in self._searches.values() if own.best is not None):

@@ -22,6 +22,7 @@ from fieldlib.studies.store import FilePath
 LEAST = 0.5  # no other concept is proven more closely just because its own NPV is small
 CLOSEST = 0.25  # to which options are searched that cannot be told apart
 FORESIGHT = 2  # within which the value of perfect information is proven
+PROVEN = 1.03  # within which an appraisal counts as proven: the gap, and a little for rounding
 # If the leader has settled for a wider gap, another concept's is the larger of a multiple of that
 # gap and a share of the lead. A closer proof of a concept far behind would decide nothing.
 ENOUGH_FOR_OTHERS, OF_LEAD = 2, 0.25
@@ -72,6 +73,8 @@ def solve_gate(
         _tell_apart(engines, appraised, allowed)
         for engine in engines.values():
             engine.prove_foresight(FORESIGHT * allowed)
+        if any(own.bound - own.npv > PROVEN * allowed for own in appraised.values()):
+            status = "unproven"
     except OutOfTime:
         status = "time_limit"
     designs = {name: failed.get(name) or _choice(study, status) for name, study in studies.items()}
@@ -101,10 +104,11 @@ def _prove(engines: Mapping[str, Engine]) -> float:
     leader = max(engines, key=lambda name: engines[name].search().value)
     first = engines[leader]
     first.absolute_gap = first.settings.absolute_gap
-    allowed = first.reached(first.run(label=leader))
+    search = first.run(label=leader)
+    allowed = max(search.allowed, search.bound - search.value)
     for name, engine in engines.items():
         if name != leader:
-            lead = first.search().value - engine.search().value
+            lead = search.value - engine.search().value
             enough = max(ENOUGH_FOR_OTHERS * allowed, OF_LEAD * lead) if first.has_settled else 0
             engine.absolute_gap = max(engine.settings.absolute_gap, LEAST * allowed, enough)
             engine.run(label=name)
