@@ -30,13 +30,11 @@ def full_name(field: FieldData) -> str:
 
 def basis(a: Assumptions, varied: Collection[str] = ()) -> str:
     """The prices, the tax and the date that an NPV rests on. The ``varied`` keys are left out."""
-    prices = a.by_year("oil_price")
-    span = " to ".join(dict.fromkeys(f"{price:g}" for price in (prices.min(), prices.max())))
-    parts = [f"oil {span} USD/bbl"] * ("oil_price" not in varied)
+    parts = [f"oil {_span(a, 'oil_price')} USD/bbl"] * ("oil_price" not in varied)
     if a.currency != "USD" and "exchange_rate" not in varied:
         parts.append(f"{a.exchange_rate:g} {a.currency}/USD")
     if a.by_year("gas_price").any() and "gas_price" not in varied:
-        parts.append(f"gas {a.by_year('gas_price').mean():.3g} {a.currency}/Sm3 on average")
+        parts.append(f"gas {_span(a, 'gas_price')} {a.currency}/Sm3")
     if a.inflation and "inflation" not in varied:
         parts.append(f"inflation {100 * a.inflation:g} %")
     if a.royalty and "royalty" not in varied:
@@ -52,3 +50,9 @@ def basis(a: Assumptions, varied: Collection[str] = ()) -> str:
     if a.discounting == "mid_year":
         parts.append("mid-year discounting")
     return ", ".join([*parts, f"valued at the start of {a.valued_in}"])
+
+
+def _span(a: Assumptions, key: str) -> str:
+    """A price, or its lowest and its highest year's, as in "60 to 70"."""
+    prices = a.by_year(key)
+    return " to ".join(dict.fromkeys(f"{price:g}" for price in (prices.min(), prices.max())))

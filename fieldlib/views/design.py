@@ -33,8 +33,8 @@ EARLY = {  # by status: why a search ended before its proof, and how to go on
     "same folder and more time: it resumes.",
     "interrupted": "The search was stopped, so nothing is proven. Run it again with the same "
     "folder: it resumes.",
-    "unproven": "The search ended short of its gap, so a better design may lie below the bound. "
-    "If it had neither a gap nor a time limit, give one to go on.",
+    "unproven": "The search ended short of its gap, so a better design may earn as much as the "
+    "bound. If it had neither a gap nor a time limit, give one to go on.",
 }
 
 

@@ -13,8 +13,10 @@ from fieldlib.views.outcomes import input_name
 
 def gate_advice(gate: Gate) -> list[str]:
     """See `Gate.recommendation`."""
-    early = [EARLY[gate.status]] if gate.status in EARLY else []
-    return [_decision(gate), *early, *_reasons(gate), *_doubts(gate)]
+    advice = [_decision(gate), *_reasons(gate), *_doubts(gate)]
+    if gate.status == "time_limit":  # which may have come before the concepts were compared
+        return [EARLY[gate.status], *advice]
+    return advice + [EARLY["unproven"]] * (gate.status == "unproven")
 
 
 def whole_money(gate: Gate) -> Unit:

@@ -172,9 +172,11 @@ def _daily(plan: Plan, units: str) -> str:
     wells, strict = against_plan(plan.delivery.npv), against_plan(plan.strict_delivery.npv)
     text = f"the wells deliver {wells}"
     for phase in plan.field.phases:
-        unit = dataclasses.replace(shown_in(f"{phase}_volume", units), form=",.2f")
+        decimals = 2 if phase == "oil" else 0  # of MSm3
+        form = f",.{decimals if units == 'metric' else 2}f"
+        unit = dataclasses.replace(shown_in(f"{phase}_volume", units), form=form)
         lag = plan.flows.cumulative(phase) - plan.delivery.flows.cumulative(phase)
-        lag = lag.sum(axis=0).clip(0).round(2 if phase == "oil" else 0)
+        lag = lag.sum(axis=0).clip(0).round(decimals)
         if lag.any():
             text += f", fall up to {unit.text(lag.max())} of {phase} behind and "
             text += f"end {unit.number(lag[-1])} short" if lag[-1] else "catch up"

@@ -72,6 +72,7 @@ def test_a_reading_that_ends_short_of_its_gap_leaves_the_gate_unproven(monkeypat
     monkeypatch.setattr(Appraised, "bound", property(lambda own: own.npv + 5))
     gate = solved(field, None)
     assert gate.status == "unproven" and gate.choices[gate.best].status == "optimal"
+    assert "ended short of its gap" in gate.recommendation()[-1]
 
 
 def test_a_reading_that_cannot_occur_is_left_out():

@@ -125,13 +125,13 @@ def test_a_concept_with_no_design_is_named_and_the_others_are_compared():
         solved({"Dear": fields["Dear"]})
 
 
-def test_a_search_that_stops_early_says_so_beside_its_advice(monkeypatch):
+def test_a_search_that_stops_early_says_so_first(monkeypatch):
     def late(engines, *_):
         raise OutOfTime
 
     monkeypatch.setattr("fieldlib.studies.gate.solve._prove", late)
     gate = solved(newsvendor(), time_limit=1000)
-    assert gate.status == "time_limit" and "nothing is proven. Run it" in gate.recommendation()[1]
+    assert gate.status == "time_limit" and "nothing is proven. Run it" in gate.recommendation()[0]
     assert "not proven" in repr(gate)
     with pytest.raises(fl.NoPlanError, match="within the time limit"):
         solved(newsvendor(), time_limit=1e-9)
